@@ -1,0 +1,1 @@
+"""Find all the good solutions of an expensive black-box objective."""

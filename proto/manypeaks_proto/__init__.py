@@ -1,0 +1,1 @@
+"""The manypeaks.v1 contract and the code generated from it."""

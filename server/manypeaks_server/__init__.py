@@ -1,0 +1,1 @@
+"""The service and its gRPC and HTTP adapters. Private to manypeaks."""

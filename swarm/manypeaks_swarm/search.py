@@ -1,0 +1,111 @@
+"""The operations that every algorithm offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.results import Results
+from manypeaks_swarm.space import Space
+
+OptionsT = TypeVar("OptionsT")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that a search is told about the objective, which it minimises over the unit cube."""
+
+    space: Space
+    budget: int  # evaluations that it may ask for; a guide to pacing, since the caller does the stopping
+    noisy: bool = False  # the same point may give another value, so repeats are worth paying for
+    tolerance: float | None = None  # a gain in value that is too small to be worth more evaluations
+    within: float | None = None  # optima worse than the best by more than this are of no interest
+
+
+class Proposals(NamedTuple):
+    """Points to evaluate."""
+
+    tickets: Ints  # (n,) never reused in one search
+    points: Floats  # (n, d) snapped
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best result in one basin."""
+
+    id: int  # as given in `Results.ids`
+    value: float  # that result's value; in a noisy study, the mean of the repeats at its point
+    converged: bool
+    width: float | None = None  # rough diameter of the basin, where 1 is the side of the cube
+    count: int = 1  # repeats behind `value`
+    standard_error: float | None = None  # of `value`, in a noisy study
+
+
+class Search(ABC, Generic[OptionsT]):
+    """One run of one algorithm.
+
+    A search is a function of its problem, options, seed and the calls made on it, in their order: the
+    service resumes a study by repeating those calls on the last saved state. So `optima`, `exhausted` and
+    `save` never influence later points, and neither does an `ask` that returns nothing.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]  # one line on what it is for
+    many_optima: ClassVar[bool]  # False if it seeks only the best
+    options_type: ClassVar[type[Any]]  # a frozen dataclass of `options.option` fields
+
+    def __init__(self, problem: Problem, options: OptionsT, seed: int) -> None:
+        self.problem = problem
+        self.options = options
+
+    @abstractmethod
+    def ask(self, count: int) -> Proposals:
+        """Up to `count` points: fewer, or none, while it waits for results or when it is exhausted.
+
+        Unless the problem is noisy, it never proposes settings that are pending or already have a result.
+        """
+
+    @abstractmethod
+    def tell(self, tickets: Ints, results: Results) -> None:
+        """Results for outstanding tickets, each once, in any order and any subset."""
+
+    @abstractmethod
+    def observe(self, results: Results) -> None:
+        """Results that it did not ask for, at any moment and in any number.
+
+        A point may be known already: it is a replicate, or a success where an earlier attempt failed.
+        """
+
+    @abstractmethod
+    def expect(self, points: Floats) -> Ints:
+        """Tickets for snapped points that are being evaluated although this search did not ask for them.
+
+        They count as pending from now on, and their results arrive through `tell`.
+        """
+
+    @abstractmethod
+    def set_budget(self, budget: int) -> None:
+        """Replace `problem.budget`."""
+
+    @property
+    @abstractmethod
+    def exhausted(self) -> bool:
+        """True when it will propose nothing more, whatever the pending results are."""
+
+    @abstractmethod
+    def optima(self) -> list[Optimum]:
+        """Distinct feasible solutions so far, best first, one for each basin, local optima included.
+
+        Unless the problem is noisy, the first is the best feasible result told or observed.
+        """
+
+    @abstractmethod
+    def save(self) -> dict[str, Any]:
+        """The whole state as JSON values and arrays (see `snapshot`), with a "format" version."""
+
+    @abstractmethod
+    def load(self, saved: dict[str, Any]) -> None:
+        """Make a new search, of the same problem, options and seed, into the one that was saved.
+
+        The budget is part of what was saved. Raises `snapshot.SnapshotError` for an unknown format.
+        """

@@ -1,0 +1,124 @@
+"""Saved state: JSON values and plain arrays, never pickle.
+
+`flatten` and `restore` convert between an algorithm's dataclasses and such plain state. `dumps` and `loads`
+convert between plain state and the bytes of a checkpoint:
+
+    CRC-32 of the rest (4 bytes) | length of the JSON (8 bytes) | JSON | the arrays' bytes, in turn
+
+Integers are little-endian. In the JSON an array is {"$array": [dtype, shape, order, offset]}.
+"""
+
+import dataclasses
+import json
+import math
+import struct
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+_HEADER = struct.Struct("<IQ")
+
+
+class SnapshotError(ValueError):
+    """Saved state is damaged, or in a format that this release does not know."""
+
+
+def flatten(state: Any) -> Any:
+    """A plain deep copy of nested dataclasses, lists, tuples, dicts, arrays and random generators.
+
+    An object that is referred to twice comes back as two objects.
+    """
+    if isinstance(state, np.ndarray):
+        return state.copy(order="K")
+    if isinstance(state, np.generic):
+        return state.item()
+    if isinstance(state, np.random.Generator):
+        return {"$generator": state.bit_generator.state}
+    if dataclasses.is_dataclass(state):
+        fields = {field.name: flatten(getattr(state, field.name)) for field in dataclasses.fields(state)}
+        return {"$class": type(state).__name__, **fields}
+    if isinstance(state, list):
+        return [flatten(item) for item in state]
+    if isinstance(state, tuple):
+        return {"$tuple": [flatten(item) for item in state]}
+    if isinstance(state, dict):
+        if all(isinstance(key, str) for key in state):
+            return {key: flatten(item) for key, item in state.items()}
+        return {"$items": [[flatten(key), flatten(item)] for key, item in state.items()]}
+    if state is None or isinstance(state, bool | int | float | str):
+        return state
+    raise TypeError(f"cannot save a {type(state).__name__}")
+
+
+def restore(plain: Any, classes: Iterable[type]) -> Any:
+    """The inverse of `flatten`, building only the given dataclasses."""
+    known = {each.__name__: each for each in classes}
+
+    def build(item: Any) -> Any:
+        if isinstance(item, np.ndarray):
+            return item.copy(order="K")
+        if isinstance(item, list):
+            return [build(each) for each in item]
+        if not isinstance(item, dict):
+            return item
+        if "$generator" in item:
+            generator = np.random.default_rng(0)
+            generator.bit_generator.state = item["$generator"]
+            return generator
+        if "$tuple" in item:
+            return tuple(build(item["$tuple"]))
+        if "$items" in item:
+            return {build(key): build(each) for key, each in item["$items"]}
+        fields = {key: build(each) for key, each in item.items() if key != "$class"}
+        return known[item["$class"]](**fields) if "$class" in item else fields
+
+    try:
+        return build(plain)
+    except (KeyError, TypeError, ValueError) as error:
+        raise SnapshotError(f"the saved state does not fit this release: {error!r}") from error
+
+
+def check_format(saved: dict[str, Any], known: int) -> None:
+    if saved.get("format") != known:
+        raise SnapshotError(
+            f"the saved state has format {saved.get('format')}, and this release reads {known}"
+        )
+
+
+def dumps(plain: dict[str, Any]) -> bytes:
+    buffers: list[memoryview] = []
+    size = 0
+
+    def place(array: Any) -> Any:
+        nonlocal size
+        if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
+            raise TypeError(f"cannot save a {type(array).__name__}")
+        # The memory order is kept because sums and products round differently in the other one.
+        fortran = array.flags.f_contiguous and not array.flags.c_contiguous
+        buffers.append(np.ascontiguousarray(array.T if fortran else array).reshape(-1).view(np.uint8).data)
+        offset, size = size, size + array.nbytes
+        return {"$array": [array.dtype.str, array.shape, "F" if fortran else "C", offset]}
+
+    text = json.dumps(plain, default=place, separators=(",", ":")).encode()
+    checksum = zlib.crc32(struct.pack("<Q", len(text)) + text)
+    for buffer in buffers:
+        checksum = zlib.crc32(buffer, checksum)
+    return b"".join([_HEADER.pack(checksum, len(text)), text, *buffers])
+
+
+def loads(data: bytes) -> dict[str, Any]:
+    """Plain state whose arrays are read-only views of `data`; `restore` copies them."""
+    if len(data) < _HEADER.size or _HEADER.unpack_from(data)[0] != zlib.crc32(memoryview(data)[4:]):
+        raise SnapshotError("the saved state is damaged: its checksum is wrong")
+    arrays_start = _HEADER.size + _HEADER.unpack_from(data)[1]
+
+    def fetch(item: dict[str, Any]) -> Any:
+        if "$array" not in item:
+            return item
+        dtype, shape, order, offset = item["$array"]
+        return np.frombuffer(data, dtype, math.prod(shape), arrays_start + offset).reshape(shape, order=order)
+
+    plain: dict[str, Any] = json.loads(data[_HEADER.size : arrays_start], object_hook=fetch)
+    return plain
