@@ -1,0 +1,1 @@
+"""How many optima the default search finds for its evaluations, and what it costs to run."""
