@@ -4,9 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from manypeaks_swarm import options
+from manypeaks_swarm.algorithms.kpso import KPso
+from manypeaks_swarm.algorithms.pso import Pso
 from manypeaks_swarm.search import Problem, Search
 
-_ALL: list[type[Search[Any]]] = []
+_ALL: list[type[Search[Any]]] = [
+    KPso,
+    Pso,
+]
 
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
 DEFAULT = "kpso"

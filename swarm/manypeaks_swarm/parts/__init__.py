@@ -1,0 +1,1 @@
+"""What the papers' algorithms share: the swarm, its motion, topologies, clustering and local tests."""

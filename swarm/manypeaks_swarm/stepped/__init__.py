@@ -1,0 +1,1 @@
+"""The driver that turns one step of a paper's algorithm into a `Search`, and what it remembers."""

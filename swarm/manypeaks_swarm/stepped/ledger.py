@@ -1,0 +1,123 @@
+"""Tickets, and the batch of points that a step is waiting for."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.results import Results
+from manypeaks_swarm.search import Proposals
+from manypeaks_swarm.stepped.history import History
+
+_NO_SLOT = -1
+
+
+class Ledger:
+    """Finds a row of the history for each slot of the open batch, asking only for what it must.
+
+    Slots and tickets meet through a key. That is the key of the settings, so that equal settings share one
+    evaluation, or in a noisy problem the slot's own number, so that none do.
+    """
+
+    def __init__(self, history: History, noisy: bool) -> None:
+        self._history, self._noisy = history, noisy
+        self.issued = 0  # tickets so far
+        self.pending: dict[int, int] = {}  # ticket -> key
+        self.close()
+
+    def close(self) -> None:
+        """Forget the batch."""
+        self._points = np.empty((0, self._history.space.dimensions))
+        self.rows: list[int] = []  # for each slot, or -1 while it waits
+        self._waiting: dict[int, list[int]] = {}  # key -> slots
+        self._unasked: dict[int, int] = {}  # key -> its first slot
+
+    def open(self, points: Floats) -> None:
+        """Start on a batch of snapped points."""
+        keys = self._keys(points)
+        known = {} if self._noisy else self._history.known
+        self._lay_out(points, keys, [known.get(key, -1) for key in keys])
+        pending = set(self.pending.values())
+        self._unasked = {key: slots[0] for key, slots in self._waiting.items() if key not in pending}
+
+    @property
+    def complete(self) -> bool:
+        return not self._waiting
+
+    @property
+    def has_unasked(self) -> bool:
+        return bool(self._unasked)
+
+    def ask(self, count: int) -> Proposals:
+        keys = list(islice(self._unasked, max(count, 0)))
+        slots = [self._unasked.pop(key) for key in keys]
+        return Proposals(self._issue(keys), self._points[slots])
+
+    def expect(self, points: Floats) -> Ints:
+        keys = [_NO_SLOT] * len(points) if self._noisy else self._keys(points)
+        for key in keys:
+            self._unasked.pop(key, None)
+        return self._issue(keys)
+
+    def tell(self, tickets: Ints, results: Results) -> list[int]:
+        """Record the results, and give the rows of those that the batch was not waiting for."""
+        told = tickets.tolist()
+        if len(told) != len(results) or len(self.pending.keys() & told) != len(told):
+            raise ValueError("each result needs one outstanding ticket of its own")
+        rows = self._history.add(results)
+        others = [
+            row
+            for ticket, row in zip(told, rows, strict=True)
+            if not self._fill(self.pending.pop(ticket), row)
+        ]
+        self._spare(rows)
+        return others
+
+    def observe(self, results: Results) -> range:
+        rows = self._history.add(results)
+        self._spare(rows)
+        return rows
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "issued": self.issued,
+            "pending": np.array(list(self.pending.items()), dtype=np.int64),
+            "rows": np.array(self.rows, dtype=np.int64),
+            "unasked": np.array(list(self._unasked.values()), dtype=np.int64),
+        }
+
+    def load(self, saved: dict[str, Any], points: Floats) -> None:
+        """`points` is the open batch, which the driver has worked out again."""
+        self.issued = saved["issued"]
+        self.pending = dict(saved["pending"].tolist())
+        keys = self._keys(points)
+        self._lay_out(points, keys, saved["rows"].tolist())
+        self._unasked = {keys[slot]: slot for slot in saved["unasked"].tolist()}
+
+    def _keys(self, points: Floats) -> list[int]:
+        return list(range(len(points))) if self._noisy else self._history.keys_of(points).tolist()
+
+    def _lay_out(self, points: Floats, keys: list[int], rows: list[int]) -> None:
+        self._points, self.rows, self._waiting = points, rows, {}
+        for slot, (key, row) in enumerate(zip(keys, rows, strict=True)):
+            if row < 0:
+                self._waiting.setdefault(key, []).append(slot)
+
+    def _issue(self, keys: list[int]) -> Ints:
+        first, self.issued = self.issued, self.issued + len(keys)
+        self.pending.update(enumerate(keys, first))
+        return np.arange(first, self.issued, dtype=np.int64)
+
+    def _fill(self, key: int, row: int) -> bool:
+        slots = self._waiting.pop(key, [])
+        for slot in slots:
+            self.rows[slot] = row
+        return bool(slots)
+
+    def _spare(self, rows: range) -> None:
+        """New results may have landed on settings that were about to be asked for."""
+        if self._unasked and not self._noisy:
+            for key in self._history.keys[rows.start : rows.stop].tolist():
+                if self._unasked.pop(key, None) is not None:
+                    self._fill(key, self._history.known[key])
