@@ -1,0 +1,65 @@
+"""Lint the .proto files and write the code generated from them. With --check, fail if that code is stale."""
+
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
+
+from manypeaks_proto.sources import write_protos
+
+HERE = Path(__file__).parent
+PACKAGE = Path("manypeaks_proto/v1")
+
+
+def generate(scratch: Path) -> dict[str, bytes]:
+    """The content of each generated file, by name."""
+    write_protos(scratch)
+    shutil.copy(HERE / "buf.yaml", scratch)
+    subprocess.run([Path(sysconfig.get_path("scripts")) / "buf", "lint"], cwd=scratch, check=True)
+    protos = [(PACKAGE / path.name).as_posix() for path in sorted((scratch / PACKAGE).glob("*.proto"))]
+    protoc = [sys.executable, "-m", "grpc_tools.protoc", "-I."]
+    outputs = ["--python_out=.", "--pyi_out=.", "--include_source_info", "--descriptor_set_out=all.binpb"]
+    subprocess.run([*protoc, *outputs, *protos], cwd=scratch, check=True)
+    subprocess.run([*protoc, "--grpc_python_out=.", f"{PACKAGE}/service.proto"], cwd=scratch, check=True)
+    files = {path.name: path.read_bytes() for path in (scratch / PACKAGE).glob("*_pb2*")}
+    return files | {"comments.json": comments(scratch / "all.binpb")}
+
+
+def comments(descriptors: Path) -> bytes:
+    """The comment above each message, field and call, which the OpenAPI document repeats."""
+    found = {}
+    for file in FileDescriptorSet.FromString(descriptors.read_bytes()).file:
+        for location in file.source_code_info.location:
+            if location.leading_comments and len(location.path) % 2 == 0 and location.path:
+                found[element_name(file, list(location.path))] = " ".join(location.leading_comments.split())
+    return (json.dumps(found, indent=1) + "\n").encode()
+
+
+def element_name(element: Any, path: list[int]) -> str:
+    """A path in source info alternates between a descriptor's field number and an index into that field."""
+    names = []
+    for number, index in zip(path[::2], path[1::2], strict=True):
+        element = getattr(element, element.DESCRIPTOR.fields_by_number[number].name)[index]
+        names.append(element.name)
+    return ".".join(names)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        files = generate(Path(scratch))
+    for name, content in files.items():
+        target = HERE / PACKAGE / name
+        if "--check" not in sys.argv:
+            target.write_bytes(content)
+        elif not target.exists() or target.read_bytes() != content:
+            sys.exit(f"{target} is stale: run `make proto` and commit the result")
+
+
+if __name__ == "__main__":
+    main()

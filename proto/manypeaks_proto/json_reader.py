@@ -1,0 +1,266 @@
+"""Messages from JSON, or from the same shapes in Python, as MATLAB, R, curl and NumPy really give them.
+
+Accepted beyond the obvious: one item where a list belongs, a list of one where an item belongs, an empty
+list or object for nothing, numbers written as text, and NaN or null for a result's value. Every error names
+the field.
+"""
+
+import difflib
+import functools
+import json
+import math
+import numbers
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
+from google.protobuf.message import Message
+
+from manypeaks_proto import limits, values
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.json_writer import enum_names, is_value, map_item
+
+MessageT = TypeVar("MessageT", bound=Message)
+
+# Takes a message, the content of one of its fields, and whether unknown fields are skipped.
+_Setter = Callable[[Any, Any, bool], None]
+_NULL_IS_NAN = "manypeaks.v1.Result.value"
+_STRINGS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_NOT_BRACKETS = re.compile(r"[^\[\]{}]+")
+_BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
+
+
+class _MisfitError(Exception):
+    """Gathers the path to a wrong field on its way up."""
+
+    def __init__(self, problem: str) -> None:
+        self.problem = problem
+        self.path: list[str | int] = []
+
+    def under(self, step: str | int) -> "_MisfitError":
+        self.path.insert(0, step)
+        return self
+
+
+def parse(body: bytes) -> Any:
+    """The JSON in a request's body, in UTF-8, -16 or -32. An empty body is an empty object."""
+    try:
+        text = body.decode(json.detect_encoding(body))
+        if not text.strip():
+            return {}
+        _check_depth(text)
+        return json.loads(text, parse_int=_parse_int)
+    except InvalidArgumentError:
+        raise
+    except ValueError as error:
+        raise InvalidArgumentError(f"the body is not valid JSON: {error}") from None
+
+
+def from_dict(kind: type[MessageT], content: Any, *, skip_unknown: bool = False) -> MessageT:
+    """`skip_unknown` is for replies, which a newer server may have added to."""
+    message = kind()
+    try:
+        _fill(message, content, skip_unknown)
+    except _MisfitError as misfit:
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in misfit.path)
+        results = [step for step in misfit.path[1:2] if misfit.path[0] == "results" and isinstance(step, int)]
+        text = f"{path[1:]}: {misfit.problem}" if path else misfit.problem
+        raise InvalidArgumentError(text, results=results) from None
+    return message
+
+
+def _parse_int(text: str) -> int | float:
+    return -0.0 if text == "-0" else int(text)  # "-0" is how most languages write a negative zero
+
+
+def _check_depth(text: str) -> None:
+    if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
+        return
+    depth = 0
+    for bracket in _NOT_BRACKETS.sub("", _STRINGS.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > limits.JSON_DEPTH:
+            raise InvalidArgumentError(f"the body's JSON is nested more than {limits.JSON_DEPTH} deep")
+
+
+def _expected(what: str, content: Any) -> _MisfitError:
+    shown = repr(content)
+    return _MisfitError(f"expected {what}, got {shown if len(shown) <= 60 else shown[:57] + '...'}")
+
+
+def _plain(content: Any) -> Any:
+    """Takes off NumPy's types and R's boxes. An empty list or object is None."""
+    if type(content) in (float, int, str, bool):
+        return content
+    if hasattr(content, "tolist"):
+        content = content.tolist()
+    if isinstance(content, list | tuple) and len(content) == 1:
+        return _plain(content[0])
+    return None if isinstance(content, list | tuple | Mapping) and not content else content
+
+
+def _double(content: Any) -> float:
+    if type(content) is float:
+        return content
+    try:
+        if not isinstance(content, bool):
+            return math.nan if content is None or content == "NA" else float(content)
+    except OverflowError:
+        return math.inf if content > 0 else -math.inf
+    except (TypeError, ValueError):
+        pass
+    raise _expected("a number", content)
+
+
+def _int32(content: Any) -> int:
+    try:
+        number = _double(content)
+        if number == int(number) and abs(number) <= limits.INT32:
+            return int(number)
+    except (_MisfitError, OverflowError, ValueError):
+        pass
+    raise _expected(f"a whole number of at most {limits.INT32}", content)
+
+
+def _bool(content: Any) -> bool:
+    if isinstance(content, int | str) and str(content).lower() in _BOOLEANS:
+        return _BOOLEANS[str(content).lower()]
+    raise _expected("true or false", content)
+
+
+def _text(content: Any) -> str:
+    if not isinstance(content, str | int | float):
+        raise _expected("text", content)
+    text = content if isinstance(content, str) else json.dumps(content)
+    if not text.isascii() and re.search("[\ud800-\udfff]", text):
+        raise _expected("valid Unicode", content)
+    return str.__str__(text)
+
+
+def _scalar(content: Any) -> values.Scalar:
+    if type(content) in (float, bool):
+        return content  # type: ignore[no-any-return]
+    if isinstance(content, str):
+        return _text(content)
+    if isinstance(content, numbers.Integral) and abs(int(content)) < 2**63:
+        return int(content)
+    if isinstance(content, numbers.Number):
+        return _double(content)
+    raise _expected("a number, text, true or false", content)
+
+
+def _enum(enum: EnumDescriptor, content: Any, skip_unknown: bool) -> int:
+    names = enum_names(enum)
+    for number, name in names.items():
+        if isinstance(content, str) and content.upper() in (name, enum.values_by_number[number].name):
+            return number
+    if skip_unknown or content == "":
+        return 0
+    raise _expected("one of " + ", ".join(names.values()), content)
+
+
+_CONVERTERS: dict[int, Callable[[Any], Any]] = {
+    FieldDescriptor.TYPE_DOUBLE: _double,
+    FieldDescriptor.TYPE_INT32: _int32,
+    FieldDescriptor.TYPE_BOOL: _bool,
+    FieldDescriptor.TYPE_STRING: _text,
+}
+
+
+def _as_mapping(content: Any) -> Mapping[Any, Any]:
+    if type(content) is dict:
+        return content
+    plain = _plain(content)
+    if plain is None:
+        return {}
+    if isinstance(plain, Mapping):
+        return plain
+    raise _expected("an object with named fields", content)
+
+
+def _fill(message: Message, content: Any, skip_unknown: bool) -> None:
+    setters = _setters(message.DESCRIPTOR)
+    for name, item in _as_mapping(content).items():
+        if setter := setters.get(name):
+            try:
+                setter(message, item, skip_unknown)
+            except _MisfitError as misfit:
+                raise misfit.under(name) from None
+        elif not skip_unknown:
+            raise _MisfitError(unknown_name("field", str(name), list(setters)))
+
+
+def unknown_name(what: str, name: str, known: list[str]) -> str:
+    """The message for a name that is not among `known`."""
+    name = name[: limits.NAME_LENGTH]
+    close = difflib.get_close_matches(name.lower(), known, n=1)
+    guess = f" (did you mean {close[0]!r}?)" if close else ""
+    listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
+    return f"unknown {what} {name!r}{guess}; " + (f"expected one of: {listed}" if known else "there are none")
+
+
+@functools.cache
+def _setters(descriptor: Descriptor) -> dict[str, _Setter]:
+    return {field.name: _setter(field) for field in descriptor.fields}
+
+
+def _setter(field: FieldDescriptor) -> _Setter:
+    if item := map_item(field):
+        return functools.partial(_set_map, field.name, is_value(item))
+    return functools.partial(_set_list if field.is_repeated else _set_one, field)
+
+
+def _set_map(name: str, holds_values: bool, message: Message, content: Any, _: bool) -> None:
+    entries = getattr(message, name)
+    for key, item in _as_mapping(content).items():
+        key = _text(key)
+        try:
+            if not holds_values:
+                item = _plain(item)
+                entries[key] = "" if item is None else _text(item)
+            elif type(item) is float:
+                entries[key].number = item
+            elif item is None and name == "options":
+                entries.get_or_create(key)  # an empty value leaves the option to the algorithm
+            else:
+                values.put(entries[key], _scalar(_plain(item)))
+        except _MisfitError as misfit:
+            raise misfit.under(key[: limits.NAME_LENGTH]) from None
+
+
+def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
+    if hasattr(content, "tolist"):
+        content = content.tolist()
+    if not isinstance(content, list | tuple | range):
+        content = [] if _plain(content) is None else [content]
+    if len(content) > limits.BATCH and not skip_unknown:
+        raise _MisfitError(f"{len(content)} items are more than the limit of {limits.BATCH}")
+    items = getattr(message, field.name)
+    for position, item in enumerate(content):
+        try:
+            if field.message_type:
+                _set_message(field, items.add(), item, skip_unknown)
+            else:
+                items.append(_CONVERTERS[field.type](_plain(item)))
+        except _MisfitError as misfit:
+            raise misfit.under(position) from None
+
+
+def _set_one(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
+    content = _plain(content)
+    if content is None and (skip_unknown or field.full_name != _NULL_IS_NAN):
+        return
+    if field.message_type:
+        _set_message(field, getattr(message, field.name), content, skip_unknown)
+    elif field.enum_type:
+        setattr(message, field.name, _enum(field.enum_type, content, skip_unknown))
+    else:
+        setattr(message, field.name, _CONVERTERS[field.type](content))
+
+
+def _set_message(field: FieldDescriptor, target: Any, content: Any, skip_unknown: bool) -> None:
+    if is_value(field):
+        values.put(target, _scalar(_plain(content)))
+    else:
+        _fill(target, content, skip_unknown)

@@ -1,0 +1,89 @@
+"""Messages as the JSON that users see.
+
+Protobuf's own mapping leaves out false, zero and empty fields, wraps or widens scalars and prefixes enum
+names. Here every field is present (null when unset), a `Value` is its bare scalar, and a state is "PENDING".
+"""
+
+import functools
+import json
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
+from google.protobuf.message import Message
+
+from manypeaks_proto import values
+
+VALUE = "manypeaks.v1.Value"
+
+# Takes a field's content and the order of the study's parameters.
+_Writer = Callable[[Any, Sequence[str]], Any]
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
+
+
+def to_dict(message: Message) -> dict[str, Any]:
+    names = list(getattr(message, "parameter_names", ()))
+    written: dict[str, Any] = _message_writer(message.DESCRIPTOR)(message, names)
+    return written
+
+
+def to_bytes(content: Any) -> bytes:
+    return _ENCODER.encode(content).encode()
+
+
+@functools.cache
+def enum_names(enum: EnumDescriptor) -> dict[int, str]:
+    """Each number's name without the type's prefix. Zero, which means "not set", has none."""
+    prefix = re.sub("(?<!^)(?=[A-Z])", "_", enum.name).upper() + "_"
+    return {value.number: value.name.removeprefix(prefix) for value in enum.values if value.number}
+
+
+def map_item(field: FieldDescriptor) -> FieldDescriptor | None:
+    """The description of a map's values, or None if `field` is not a map."""
+    entry = field.message_type
+    return entry.fields_by_name["value"] if entry and entry.GetOptions().map_entry else None
+
+
+def is_value(field: FieldDescriptor) -> bool:
+    return field.message_type is not None and field.message_type.full_name == VALUE
+
+
+@functools.cache
+def _message_writer(descriptor: Descriptor) -> _Writer:
+    fields = [(field.name, field.has_presence, _field_writer(field)) for field in descriptor.fields]
+
+    def write(message: Message, names: Sequence[str]) -> dict[str, Any]:
+        return {
+            name: None if optional and not message.HasField(name) else writer(getattr(message, name), names)
+            for name, optional, writer in fields
+        }
+
+    return write
+
+
+def _field_writer(field: FieldDescriptor) -> _Writer:
+    if item := map_item(field):
+        if is_value(item) and field.name.endswith("params"):
+            return lambda params, names: values.get_all(params, names if len(names) == len(params) else ())
+        write_entry = _item_writer(item)
+        return lambda entries, names: {key: write_entry(entries[key], names) for key in sorted(entries)}
+    write = _item_writer(field)
+    if field.is_repeated:
+        return lambda items, names: [write(each, names) for each in items]
+    return write
+
+
+def _item_writer(field: FieldDescriptor) -> _Writer:
+    if is_value(field):
+        return lambda value, _: values.get(value)
+    if field.message_type:
+        return _message_writer(field.message_type)
+    if field.enum_type:
+        labels = enum_names(field.enum_type)
+        return lambda number, _: labels.get(number)
+    if field.type == field.TYPE_DOUBLE:
+        # JSON has no NaN or Infinity, so they travel as text.
+        return lambda number, _: number if math.isfinite(number) else json.dumps(number)
+    return lambda scalar, _: scalar

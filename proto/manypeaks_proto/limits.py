@@ -1,0 +1,19 @@
+"""The sizes past which a request is refused. docs/operations.md lists them for users."""
+
+PARAMETERS = 1_000
+CHOICES = 10_000  # of one parameter
+DEFINITION_BYTES = 512 * 1024  # all of a study's parameters together
+BATCH = 10_000  # trials or results in one call
+CONSTRAINTS = 1_000
+NAME_LENGTH = 128  # of a study, a parameter or a metadata key
+ID_LENGTH = 256  # of a worker, a request id or a result's key
+TEXT_LENGTH = 4_096  # of a choice, an error, a reason or a metadata value
+METADATA_KEYS = 256
+METADATA_BYTES = 64 * 1024
+RETRACTIONS = 100  # of one trial
+WAIT_SECONDS = 300
+LEASE_SECONDS = 10 * 366 * 86_400
+JSON_DEPTH = 16
+REQUEST_BYTES = 4 * 1024 * 1024
+REPLY_BYTES = 3 * 1024 * 1024  # leaves room under the 4 MiB that gRPC clients accept by default
+INT32 = 2**31 - 1

@@ -1,0 +1,55 @@
+"""The service's calls and their HTTP routes, read from the proto."""
+
+import re
+from dataclasses import dataclass
+
+from google.api import annotations_pb2
+from google.protobuf import message_factory
+from google.protobuf.descriptor import MethodDescriptor
+from google.protobuf.message import Message
+
+from manypeaks_proto.v1 import service_pb2
+
+SERVICE = service_pb2.DESCRIPTOR.services_by_name["StudyService"]
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str  # "ListOptima"
+    request_type: type[Message]
+    response_type: type[Message]
+    verb: str  # "GET"
+    path: str  # "/v1/studies/{study}/optima"
+    has_body: bool  # otherwise the fields that are not in the path go in the query
+    response_field: str  # the field that stands for the whole response over HTTP, if any
+
+    @property
+    def method(self) -> str:
+        """The name of the service's method: "list_optima"."""
+        return re.sub("(?<!^)(?=[A-Z])", "_", self.name).lower()
+
+    @property
+    def path_fields(self) -> list[str]:
+        return re.findall(r"{(\w+)}", self.path)
+
+    @property
+    def read_only(self) -> bool:
+        return self.verb == "GET"
+
+
+def _route(method: MethodDescriptor) -> Route:
+    rule = method.GetOptions().Extensions[annotations_pb2.http]
+    verb = rule.WhichOneof("pattern")
+    return Route(
+        name=method.name,
+        request_type=message_factory.GetMessageClass(method.input_type),
+        response_type=message_factory.GetMessageClass(method.output_type),
+        verb=verb.upper(),
+        path=getattr(rule, verb),
+        has_body=bool(rule.body),
+        response_field=rule.response_body,
+    )
+
+
+ROUTES = {method.name: _route(method) for method in SERVICE.methods}
+BY_REQUEST = {route.request_type: route for route in ROUTES.values()}

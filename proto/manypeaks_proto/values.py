@@ -1,0 +1,38 @@
+"""Python scalars to and from the `Value` message."""
+
+from collections.abc import Iterable, Mapping, MutableMapping
+from typing import Any
+
+from manypeaks_proto.v1.study_pb2 import Value
+
+Scalar = float | int | str | bool
+
+_FIELD = {float: "number", int: "integer", str: "text", bool: "boolean"}
+
+
+def put(value: Value, scalar: Scalar) -> None:
+    """`scalar` must be of exactly one of the four types, not a subclass."""
+    setattr(value, _FIELD[type(scalar)], scalar)
+
+
+def get(value: Value) -> Any:
+    """The scalar in `value`, or None if it is empty."""
+    if number := value.number:  # the usual kind, without the cost of asking which it is
+        return number
+    kind = value.WhichOneof("kind")
+    return getattr(value, kind) if kind else None
+
+
+def put_all(values: MutableMapping[str, Value], items: Iterable[tuple[str, Scalar]]) -> None:
+    for name, scalar in items:
+        if type(scalar) is float:
+            values[name].number = scalar
+        else:
+            put(values[name], scalar)
+
+
+def get_all(values: Mapping[str, Value], order: Iterable[str] = ()) -> dict[str, Any]:
+    """The scalars by name: in `order`, which must then name every key, or else sorted."""
+    if not values:
+        return {}
+    return {name: get(values[name]) for name in order or sorted(values)}
