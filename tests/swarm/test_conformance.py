@@ -249,11 +249,14 @@ def test_an_outside_result_shows_at_once_and_draws_the_search(name, asked_first)
     def objective(points):
         return np.minimum(bowl(points), 100 * bowl(points, needle) - 1)
 
-    bench = Bench(name, objective, cube(4), 700, options=small(name)).run(asked_first)
-    [outside] = bench.observe([needle + 0.02])
-    assert bench.search.optima()[0].id == outside
-    check_invariants(bench.run())
-    assert (bowl(np.array(bench.asked), needle) < 0.1**2).sum() >= 5
+    told, untold = (
+        Bench(name, objective, cube(4), 300, options=small(name)).run(asked_first) for _ in range(2)
+    )
+    [outside] = told.observe([needle + 0.02])
+    assert told.search.optima()[0].id == outside
+    check_invariants(told.run())
+    nearest = [np.sort(bowl(np.array(bench.asked), needle))[:10].mean() for bench in (told, untold.run())]
+    assert nearest[0] < nearest[1]
 
 
 def test_known_and_expected_settings_are_not_asked_for(name):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
-from manypeaks_swarm.options import OptionError, option
+from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import clustering
 from manypeaks_swarm.parts.geometry import embed
 from manypeaks_swarm.parts.motion import CONSTRICTION, TOP_SPEED
@@ -29,11 +29,10 @@ class Options:
     particles: int = particles_option(50, high=MOST_PAIRED)
     period: int = option(10, "steps between clusterings (c)", low=1, high=1_000_000)
     criterion: str = option("bic", "how the number of clusters is chosen", choices=clustering.CRITERIA)
-    clusters: int | None = option(None, "a fixed number of clusters (k) instead", low=1, high=MOST_PAIRED)
+    clusters: int | None = clustering.clusters_option()
 
     def __post_init__(self) -> None:
-        if (self.clusters or 0) > self.particles:
-            raise OptionError(f"option 'clusters' must be from 1 to 'particles' ({self.particles})")
+        clustering.check_clusters(self.clusters, self.particles)
 
 
 @dataclass

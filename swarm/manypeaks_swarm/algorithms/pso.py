@@ -7,14 +7,14 @@ import numpy as np
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.options import OptionError, option
 from manypeaks_swarm.parts import topology
-from manypeaks_swarm.parts.motion import CONSTRICTION, Rule, falling
+from manypeaks_swarm.parts.motion import CONSTANT_INERTIA, CONSTRICTION, Rule, falling
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.stepped.driver import Stepped
 
 _TOPOLOGIES = ("gbest", "ring", "von-neumann", "wheel", "small-world", "nearest", "cognition-only")
 _RULES = {
     "constriction": CONSTRICTION,
-    "constant-inertia": Rule(0.729, 1.494, 1.494),
+    "constant-inertia": CONSTANT_INERTIA,
     "falling-inertia": Rule(0.9, 2.0, 2.0),
 }
 

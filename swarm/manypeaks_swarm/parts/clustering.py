@@ -11,12 +11,23 @@ from typing import Any
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.options import OptionError, option
+from manypeaks_swarm.parts.swarm import MOST_PAIRED
 
 CRITERIA = ("bic", "silhouette")
 
 _SHORTLIST = 3
 _MOST_SILHOUETTES = 32
 _RESOLUTION = 1e-6  # k-means works with dot products, which cannot tell nearer points apart
+
+
+def clusters_option() -> int | None:
+    return option(None, "a fixed number of clusters (k; default: chosen each time)", low=1, high=MOST_PAIRED)
+
+
+def check_clusters(clusters: int | None, particles: int) -> None:
+    if (clusters or 0) > particles:
+        raise OptionError(f"option 'clusters' must be from 1 to 'particles' ({particles}), not {clusters}")
 
 
 class Tree:

@@ -21,11 +21,12 @@ class Rule(NamedTuple):
 
 CHI = 0.7298437881283576  # Clerc and Kennedy's constriction factor for phi = 4.1
 CONSTRICTION = Rule(CHI, CHI * 2.05, CHI * 2.05)
+CONSTANT_INERTIA = Rule(0.729, 1.494, 1.494)
 TOP_SPEED = 0.5  # on each axis, as a share of its range
 
 
 def falling(progress: float, first: float = 0.9, last: float = 0.4) -> float:
-    """An inertia that falls in a straight line over the run."""
+    """A weight that falls in a straight line over the run: by default, Shi and Eberhart's inertia."""
     return first + (last - first) * progress
 
 

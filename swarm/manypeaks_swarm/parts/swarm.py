@@ -24,6 +24,13 @@ class Evaluated(NamedTuple):
     points: Floats  # (n, d) where they were really evaluated: on the grid, or as adjusted at the bench
     scores: Floats  # (n,) see `Results.scores`: always comparable, but subtract only feasible ones
 
+    def where(self, condition: Bools, otherwise: "Evaluated") -> "Evaluated":
+        """Its own rows where the condition holds, and the other's elsewhere."""
+        return Evaluated(
+            np.where(condition[:, None], self.points, otherwise.points),
+            np.where(condition, self.scores, otherwise.scores),
+        )
+
 
 Evaluating: TypeAlias = Generator[Floats, Evaluated, T]
 Step: TypeAlias = Generator[Floats, Evaluated, None]
@@ -60,6 +67,9 @@ class Swarm:
     def leader(self) -> int:
         """The particle with the best personal best."""
         return int(self.best_score.argmin())
+
+    def bests(self, which: Which = ALL) -> Evaluated:
+        return Evaluated(self.best_position[which], self.best_score[which])
 
     def remember(self, evaluated: Evaluated, which: Which = ALL) -> Bools:
         """Take the results at the new positions. Gives which of all the particles strictly improved."""

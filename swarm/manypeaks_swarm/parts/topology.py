@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.parts.geometry import distances_apart
 from manypeaks_swarm.space import Space
 
@@ -71,6 +71,16 @@ def niche_guides(niche: Ints, scores: Floats, *, lattice: bool = False) -> Ints:
         free = np.flatnonzero(~inside)
         guides[free] = free[best_neighbour(von_neumann(len(free)), scores[free])]
     return guides
+
+
+def components(linked: Bools) -> Ints:
+    """The lowest-numbered member of each particle's connected group, given symmetric links."""
+    starts, ends = np.nonzero(linked)
+    labels = np.arange(len(linked))
+    while (labels[starts] != labels[ends]).any():
+        np.minimum.at(labels, starts, labels[ends])
+        labels = labels[labels]
+    return labels
 
 
 def _circulant(count: int, offsets: list[int]) -> Ints:

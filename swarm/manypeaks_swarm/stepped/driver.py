@@ -1,9 +1,9 @@
 """Runs an algorithm that is written as its paper's pseudo-code.
 
 An algorithm gives `start` and `step`, generators that say `evaluated = yield points` wherever the paper
-evaluates. They may depend only on the swarm, the options, `rng`, `space`, `progress` and what they are sent.
-The driver can then save in the middle of a step, by storing the state from the start of the step and the
-answers since, and load by running the step again.
+evaluates. They may depend only on the swarm, the options, `rng`, `progress`, `allowance`, the problem (but
+not its budget) and what they are sent. The driver can then save in the middle of a step, by storing the state
+from the start of the step and the answers since, and load by running the step again.
 """
 
 import dataclasses
@@ -39,6 +39,7 @@ class _Run(Generic[SwarmT]):
 
     swarm: SwarmT | None  # None until `start` has finished
     seeds: Floats  # points that the next swarm is to start on
+    allowance: int = 0
     progress: float = 0.0
     born: int = 0  # tickets issued before this swarm started
     issued: int = 0  # tickets issued before the latest step
@@ -90,9 +91,15 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         """The share of this swarm's budget that was spent before this step: the papers' t / T."""
         return self._run.progress
 
-    @progress.setter
-    def progress(self, share: float) -> None:
-        self._run.progress = min(share, 1.0)
+    @property
+    def allowance(self) -> int:
+        """This swarm's budget: what was left of the study's when it started."""
+        return self._run.allowance
+
+    def pace(self, spent: int, allowance: int) -> None:
+        """Set `progress` and `allowance`. The driver does, and so must whoever runs steps without it."""
+        self._run.allowance = max(allowance, 1)
+        self._run.progress = min(spent / self._run.allowance, 1.0)
 
     def scatter(self, points: Floats | None = None) -> Evaluating[Swarm]:
         """Evaluate a new swarm at `points`, or at random ones. A warm start replaces the first few."""
@@ -203,7 +210,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
             rows, self._outside = self._outside_rows(), []
             rows = rows[np.lexsort((self._history.ids[rows], self._history.scores[rows]))[:_MOST_ADOPTED]]
             self.adopt(run.swarm, self._evaluated(rows))
-        self.progress = (issued - run.born) / max(self.problem.budget - run.born, 1)
+        self.pace(issued - run.born, self.problem.budget - run.born)
         return True
 
     def _next_step(self) -> Step:

@@ -1,0 +1,1 @@
+"""The five papers' tables, rerun beside their own figures: `python -m benchmarks.papers`."""

@@ -1,0 +1,41 @@
+"""Repeating runs, keeping their outcomes, and printing tables."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: int | None = None  # None: as many as each table asks for
+    cache: Path | None = None
+
+    def repeat(self, method: str, row: str, runs: int, once: Callable[[int], object]) -> Floats:
+        """The outcomes of `once` for seeds 0, 1, ..."""
+        runs = self.runs or runs
+        path = self.cache and self.cache / method / f"{row}.json"
+        outcomes = json.loads(path.read_text()) if path and path.exists() else []
+        outcomes += [once(seed) for seed in range(len(outcomes), runs)]
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(outcomes))
+        return np.array(outcomes[:runs], dtype=float)
+
+
+def header(title: str, *columns: str) -> None:
+    print(f"\n{title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def verdict(target: str, measured: str, met: bool) -> None:
+    print(f"\nTarget: {target}. Measured: {measured}. **{'Met' if met else 'Missed'}.**", flush=True)

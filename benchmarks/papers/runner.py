@@ -1,0 +1,69 @@
+"""Runs an algorithm's own steps as the papers do: every particle is evaluated and counted, known or not.
+
+This is the code that the service runs, without the driver's tickets, history and restarts.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from manypeaks_swarm import registry
+from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.parts.swarm import Evaluated, Evaluating, Swarm
+from manypeaks_swarm.search import Problem
+from manypeaks_swarm.space import Space
+
+Objective = Callable[[Floats], Floats]  # from points of the unit cube to values to be minimised
+
+
+def on_cube(function: Objective, bounds: list[tuple[float, float]]) -> Objective:
+    low, high = np.array(bounds, dtype=float).T
+    return lambda points: function(low + points * (high - low))
+
+
+def off_centre(function: Objective, reach: float, dimensions: int) -> Objective:
+    """The function on [-reach, reach], with the lower bound moved in by 7%.
+
+    A particle that leaves a bound at the speed limit lands exactly on the middle of the range. On a symmetric
+    box it would be handed the optimum of most test functions, in any number of dimensions.
+    """
+    return on_cube(function, [(-0.93 * reach, reach)] * dimensions)
+
+
+class Run:
+    """One swarm, from its start until the paper would stop it."""
+
+    def __init__(
+        self, name: str, options: Mapping[str, object], objective: Objective, dimensions: int, seed: int
+    ) -> None:
+        self.search = registry.start(name, Problem(Space.box([(0, 1)] * dimensions), 1), options, seed)
+        self.objective = objective
+        self.evaluations, self.best = 0, np.inf
+        self.swarm: Swarm = self._drive(self.search.start())
+
+    def steps(self, count: int, budget: int | None = None) -> Iterator[int]:
+        """Take up to `count` steps, which pace the inertia, and yield the number taken after each."""
+        allowance = budget or count * len(self.swarm)
+        for step in range(count):
+            if self.search.finished(self.swarm) or (budget and self.evaluations >= budget):
+                return
+            self.search.pace(allowance * step // count, allowance)
+            self._drive(self.search.step(self.swarm))
+            yield step + 1
+
+    def finish(self, count: int, budget: int | None = None) -> "Run":
+        for _ in self.steps(count, budget):
+            pass
+        return self
+
+    def _drive(self, generator: Evaluating):
+        try:
+            points = next(generator)
+            while True:
+                points = self.search.space.snap(points)
+                self.evaluations += len(points)
+                values = self.objective(points)
+                self.best = float(values.min(initial=self.best))
+                points = generator.send(Evaluated(points, values))
+        except StopIteration as stop:
+            return stop.value

@@ -1,0 +1,55 @@
+"""ANPSO: Bird and Li, "Adaptively choosing niching parameters in a PSO".
+
+Built from the account by Passaro and Starita (their eq. 6). They link a pair that was close in the last two
+steps; here a counter from 0 to 4 remembers a little longer. Distances are between personal bests.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from manypeaks_swarm.arrays import Ints
+from manypeaks_swarm.parts.geometry import distances_apart
+from manypeaks_swarm.parts.motion import CONSTRICTION
+from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
+from manypeaks_swarm.parts.topology import FREE, components, niche_guides
+from manypeaks_swarm.stepped.driver import Stepped
+
+_LINKED, _LONGEST_MEMORY = 2, 4
+
+
+@dataclass(frozen=True)
+class Options:
+    particles: int = particles_option(50, high=MOST_PAIRED)
+
+
+@dataclass
+class Graph(Swarm):
+    closeness: NDArray[np.int8]  # for each pair: up when it is close, down when it is not
+
+
+class AdaptiveNichingPso(Stepped[Options, Graph]):
+    """Particles that stay closer than the swarm's mean spacing form a niche. The rest share a lattice."""
+
+    name = "anpso"
+    summary = "Niches from particles that stay close together, with no radius to set (Bird and Li)"
+    many_optima = True
+    options_type = Options
+    swarm_type = Graph
+
+    def start(self) -> Evaluating[Graph]:
+        swarm = yield from self.scatter()
+        return Graph(**vars(swarm), closeness=np.zeros((len(swarm), len(swarm)), dtype=np.int8))
+
+    def step(self, swarm: Graph) -> Step:
+        guides = niche_guides(self.niches(swarm), swarm.best_score, lattice=True)
+        self.motion.follow(swarm, swarm.best_position[guides], CONSTRICTION)
+        swarm.remember((yield swarm.position))
+
+    def niches(self, swarm: Graph) -> Ints:
+        apart = distances_apart(self.space, swarm.best_position)
+        close = apart <= apart.min(axis=1).mean()  # eq. 6
+        swarm.closeness = np.clip(swarm.closeness + 2 * close.astype(np.int8) - 1, 0, _LONGEST_MEMORY)
+        linked = close & (swarm.closeness >= _LINKED)
+        return np.where(linked.any(axis=1), components(linked), FREE)
