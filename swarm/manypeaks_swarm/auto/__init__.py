@@ -1,0 +1,1 @@
+"""The default search. docs/auto.md explains how its parts fit together."""

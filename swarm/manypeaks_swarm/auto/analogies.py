@@ -1,0 +1,88 @@
+"""Guesses at further optima, made from the ones that are known.
+
+The optima of real problems are seldom scattered at random. Independent parts combine freely, like parts can
+be exchanged, and resonances recur at even intervals. A guess costs one evaluation, is followed up only if its
+value is good, and a kind of guess that finds nothing is soon given little time.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.auto.basins import Basins
+from manypeaks_swarm.auto.ground import Ground
+
+Guess = Callable[[Ground, Basins, int], Floats]
+_LATTICE = 2.0**14  # guesses that differ by less than this are one guess
+
+
+def _other(ground: Ground, basins: Basins) -> int:
+    return basins.elite[int(ground.rng.random() * len(basins.elite))]
+
+
+def _neighbours(ground: Ground, basins: Basins, parent: int) -> list[int]:
+    """A few basins near the parent, which are mostly lesser ones."""
+    return [index for index, _ in basins.nearest(ground, basins.points[parent], basins.resting, 6)] or [
+        parent
+    ]
+
+
+def cross(ground: Ground, basins: Basins, parent: int) -> Floats:
+    """Some parameters from one optimum and the rest from another."""
+    taken = ground.rng.random(ground.space.dimensions) < 0.5
+    return np.where(taken, basins.points[parent], basins.points[_other(ground, basins)])
+
+
+def exchange(ground: Ground, basins: Basins, parent: int) -> Floats:
+    """Two parameters, or two equally long runs of them, change places."""
+    point: Floats = basins.points[parent].copy()
+    axes, rng = ground.axes, ground.rng
+    if len(axes) > 1:
+        length = 1 if rng.random() < 0.5 else int(rng.integers(1, len(axes) // 2 + 1))
+        first, second = length * rng.permutation(len(axes) // length)[:2]
+        one, two = axes[first : first + length], axes[second : second + length]
+        point[one], point[two] = point[two], point[one]
+    return point
+
+
+def shift(ground: Ground, basins: Basins, parent: int) -> Floats:
+    """The step between two optima, taken from a third."""
+    if ground.rng.random() < 0.5:
+        start, end = _other(ground, basins), _other(ground, basins)
+    else:
+        near = _neighbours(ground, basins, parent)
+        start, end = (near[index] for index in ground.rng.integers(len(near), size=2))
+    step = ground.space.difference(basins.points[end], basins.points[start])
+    return basins.points[parent] + step * ground.space.ordered
+
+
+def vary(ground: Ground, basins: Basins, parent: int) -> Floats:
+    """One parameter is drawn afresh. This also carries an optimum over to another choice."""
+    point: Floats = basins.points[parent].copy()
+    point[ground.rng.integers(len(point))] = ground.rng.random()
+    return point
+
+
+def hop(ground: Ground, basins: Basins, parent: int) -> Floats:
+    """A random step about as long as the way to the neighbouring basins."""
+    near = _neighbours(ground, basins, parent)
+    distance = ground.space.distance(
+        basins.points[parent], basins.points[near[ground.rng.integers(len(near))]]
+    )
+    step = ground.rng.standard_normal(ground.space.dimensions) * ground.space.ordered
+    length = max(float(distance), 0.01) * 10 ** ground.rng.uniform(-0.8, 0.1)
+    return basins.points[parent] + step * length / np.sqrt(max(1, len(ground.axes)))
+
+
+def guess(ground: Ground, basins: Basins, kind: Guess, parent: int) -> tuple[Floats, float] | None:
+    """A point that lies in no known basin's core, with its distance from the nearest basin."""
+    point = kind(ground, basins, parent)
+    if (((point < -0.02) | (point > 1.02)) & ~ground.space.periodic).any():
+        return None
+    point = ground.space.snap((np.rint(point * _LATTICE) / _LATTICE)[None])[0]
+    for index, distance in basins.nearest(ground, point, basins.better(np.inf)):
+        return (
+            (point, distance) if distance > max(2 / _LATTICE, min(0.01, 0.1 * basins.widths[index])) else None
+        )
+    return point, 1.0

@@ -1,0 +1,173 @@
+"""Every point that was planned, handed out or evaluated, so that none is paid for twice."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.auto.table import Table
+from manypeaks_swarm.parameters import Range
+from manypeaks_swarm.results import Results
+from manypeaks_swarm.space import Space
+
+_FINEST = 2.0**-48
+
+
+@dataclass
+class Ledger(Table):
+    """One row for each evaluation."""
+
+    ids: Ints
+    scores: Floats  # NaN until the result is in
+    values: Floats
+    constraints: Floats
+    best: int = -1  # the row with the least score
+
+    @classmethod
+    def empty(cls, dimensions: int) -> "Ledger":
+        return cls(
+            0, np.zeros((0, dimensions)), np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros((0, 0))
+        )
+
+
+class Memory:
+    """The ledger, and an index from settings to its rows.
+
+    Proposals lie on a lattice a few floats wide. A point's place on it survives the trip to the user's units
+    and back, so it names the experiment even in results that were stored and read again.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.ledger = Ledger.empty(space.dimensions)
+        self.index: dict[bytes, int] = {}
+        self.outbox: dict[int, None] = {}  # rows that are planned and not yet handed out, in order
+        self._cells = np.array(
+            [_cells(each) if isinstance(each, Range) else 1 / _FINEST for each in space.parameters]
+        )
+        self._counts = [
+            each.levels or int(cells) + (not each.periodic)
+            for each, cells in zip(space.parameters, self._cells, strict=True)
+        ]
+        #: How many points there are to propose. Even a continuous axis has only so many floats.
+        self.size = math.prod(self._counts)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.index) >= self.size and not self.outbox
+
+    def numbered(self, number: int) -> Floats:
+        """One of all `size` points."""
+        digits = np.zeros((1, len(self._counts)))
+        for axis, count in enumerate(self._counts):
+            number, digits[0, axis] = divmod(number, count)
+        grid = self.space.levels > 0
+        return np.where(
+            grid,
+            self.space.points(np.where(grid, digits, self.space.settings(0 * digits))),
+            digits / self._cells,
+        )
+
+    def first_at(self, row: int) -> int:
+        return self.index[self.keys(self.ledger.points[row : row + 1])[0]]
+
+    def hand_out(self, count: int) -> list[int]:
+        rows = list(itertools.islice(self.outbox, count))
+        for row in rows:
+            del self.outbox[row]
+        return rows
+
+    def snap(self, points: Floats) -> Floats:
+        """The nearest points that may be proposed."""
+        return self.space.snap(np.rint(points * self._cells) / self._cells)
+
+    def keys(self, snapped: Floats) -> list[bytes]:
+        places = np.rint(snapped * self._cells).astype(np.int64)
+        keys: list[bytes] = places.view(f"V{8 * places.shape[1]}").ravel().tolist()
+        return keys
+
+    def plan(self, points: Floats, repeat: bool = False) -> list[int]:
+        """The row of each point. Those that are new, or all of them if `repeat`, go to the outbox."""
+        points = self.snap(np.ascontiguousarray(points))
+        rows = []
+        for point, key in zip(points, self.keys(points), strict=True):
+            row = None if repeat else self.index.get(key)
+            if row is None:
+                row = self._open(point)
+                self.index.setdefault(key, row)
+                self.outbox[row] = None
+            rows.append(row)
+        return rows
+
+    def adopt(self, points: Floats) -> list[int]:
+        """Rows for points that were chosen elsewhere. One that was in the outbox need not be handed out."""
+        rows = []
+        for point, key in zip(points, self.keys(np.ascontiguousarray(points)), strict=True):
+            row = self.index.get(key, -1)
+            if row in self.outbox:
+                del self.outbox[row]
+            else:
+                row = self._open(point)
+                self.index.setdefault(key, row)
+            rows.append(row)
+        return rows
+
+    def record(self, rows: list[int], results: Results, keep_first: bool = False) -> list[int]:
+        """Fill in results. If a point was adjusted, its row answers for both the asked and the real one."""
+        ledger, scores, at = self.ledger, results.scores, np.array(rows)
+        ledger.points[at], ledger.ids[at] = results.points, results.ids
+        ledger.scores[at], ledger.values[at] = scores, results.values
+        given, held = results.constraints.shape[1], ledger.constraints.shape[1]
+        if given > held:
+            ledger.constraints = np.pad(
+                ledger.constraints, ((0, 0), (0, given - held)), constant_values=np.nan
+            )
+        if given or held:
+            ledger.constraints[at] = np.nan
+            ledger.constraints[at, :given] = results.constraints
+        keys = self.keys(np.ascontiguousarray(results.points))
+        answered = list(rows)
+        for row, key, score in zip(rows, keys, scores.tolist(), strict=True):
+            known = self.index.setdefault(key, row)
+            if keep_first:
+                pass
+            elif known in self.outbox:  # an adjusted result landed on a planned point, and answers for it
+                del self.outbox[known]
+                answered.append(known)
+                for column in (ledger.ids, ledger.scores, ledger.values, ledger.constraints):
+                    column[known] = column[row]
+            elif known != row and score < ledger.scores[known]:
+                self.index[key] = row
+            if ledger.best < 0 or score < ledger.scores[ledger.best]:
+                ledger.best = row
+        return answered
+
+    def _open(self, point: Floats) -> int:
+        row = self.ledger.grow(1)
+        self.ledger.points[row], self.ledger.scores[row] = point, np.nan
+        return row
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "ledger": self.ledger.trimmed(),
+            "keys": np.frombuffer(b"".join(self.index), np.int64),
+            "rows": np.fromiter(self.index.values(), np.int64, len(self.index)),
+            "outbox": list(self.outbox),
+        }
+
+    def resume(self, state: dict[str, Any]) -> None:
+        self.ledger, self.outbox = state["ledger"], dict.fromkeys(state["outbox"])
+        keys = state["keys"].view(f"V{8 * self.space.dimensions}").tolist()
+        self.index = dict(zip(keys, state["rows"].tolist(), strict=True))
+
+
+def _cells(axis: Range) -> float:
+    """How many lattice cells span an axis: a power of two, so that rounding to them is exact."""
+    if axis.levels:
+        return 1 / _FINEST
+    largest = max(abs(axis.start), abs(axis.stop), float(axis.log))
+    width = max(_FINEST, 8 * math.ulp(largest) / (axis.stop - axis.start))
+    return 2.0 ** max(0, -math.ceil(math.log2(width)))

@@ -1,0 +1,74 @@
+"""Rows that are added one at a time, stored as a dataclass of arrays."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.space import Space
+
+
+@dataclass
+class Table:
+    """Every array field of a subclass is a column, of which the first `size` rows are in use."""
+
+    size: int
+    points: Floats
+
+    def _columns(self) -> dict[str, Floats]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    def grow(self, count: int) -> int:
+        """Add rows of zeros, and return the index of the first."""
+        first = self.size
+        self.size += count
+        if self.size > len(self.points):
+            capacity = self.size + self.size // 2 + 16
+            for name, column in self._columns().items():
+                longer = np.zeros((capacity, *column.shape[1:]), column.dtype)
+                longer[:first] = column[:first]
+                setattr(self, name, longer)
+        return first
+
+    def trimmed(self) -> Self:
+        """A view without the spare rows, for saving."""
+        columns = {name: column[: self.size] for name, column in self._columns().items()}
+        return dataclasses.replace(self, **columns)  # type: ignore[arg-type]
+
+
+@dataclass
+class Cloud(Table):
+    """A table that can be searched by distance.
+
+    A scan costs one matrix product, which beats a tree at these sizes and leaves nothing to rebuild.
+    """
+
+    squares: Floats  # of each point's length
+    rows: Ints  # in the memory
+    scores: Floats
+
+    def place(self, index: int, row: int, point: Floats, score: float) -> None:
+        self.points[index], self.squares[index] = point, point @ point
+        self.rows[index], self.scores[index] = row, score
+
+    def squared_distances(self, space: Space, point: Floats) -> Floats:
+        """From `point` to each row, to within about 1e-15. Another choice is infinitely far away."""
+        points = self.points[: self.size]
+        if np.count_nonzero(space.periodic | ~space.ordered):
+            offsets = space.difference(points, point)
+            return np.where(
+                offsets[:, ~space.ordered].any(axis=1), np.inf, np.einsum("ij,ij->i", offsets, offsets)
+            )
+        squares: Floats = points @ (-2 * point)
+        squares += self.squares[: self.size]
+        squares += point @ point
+        return np.abs(squares, out=squares)
+
+
+def smallest(values: Floats, count: int) -> Ints:
+    """The indices of up to `count` of the least finite values, least first."""
+    chosen = np.argpartition(values, count)[:count] if len(values) > count else np.arange(len(values))
+    chosen = chosen[np.argsort(values[chosen], kind="stable")]
+    return chosen[values[chosen] < np.inf]
