@@ -1,0 +1,176 @@
+"""An open database, and the transactions on it."""
+
+import contextlib
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import sqlalchemy as sa
+
+from manypeaks_storage import engines, schema
+from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError, UnusableError
+from manypeaks_storage.hosts import HostMark
+from manypeaks_storage.rows import StudyRow
+from manypeaks_storage.statements import Statements
+from manypeaks_storage.transactions import Change, Reading
+
+_CONTENDED_SECONDS = 60
+_HOPELESS = ("password authentication failed", "no password supplied", "does not exist", "permission denied")
+
+
+class Database:
+    """Safe to share between threads. Any number of processes may have one database open."""
+
+    def __init__(self, target: str, *, create: bool = True) -> None:
+        self._place = place = engines.locate(target, create=create)
+        self.label, self.file = place.label, place.file
+        self._engine, self._sqlite = place.engine, place.is_sqlite
+        self._sql = Statements(self._sqlite)
+        self._driver_errors = (self._engine.dialect.loaded_dbapi.Error, sa.exc.SQLAlchemyError)
+        # SQLite has one writer, and its own way of waiting is to sleep, so our threads queue here instead.
+        # A database in memory has one connection, so there the readers queue too.
+        self._writer: Any = threading.RLock() if self._sqlite else contextlib.nullcontext()
+        self._reader: Any = self._writer if self._sqlite and not self.file else contextlib.nullcontext()
+        self._begin_read = "BEGIN" if self._sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        self._begin_write = "BEGIN IMMEDIATE" if self._sqlite else "BEGIN"
+        self._contended_until = 0.0
+        #: How often the database was found unreachable.
+        self.outages = 0
+        try:
+            self._prepare()
+        except BaseException:
+            self._engine.dispose()
+            raise
+        self._host_mark = HostMark(self.file) if self.file else None
+
+    def _prepare(self) -> None:
+        try:
+            with self._engine.connect() as connection:
+                revision = schema.stored_revision(connection, self.label)
+                if self.file:
+                    engines.use_write_ahead_log(connection)
+                if revision != schema.REVISIONS[-1]:
+                    schema.upgrade(connection, self.label)
+        except self._driver_errors as error:
+            cause = self._place.explain(error)
+            if "not a database" in cause:
+                raise UnusableError(f"{self.label} is not a manypeaks database") from None
+            if any(words in cause for words in _HOPELESS):
+                raise UnusableError(f"cannot open the database {self.label}: {cause}") from None
+            raise self._translate(error) from None
+
+    def close(self) -> None:
+        with self._writer:
+            self._engine.dispose()
+        if self._host_mark:
+            self._host_mark.close()
+
+    @contextlib.contextmanager
+    def read(self, name: str) -> Iterator[Reading]:
+        with self._reader, self._transaction(self._begin_read) as cursor:
+            yield Reading(cursor, self._sql, self._find(cursor, name, lock=False))
+
+    @contextlib.contextmanager
+    def change(self, name: str, *, slow: bool = False) -> Iterator[Change]:
+        """Commits when the block ends, and not at all if it raises.
+
+        PostgreSQL locks the study's row. SQLite can lock only the whole file, so a block that may be `slow`
+        runs without the lock, and ends in `RaceError` if another process changed the study meanwhile. After
+        such a race, slow blocks take the lock too for a while, so that trying again succeeds.
+        """
+        unlocked = slow and self.file is not None and time.monotonic() > self._contended_until
+        lock, begin = (self._reader, self._begin_read) if unlocked else (self._writer, self._begin_write)
+        with contextlib.ExitStack() as late_lock, lock, self._transaction(begin) as cursor:
+            change = Change(cursor, self._sql, self._find(cursor, name, lock=True))
+            yield change
+            if not change.has_writes:
+                return
+            if unlocked:
+                cursor.execute("ROLLBACK")
+                late_lock.enter_context(self._writer)
+                cursor.execute(self._begin_write)
+            try:
+                change.write()
+            except RaceError:
+                self._contended_until = time.monotonic() + _CONTENDED_SECONDS
+                raise
+
+    def add_study(self, study: StudyRow) -> bool:
+        """False if the name is taken."""
+        with self._writer, self._transaction(self._begin_write) as cursor:
+            return bool(cursor.execute(self._sql.add_study.sql, self._sql.add_study.of(study)).rowcount == 1)
+
+    def delete_study(self, name: str) -> None:
+        with self._writer, self._transaction(self._begin_write) as cursor:
+            if "\0" in name or not cursor.execute(self._sql.delete_study.sql, [name]).rowcount:
+                raise NoStudyError(name)
+
+    @contextlib.contextmanager
+    def read_studies(self, *, after: int, limit: int) -> Iterator[list[Reading]]:
+        """Studies in order of id."""
+        with self._reader, self._transaction(self._begin_read) as cursor:
+            cursor.execute(self._sql.studies.sql, self._sql.studies.given(after=after, limit=limit))
+            yield [Reading(cursor, self._sql, record) for record in cursor.fetchall()]
+
+    def ping(self) -> None:
+        with self.read_studies(after=0, limit=1):
+            pass
+
+    def _find(self, cursor: Any, name: str, *, lock: bool) -> Any:
+        statement = self._sql.study_locked if lock else self._sql.study
+        found = cursor.execute(statement.sql, [name]).fetchall() if "\0" not in name else None
+        if not found:
+            raise NoStudyError(name)
+        return found[0]
+
+    @contextlib.contextmanager
+    def _transaction(self, begin: str) -> Iterator[Any]:
+        try:
+            connection, cursor = self._begin(begin)
+            try:
+                yield cursor
+                cursor.execute("COMMIT")
+            except BaseException:
+                self._roll_back(connection)
+                raise
+            finally:
+                connection.close()
+        except self._driver_errors as error:
+            raise self._translate(error) from None
+
+    def _begin(self, begin: str, *, last_try: bool = False) -> tuple[Any, Any]:
+        connection: Any = self._engine.raw_connection()
+        try:
+            return connection, connection.cursor().execute(begin)
+        except BaseException as error:
+            self._roll_back(connection)
+            connection.close()
+            if self._sqlite or last_try or not isinstance(error, self._driver_errors):
+                raise
+        # The pooled connections have outlived a restart of PostgreSQL.
+        self.outages += 1
+        self._engine.dispose()
+        return self._begin(begin, last_try=True)
+
+    def _roll_back(self, connection: Any) -> None:
+        try:
+            connection.rollback()
+        except self._driver_errors:
+            connection.invalidate()
+
+    def _translate(self, error: BaseException) -> StorageError:
+        cause = self._place.explain(error)
+        original = getattr(error, "orig", error)
+        if type(original) is sqlite3.DatabaseError:
+            return UnusableError(f"the database {self.label} is damaged ({cause}); restore it from a backup")
+        if (
+            type(original).__name__ in ("IntegrityError", "DataError")
+            or "Violation" in type(original).__name__
+        ):
+            return StorageError(f"the database {self.label} refused a change: {cause}")
+        self.outages += 1
+        if self.file:
+            self._engine.dispose()  # a connection opened while the file was read-only stays so
+        return UnreachableError(f"the database {self.label} is unavailable: {cause}")

@@ -1,0 +1,87 @@
+"""The stored records. Text that is marked JSON is the caller's, and opaque here."""
+
+from dataclasses import dataclass
+
+PENDING = "PENDING"
+COMPLETED = "COMPLETED"
+FAILED = "FAILED"
+EXPIRED = "EXPIRED"
+RETRACTED = "RETRACTED"
+STATES = (PENDING, COMPLETED, FAILED, EXPIRED, RETRACTED)
+
+
+@dataclass(slots=True)
+class StudyRow:
+    name: str
+    uid: str
+    definition: str  # JSON: parameters, algorithm and the other settings
+    budget: int
+    created_at: float = 0.0
+    updated_at: float = 0.0
+    paused: bool = False
+    revision: int = 0  # counts commits
+    # The search: the checkpoint, and then the journal's entries up to `journal_end`.
+    generation: int = 0  # counts the searches built for this study
+    stale: bool = True  # there is none yet, or its checkpoint and journal no longer hold
+    exhausted: bool = False
+    checkpoint_at: int = 0  # the last journal entry that the checkpoint covers
+    journal_end: int = 0
+    journal_weight: int = 0  # the rough cost of replaying the journal
+    # Tallies of the trials, so that no call has to count them.
+    last_trial: int = 0
+    pending: int = 0
+    completed: int = 0
+    failed: int = 0
+    expired: int = 0
+    retracted: int = 0
+    outside: int = 0
+    offers: int = 0  # trials whose point waits to be offered again
+    next_deadline: float | None = None  # no lease runs out before this
+    id: int = 0
+
+    @property
+    def spent(self) -> int:
+        return self.last_trial - self.expired - self.outside
+
+
+@dataclass(slots=True)
+class TrialRow:
+    study_id: int
+    id: int
+    asked: str  # JSON: the settings, in the order of the parameters
+    worker: str
+    created_at: float
+    outside: bool = False
+    key: str | None = None
+    # The fields above never change.
+    state: str = PENDING
+    # While the search waits for this point: its ticket and its place in the unit cube. A trial that holds a
+    # ticket and is not pending is an *offer*: the next ask hands out its point under a new id.
+    ticket: int | None = None
+    point: bytes | None = None
+    lease_seconds: float | None = None
+    deadline: float | None = None
+    lapses: int = 0  # how often this point's lease has run out
+    successor: int | None = None
+    value: float | None = None
+    error: str | None = None
+    used: str | None = None  # JSON: the settings really used, when they differ
+    constraints: str | None = None  # JSON
+    notes: str | None = None  # JSON
+    retractions: str | None = None  # JSON
+    finished_at: float | None = None
+
+    @property
+    def is_offer(self) -> bool:
+        return self.ticket is not None and self.state != PENDING
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """What a call with a request id answered."""
+
+    call: str
+    worker: str
+    request_id: str
+    digest: bytes  # of its arguments
+    reply: str  # JSON

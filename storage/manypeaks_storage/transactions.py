@@ -1,0 +1,183 @@
+"""What one transaction can read from a study, and the changes that it gathers."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from manypeaks_storage.errors import RaceError
+from manypeaks_storage.rows import COMPLETED, PENDING, Receipt, StudyRow, TrialRow
+from manypeaks_storage.statements import Statement, Statements
+
+_PAGE = 2_000
+_CHECKPOINT_PART_BYTES = 4 * 1024 * 1024
+
+
+class Reading:
+    """One study as it stood at one moment."""
+
+    def __init__(self, cursor: Any, sql: Statements, record: Sequence[Any]) -> None:
+        self._cursor, self._sql = cursor, sql
+        self.study = StudyRow(*record[:-1])
+        self._clock_offset: float = record[-1] - time.monotonic()
+
+    @property
+    def now(self) -> float:
+        """The database's clock, which all servers share."""
+        return time.monotonic() + self._clock_offset
+
+    def _run(self, statement: Statement, **values: Any) -> Any:
+        return self._cursor.execute(statement.sql, statement.given(study_id=self.study.id, **values))
+
+    def _trials(self, statement: Statement, **values: Any) -> list[TrialRow]:
+        return [TrialRow(*record) for record in self._run(statement, **values).fetchall()]
+
+    def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
+        """Those of the trials that exist, and perhaps a few others."""
+        if not ids:
+            return {}
+        first, last = min(ids), max(ids)
+        if last - first < 2 * len(ids):
+            found = self._trials(self._sql.trials_between, first=first, last=last)
+        else:
+            found = self._trials(self._sql.trials_among, items=self._sql.listed(ids))
+        return {trial.id: trial for trial in found}
+
+    def trials_by_key(self, keys: Sequence[str]) -> dict[str | None, TrialRow]:
+        found = self._trials(self._sql.trials_keyed, items=self._sql.listed(keys)) if keys else []
+        return {trial.key: trial for trial in found}
+
+    def page(self, *, after: int = 0, limit: int, state: str | None = None) -> list[TrialRow]:
+        """Trials in order of id."""
+        special = {None: self._sql.trials, COMPLETED: self._sql.trials_completed}
+        return self._trials(
+            special.get(state, self._sql.trials_unfinished), after=after, limit=limit, state=state
+        )
+
+    def pages(
+        self, state: str | None = None, *, after: int = 0, size: int = _PAGE
+    ) -> Iterator[list[TrialRow]]:
+        while page := self.page(after=after, limit=size, state=state):
+            yield page
+            after = page[-1].id
+
+    def each(self, state: str) -> list[TrialRow]:
+        return [trial for page in self.pages(state) for trial in page]
+
+    def offers(self, limit: int) -> list[TrialRow]:
+        return self._trials(self._sql.offers, after=0, limit=limit) if self.study.offers else []
+
+    def lapsed(self, now: float) -> list[TrialRow]:
+        """Pending trials whose lease has run out."""
+        if self.study.next_deadline is None or self.study.next_deadline >= now:
+            return []
+        return sorted(self._trials(self._sql.lapsed, state=PENDING, now=now), key=lambda trial: trial.id)
+
+    def next_deadline(self, now: float) -> float | None:
+        """When the first of the other leases runs out."""
+        deadline: float | None = self._run(self._sql.next_deadline, state=PENDING, now=now).fetchall()[0][0]
+        return deadline
+
+    def journal(self, after: int) -> list[bytes]:
+        return [entry for (entry,) in self._run(self._sql.journal, after=after).fetchall()]
+
+    def checkpoint(self) -> bytearray:
+        content = bytearray()
+        for (part,) in self._run(self._sql.checkpoint):
+            content += part
+        return content
+
+    def receipt(self, call: str, worker: str, request_id: str) -> Receipt | None:
+        found = self._run(self._sql.receipt, call=call, worker=worker, request_id=request_id).fetchall()
+        return Receipt(call, worker, request_id, *found[0]) if found else None
+
+
+class Change(Reading):
+    """Gathers changes to one study, to be written all at once when the transaction ends.
+
+    Until then, queries select by what is stored. But a trial that is being changed is returned as that very
+    object, so two queries never give rival copies of it.
+    """
+
+    def __init__(self, cursor: Any, sql: Statements, record: Sequence[Any]) -> None:
+        super().__init__(cursor, sql, record)
+        self._stored_study = StudyRow(*record[:-1])
+        self._touched: dict[int, TrialRow] = {}
+        self._entries: list[tuple[int, bytes]] = []
+        self._checkpoint: Iterable[bytes | memoryview] | None = None
+        self._receipt: Receipt | None = None
+        self._abandoned = False
+
+    def _trials(self, statement: Statement, **values: Any) -> list[TrialRow]:
+        found = super()._trials(statement, **values)
+        return [self._touched.get(trial.id, trial) for trial in found] if self._touched else found
+
+    def journal(self, after: int) -> list[bytes]:
+        stored = super().journal(after) if after < self._stored_study.journal_end else []
+        return stored + [entry for position, entry in self._entries if position > after]
+
+    def save(self, trial: TrialRow) -> None:
+        """Note a new or changed trial."""
+        self._touched[trial.id] = trial
+
+    def append(self, entry: bytes, weight: int) -> None:
+        self.study.journal_weight += weight
+        self.study.journal_end += 1
+        self._entries.append((self.study.journal_end, entry))
+
+    def set_checkpoint(self, content: Iterable[bytes | memoryview]) -> None:
+        """Replace the journal so far with a checkpoint, given in pieces."""
+        self.study.checkpoint_at = self.study.journal_end
+        self.study.journal_weight = 0
+        self._entries.clear()
+        self._checkpoint = content
+
+    def keep(self, receipt: Receipt) -> None:
+        self._receipt = receipt
+
+    def abandon(self) -> None:
+        """Write nothing."""
+        self._abandoned = True
+
+    @property
+    def has_writes(self) -> bool:
+        changed = self._touched or self._receipt or self._checkpoint or self.study != self._stored_study
+        return bool(changed) and not self._abandoned
+
+    def write(self) -> None:
+        study, sql, cursor = self.study, self._sql, self._cursor
+        study.revision += 1
+        study.updated_at = max(self.now, study.updated_at + 1e-6)
+        if cursor.execute(sql.save_study.sql, sql.save_study.of(study)).rowcount != 1:
+            raise RaceError(study.name)
+        if study.definition != self._stored_study.definition:
+            cursor.execute(sql.save_definition.sql, sql.save_definition.of(study))
+        known = self._stored_study.last_trial
+        self._write_all(sql.save_trial, [trial for trial in self._touched.values() if trial.id <= known])
+        self._write_all(sql.add_trial, [trial for trial in self._touched.values() if trial.id > known])
+        if self._checkpoint is not None:
+            self._run(sql.clear_journal)
+            self._run(sql.clear_checkpoint)
+            for part, content in enumerate(_parts(self._checkpoint)):
+                self._run(sql.add_checkpoint_part, part=part, content=content)
+        for position, entry in self._entries:
+            self._run(sql.add_entry, position=position, entry=entry)
+        if receipt := self._receipt:
+            self._run(sql.add_receipt, **{name: getattr(receipt, name) for name in receipt.__slots__})
+
+    def _write_all(self, statement: Statement, trials: list[TrialRow]) -> None:
+        if len(trials) == 1:
+            self._cursor.execute(statement.sql, statement.of(trials[0]))
+        elif trials:
+            self._cursor.executemany(statement.sql, map(statement.of, trials))
+
+
+def _parts(pieces: Iterable[bytes | memoryview]) -> Iterator[bytes]:
+    """The same bytes in parts of about equal size, without ever holding a second copy of them all."""
+    part = bytearray()
+    for piece in pieces:
+        for start in range(0, len(piece), _CHECKPOINT_PART_BYTES):
+            part += piece[start : start + _CHECKPOINT_PART_BYTES]
+            if len(part) >= _CHECKPOINT_PART_BYTES:
+                yield bytes(part)
+                part.clear()
+    yield bytes(part)
