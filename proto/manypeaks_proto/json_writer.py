@@ -29,6 +29,17 @@ def to_dict(message: Message) -> dict[str, Any]:
     return written
 
 
+def to_sparse_dict(message: Message) -> dict[str, Any]:
+    """Only the fields that are set: for requests, since an older server refuses those it does not know."""
+    content = {}
+    for field, item in message.ListFields():
+        if field.is_repeated and field.message_type and not (map_item(field) or is_value(field)):
+            content[field.name] = [to_sparse_dict(each) for each in item]
+        else:
+            content[field.name] = _field_writer(field)(item, ())
+    return content
+
+
 def to_bytes(content: Any) -> bytes:
     return _ENCODER.encode(content).encode()
 
@@ -63,6 +74,7 @@ def _message_writer(descriptor: Descriptor) -> _Writer:
     return write
 
 
+@functools.cache
 def _field_writer(field: FieldDescriptor) -> _Writer:
     if item := map_item(field):
         if is_value(item) and field.name.endswith("params"):

@@ -132,6 +132,12 @@ class Range:
             raise self._refuse(f"expected a whole number below 2**53, got {value!r}")
         return int(value) if self.integer else float(value)
 
+    def is_on_bound(self, value: float) -> bool:
+        """Whether `value` is at `low` or `high`, to a millionth of the range on this parameter's scale."""
+        if self.periodic or not self.low < value < self.high:
+            return not self.periodic
+        return not self.levels and not 1e-6 < self.unit(np.array([value]))[0] < 1 - 1e-6
+
     def locate(self, values: Sequence[Value]) -> tuple[Floats, Floats]:
         """The nearest setting to each value, and its distance beyond the bounds as a share of the range."""
         number = np.array(values, dtype=np.float64)

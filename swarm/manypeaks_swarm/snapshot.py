@@ -88,6 +88,11 @@ def check_format(saved: dict[str, Any], known: int) -> None:
 
 
 def dumps(plain: dict[str, Any]) -> bytes:
+    return b"".join(pieces(plain))
+
+
+def pieces(plain: dict[str, Any]) -> list[bytes | memoryview]:
+    """The bytes of `dumps`, without a copy of the arrays."""
     buffers: list[memoryview] = []
     size = 0
 
@@ -105,11 +110,11 @@ def dumps(plain: dict[str, Any]) -> bytes:
     checksum = zlib.crc32(struct.pack("<Q", len(text)) + text)
     for buffer in buffers:
         checksum = zlib.crc32(buffer, checksum)
-    return b"".join([_HEADER.pack(checksum, len(text)), text, *buffers])
+    return [_HEADER.pack(checksum, len(text)), text, *buffers]
 
 
-def loads(data: bytes) -> dict[str, Any]:
-    """Plain state whose arrays are read-only views of `data`; `restore` copies them."""
+def loads(data: bytes | bytearray) -> dict[str, Any]:
+    """Plain state whose arrays are views of `data`; `restore` copies them."""
     if len(data) < _HEADER.size or _HEADER.unpack_from(data)[0] != zlib.crc32(memoryview(data)[4:]):
         raise SnapshotError("the saved state is damaged: its checksum is wrong")
     arrays_start = _HEADER.size + _HEADER.unpack_from(data)[1]

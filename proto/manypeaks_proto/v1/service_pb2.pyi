@@ -145,50 +145,56 @@ class DeleteStudyResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "count", "request_id", "worker", "lease_seconds", "wait_seconds")
+    __slots__ = ("study", "count", "request_id", "worker", "lease_seconds", "wait_seconds", "study_uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    STUDY_UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     count: int
     request_id: str
     worker: str
     lease_seconds: float
     wait_seconds: float
-    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ...) -> None: ...
+    study_uid: str
+    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., study_uid: _Optional[str] = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ("trials", "done", "reason", "message", "waiting_for", "parameter_names")
+    __slots__ = ("trials", "done", "reason", "message", "waiting_for", "parameter_names", "full")
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     MESSAGE_FIELD_NUMBER: _ClassVar[int]
     WAITING_FOR_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
+    FULL_FIELD_NUMBER: _ClassVar[int]
     trials: _containers.RepeatedCompositeFieldContainer[_study_pb2.Proposal]
     done: bool
     reason: _study_pb2.Reason
     message: str
     waiting_for: _containers.RepeatedScalarFieldContainer[int]
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: _Optional[bool] = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    full: bool
+    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: _Optional[bool] = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: _Optional[bool] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("study", "results", "request_id", "worker", "validate_only")
+    __slots__ = ("study", "results", "request_id", "worker", "validate_only", "study_uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     VALIDATE_ONLY_FIELD_NUMBER: _ClassVar[int]
+    STUDY_UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     results: _containers.RepeatedCompositeFieldContainer[_study_pb2.Result]
     request_id: str
     worker: str
     validate_only: bool
-    def __init__(self, study: _Optional[str] = ..., results: _Optional[_Iterable[_Union[_study_pb2.Result, _Mapping]]] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., validate_only: _Optional[bool] = ...) -> None: ...
+    study_uid: str
+    def __init__(self, study: _Optional[str] = ..., results: _Optional[_Iterable[_Union[_study_pb2.Result, _Mapping]]] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., validate_only: _Optional[bool] = ..., study_uid: _Optional[str] = ...) -> None: ...
 
 class TellResponse(_message.Message):
     __slots__ = ("trials", "stored", "done", "warnings")

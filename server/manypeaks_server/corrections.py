@@ -1,0 +1,84 @@
+"""Second thoughts about finished trials: retry and retract."""
+
+import logging
+
+import numpy as np
+
+from manypeaks_proto import limits
+from manypeaks_proto.errors import FailedPreconditionError, InvalidArgumentError
+from manypeaks_proto.v1 import service_pb2
+from manypeaks_server import checks, journal, outcomes, searches, trials
+from manypeaks_server.definition import Definition
+from manypeaks_server.outcomes import Outcome
+from manypeaks_server.slots import Slot
+from manypeaks_storage.rows import COMPLETED, EXPIRED, FAILED, RETRACTED, TrialRow
+from manypeaks_storage.transactions import Change
+
+_log = logging.getLogger("manypeaks.server")
+
+
+def retry(change: Change, request: service_pb2.RetryRequest, slot: Slot) -> service_pb2.RetryResponse:
+    checks.count("trials", request.trials)
+    study = change.study
+    failed = [trial for trial in _failed(change, request) if trial.successor is None and trial.ticket is None]
+    points, possible = trials.locate_asked(Definition.parse(study.definition), failed)
+    reply = service_pb2.RetryResponse()
+    if possible.any():
+        live = slot.borrow(change)
+        with searches.guarded:
+            tickets = live.search.expect(points[possible])
+        journal.record_expect(change, points[possible], tickets)
+        for row, ticket in zip(np.flatnonzero(possible), tickets.tolist(), strict=True):
+            trials.set_ticket(change, failed[row], ticket, trials.pack(points[row]))
+            reply.trials.append(failed[row].id)
+        searches.settle(change, live)
+        _log.info("study %r: %d failed trials offered again", study.name, len(tickets))
+    if not possible.all():
+        reply.warnings.append(
+            f"{(~possible).sum()} failed trials lie outside the bounds, and are not offered"
+        )
+    if study.spent + study.offers > study.budget:
+        reply.warnings.append(
+            f"the budget has no room for them all; raise it to {study.spent + study.offers}"
+        )
+    return reply
+
+
+def _failed(change: Change, request: service_pb2.RetryRequest) -> list[TrialRow]:
+    if not request.trials:
+        return change.each(FAILED) + list(filter(trials.is_abandoned, change.each(EXPIRED)))
+    named = trials.find(change, request.trials)
+    for trial in named:
+        if trial.state != FAILED and not trials.is_abandoned(trial):
+            raise FailedPreconditionError(
+                f"trial {trial.id} is {trial.state.lower()}, and only a failed trial can be retried",
+                trials=[trial.id],
+            )
+    return named
+
+
+def retract(change: Change, request: service_pb2.RetractRequest) -> service_pb2.RetractResponse:
+    if not request.trials:
+        raise InvalidArgumentError("trials is empty; name the trials whose results are wrong")
+    checks.count("trials", request.trials)
+    checks.length("reason", request.reason, limits.TEXT_LENGTH)
+    named = [trial for trial in trials.find(change, request.trials) if trial.state != RETRACTED]
+    for trial in named:
+        history = outcomes.retractions(trial)
+        if trial.state not in (COMPLETED, FAILED):
+            problem = f"trial {trial.id} is {trial.state.lower()}, so it has no result to retract"
+            raise FailedPreconditionError(problem, trials=[trial.id])
+        history.append(
+            {"outcome": Outcome.of(trial)._asdict(), "reason": request.reason, "retracted_at": change.now}
+        )
+        trial.retractions = trials.encode_json(history)
+        if len(trial.retractions) > limits.HISTORY_BYTES:
+            problem = f"trial {trial.id} has been retracted too often: its history is at the limit"
+            raise FailedPreconditionError(problem, trials=[trial.id])
+        Outcome().put(trial)
+        trial.finished_at = None
+        trials.move(change, trial, RETRACTED)
+    if named:
+        journal.invalidate(change)
+        _log.info("study %r: retracted trials %s", change.study.name, [trial.id for trial in named[:20]])
+    return service_pb2.RetractResponse(trials=[trial.id for trial in named])

@@ -1,0 +1,112 @@
+"""A study's settings, in the form that is stored."""
+
+import dataclasses
+import functools
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from manypeaks_proto import limits
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.values import Scalar
+from manypeaks_server import checks
+from manypeaks_swarm import options, registry
+from manypeaks_swarm.parameters import Choice, Parameter, ParameterError, Range
+from manypeaks_swarm.search import Problem, Search
+from manypeaks_swarm.space import Space
+
+# One parameter, with the keys of the Parameter message. Those that are unset or false are left out.
+ParameterSpec = dict[str, Any]
+
+_JSON_NUMBER_BYTES = 25
+
+
+@dataclass(frozen=True)
+class Definition:
+    parameters: list[ParameterSpec]
+    algorithm: str
+    options: dict[str, Scalar | None]
+    seed: int
+    maximize: bool = False
+    noisy: bool = False
+    within: float | None = None
+    tolerance: float | None = None
+    metadata: dict[str, str] = field(default_factory=dict)
+
+    @staticmethod
+    @functools.lru_cache(maxsize=256)
+    def parse(text: str) -> "Definition":
+        return Definition(**json.loads(text))
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @functools.cached_property
+    def space(self) -> Space:
+        return Space([_parameter(spec) for spec in self.parameters])
+
+    @property
+    def sign(self) -> float:
+        """Turns a user's value into the one that the search minimises, and back."""
+        return -1.0 if self.maximize else 1.0
+
+    @functools.cached_property
+    def most_trials_in_reply(self) -> int:
+        size = 32
+        for spec in self.parameters:
+            widths = [len(json.dumps(choice)) for choice in spec.get("choices", ())]
+            size += len(json.dumps(spec["name"])) + max([_JSON_NUMBER_BYTES, *widths]) + 8
+        return max(1, (limits.REPLY_BYTES - limits.DEFINITION_BYTES // 2) // size)
+
+    def new_search(self, budget: int, seed: int) -> Search[Any]:
+        problem = Problem(self.space, max(1, budget), self.noisy, self.tolerance, self.within)
+        return registry.start(self.algorithm, problem, self.options, seed)
+
+    def checked(self, budget: int) -> "Definition":
+        """The same with every option filled in. Raises unless a search can start from it."""
+        checks.between("budget", budget, 1, limits.INT32)
+        checks.between("seed", self.seed, 0, limits.INT32)
+        checks.label("algorithm", self.algorithm, limits.NAME_LENGTH)
+        checks.count("options", self.options, limits.METADATA_KEYS)
+        for name, setting in self.options.items():
+            checks.label("an option's name", name, limits.NAME_LENGTH)
+            checks.length(f"option {name!r}", str(setting), limits.NAME_LENGTH)
+        for name, distance in (("within", self.within), ("tolerance", self.tolerance)):
+            if distance is not None and not 0 <= distance < math.inf:
+                raise InvalidArgumentError(f"{name} must be a finite number of at least 0, not {distance}")
+        checks.metadata(self.metadata)
+        self._check_sizes()
+        try:
+            resolved = self.new_search(budget, self.seed).options
+        except (ParameterError, options.OptionError) as error:
+            raise InvalidArgumentError(str(error)) from None
+        return dataclasses.replace(self, options=dataclasses.asdict(resolved))
+
+    def _check_sizes(self) -> None:
+        checks.count("parameters", self.parameters, limits.PARAMETERS)
+        for spec in self.parameters:
+            checks.label("a parameter's name", spec["name"], limits.NAME_LENGTH)
+            checks.count(f"parameter {spec['name']!r}: choices", spec.get("choices", ()), limits.CHOICES)
+            for choice in spec.get("choices", ()):
+                checks.length(f"parameter {spec['name']!r}: a choice", str(choice), limits.TEXT_LENGTH)
+        size = len(json.dumps(self.parameters))
+        if size > limits.DEFINITION_BYTES:
+            raise InvalidArgumentError(
+                f"parameters take {size} bytes, and the limit is {limits.DEFINITION_BYTES}"
+            )
+
+
+def _parameter(spec: ParameterSpec) -> Parameter:
+    name = spec["name"]
+    if "choices" in spec:
+        if others := sorted(spec.keys() - {"name", "choices"}):
+            raise ParameterError(f"parameter {name!r} has choices, so it cannot have {', '.join(others)}")
+        if None in spec["choices"]:
+            raise ParameterError(f"parameter {name!r}: a choice is empty; give a text, a number or a boolean")
+        return Choice(name, spec["choices"])
+    if "low" not in spec or "high" not in spec:
+        raise ParameterError(
+            f"parameter {name!r} needs both low and high, or a list of choices that is not empty"
+        )
+    return Range(**spec)

@@ -1,0 +1,211 @@
+"""The service over HTTP and JSON, at the routes that the proto gives."""
+
+import asyncio
+import functools
+import re
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+from urllib.parse import parse_qsl, unquote_plus
+
+from google.protobuf.message import Message
+from starlette.applications import Starlette
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route as PathRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from manypeaks_proto import errors, json_reader, json_writer, limits
+from manypeaks_proto.routes import ROUTES, Route
+from manypeaks_server import metrics, openapi
+from manypeaks_server.access import Access
+from manypeaks_server.gateway import THREADS, Gateway
+from manypeaks_server.service import storage_errors
+
+_HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
+_MOST_FORM_FIELDS = 100
+
+
+def application(gateway: Gateway) -> Starlette:
+    adapter = _Adapter(gateway)
+    by_path: dict[str, dict[str, Route]] = {}
+    # The busiest routes are matched first.
+    for route in sorted(ROUTES.values(), key=lambda route: route.name not in ("Ask", "Tell")):
+        by_path.setdefault(route.path, {})[route.verb] = route
+    routes = [
+        PathRoute(path, adapter.endpoint(verbs), methods=list(verbs)) for path, verbs in by_path.items()
+    ]
+    routes += [
+        PathRoute("/healthz", adapter.health),
+        PathRoute("/metrics", adapter.metrics),
+        PathRoute("/openapi.json", adapter.openapi),
+    ]
+    app = Starlette(
+        routes=routes,
+        middleware=[Middleware(_SiteCheck, access=gateway.access)],
+        exception_handlers={
+            errors.ManypeaksError: _refusal,
+            HTTPException: _no_route,
+            ClientDisconnect: _gone,
+        },
+    )
+    app.router.redirect_slashes = False  # a redirected POST loses its body in most clients
+    return app
+
+
+class _Adapter:
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway = gateway
+        self._threads = ThreadPoolExecutor(THREADS, "http")
+
+    def endpoint(self, verbs: dict[str, Route]) -> Callable[[Request], Awaitable[Response]]:
+        async def answer(request: Request) -> Response:
+            return await self._answer(verbs["GET" if request.method == "HEAD" else request.method], request)
+
+        return answer
+
+    async def _answer(self, route: Route, request: Request) -> Response:
+        self._admit(route.name, request, read_only=route.read_only)
+        body = await _read_body(request)
+        # With the body read, the next thing to be received is the news that the caller has hung up.
+        hung_up = asyncio.ensure_future(request.receive()) if route.name == "Ask" else None
+        try:
+            content = await asyncio.get_running_loop().run_in_executor(
+                self._threads,
+                self._gateway.answer,
+                route,
+                "http",
+                len(body),
+                functools.partial(_decode, route, request, body),
+                functools.partial(_encode, route),
+                lambda: not (hung_up and hung_up.done()),
+            )
+        finally:
+            if hung_up:
+                hung_up.cancel()
+        return _json(content)
+
+    def _admit(self, call: str, request: Request, *, read_only: bool = True) -> None:
+        self._gateway.admit(call, "http", request.headers.get("authorization", ""), read_only=read_only)
+
+    def health(self, _: Request) -> Response:
+        try:
+            with storage_errors():
+                self._gateway.service.database.ping()
+        except errors.ManypeaksError:
+            raise errors.UnavailableError("the database is unavailable") from None  # anyone may ask
+        return _json(b'{"status":"ok"}')
+
+    def metrics(self, request: Request) -> Response:
+        self._admit("Metrics", request)
+        return Response(self._gateway.metrics.render(), media_type=metrics.CONTENT_TYPE, headers=_HEADERS)
+
+    def openapi(self, request: Request) -> Response:
+        self._admit("OpenApi", request)
+        return _json(json_writer.to_bytes(openapi.document()))
+
+
+class _SiteCheck:
+    def __init__(self, app: ASGIApp, access: Access) -> None:
+        self._app, self._access = app, access
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = self._app
+        try:
+            headers = Headers(scope=scope)
+            self._access.check_site(headers.get("host", ""), headers.get("origin"))
+        except errors.ManypeaksError as error:
+            answer = _error(error)
+        await answer(scope, receive, send)
+
+
+async def _read_body(request: Request) -> bytes:
+    too_large = int(request.headers.get("content-length", 0)) > limits.REQUEST_BYTES
+    body = bytearray()
+    if not too_large:
+        async for chunk in request.stream():
+            body += chunk
+            if too_large := len(body) > limits.REQUEST_BYTES:
+                break
+    if too_large:
+        raise errors.TooLargeError(
+            f"the request is larger than {limits.REQUEST_BYTES} bytes; send fewer results at once"
+        )
+    return bytes(body)
+
+
+def _decode(route: Route, request: Request, body: bytes) -> Message:
+    content = _body_fields(body) if route.has_body else {}
+    if query := request.scope["query_string"]:
+        content |= _form_fields(query)
+    for name, segment in request.path_params.items():
+        if content.setdefault(name, segment) != segment:
+            raise errors.InvalidArgumentError(
+                f"{name} is given in the path as {segment!r}, and again as something else"
+            )
+    return json_reader.from_dict(route.request_type, content)
+
+
+def _body_fields(body: bytes) -> dict[str, Any]:
+    """The content type says little: curl and MATLAB call JSON a form unless they are told otherwise."""
+    if body[:3].upper() == b"%7B":
+        body = unquote_plus(body.decode("latin-1")).removesuffix("=").encode()
+    elif re.match(rb"\w+=", body):
+        return _form_fields(body)
+    content = json_reader.parse(body)
+    if content is None or content == []:
+        return {}
+    if not isinstance(content, dict):
+        raise errors.InvalidArgumentError("the body must be a JSON object, with its fields in braces")
+    return content
+
+
+def _form_fields(form: bytes) -> dict[str, Any]:
+    fields: dict[str, list[str]] = {}
+    try:
+        pairs = parse_qsl(form.decode(), keep_blank_values=True, max_num_fields=_MOST_FORM_FIELDS)
+    except ValueError as error:
+        raise errors.InvalidArgumentError(f"the query or form is not valid: {error}") from None
+    for name, text in pairs:
+        fields.setdefault(name, []).extend([text] if text else [])
+    return fields
+
+
+def _encode(route: Route, reply: Message) -> bytes:
+    return json_writer.to_bytes(
+        json_writer.to_dict(getattr(reply, route.response_field) if route.response_field else reply)
+    )
+
+
+def _json(content: bytes, status: int = 200) -> Response:
+    return Response(content + b"\n", status, _HEADERS, "application/json")
+
+
+def _error(error: errors.ManypeaksError, status: int | None = None) -> Response:
+    detail = errors.to_message(error)
+    detail.code = status or detail.code
+    response = _json(json_writer.to_bytes({"error": json_writer.to_dict(detail)}), detail.code)
+    if isinstance(error, errors.UnauthenticatedError):
+        response.headers["www-authenticate"] = "Bearer"
+    return response
+
+
+async def _refusal(_: Request, error: Any) -> Response:
+    return _error(error)
+
+
+async def _no_route(request: Request, error: Any) -> Response:
+    path = request.scope["path"][:200]
+    if error.status_code != 405:
+        return _error(errors.NotFoundError(f"there is no route {path!r}; /openapi.json lists them"))
+    allowed = error.headers["Allow"]
+    response = _error(errors.UnimplementedError(f"{path!r} takes {allowed}, not {request.method}"), 405)
+    response.headers["allow"] = allowed
+    return response
+
+
+async def _gone(_: Request, __: Any) -> Response:
+    return Response(status_code=400)

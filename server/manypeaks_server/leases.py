@@ -1,0 +1,126 @@
+"""Leases: starting, renewing, running out and giving back."""
+
+import logging
+import math
+import time
+
+import numpy as np
+
+from manypeaks_proto import limits
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.v1 import service_pb2
+from manypeaks_server import checks, journal, trials
+from manypeaks_server.definition import Definition
+from manypeaks_storage.database import Database
+from manypeaks_storage.rows import EXPIRED, PENDING, TrialRow
+from manypeaks_storage.transactions import Change, Reading
+
+_log = logging.getLogger("manypeaks.server")
+_CLOCK_JUMP_SECONDS = 5
+
+
+class Leases:
+    """Says which leases have run out.
+
+    Workers cannot send heartbeats while the service is away, so no lease runs out until the service has been
+    back for the whole length of it.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._outages = database.outages
+        self._back_since = -math.inf
+        self._clock_gap = time.time() - time.monotonic()
+
+    def note_outage(self) -> None:
+        self._back_since = time.monotonic()
+
+    def _seconds_back(self) -> float:
+        gap = time.time() - time.monotonic()  # grows while the machine sleeps
+        if self._outages != self._database.outages or gap - self._clock_gap > _CLOCK_JUMP_SECONDS:
+            self.note_outage()
+        self._outages, self._clock_gap = self._database.outages, gap
+        return time.monotonic() - self._back_since
+
+    def deadline(self, trial: TrialRow, now: float) -> float | None:
+        if trial.deadline is None or trial.lease_seconds is None:
+            return None
+        return max(trial.deadline, now - self._seconds_back() + trial.lease_seconds)
+
+    def lapsed(self, reading: Reading) -> list[TrialRow]:
+        """Trials that are stored as pending, but that the next ask will expire."""
+        return self._past_grace(reading.lapsed(reading.now))
+
+    def _past_grace(self, overdue: list[TrialRow]) -> list[TrialRow]:
+        back = self._seconds_back()
+        return [trial for trial in overdue if back > (trial.lease_seconds or 0)]
+
+    def expire(self, change: Change) -> list[TrialRow]:
+        """Expire the trials whose lease has run out, and return them."""
+        study, now = change.study, change.now
+        overdue = change.lapsed(now)
+        lapsed = self._past_grace(overdue)
+        if study.next_deadline is not None and study.next_deadline < now and len(lapsed) == len(overdue):
+            study.next_deadline = change.next_deadline(now)
+        for trial in lapsed:
+            trial.lapses += trial.ticket is not None
+            trials.move(change, trial, EXPIRED)
+            _log.warning(
+                "study %r: the lease of trial %d (worker %r) ran out", study.name, trial.id, trial.worker
+            )
+        _give_up(change, [trial for trial in lapsed if trials.is_abandoned(trial)])
+        return lapsed
+
+
+def _give_up(change: Change, abandoned: list[TrialRow]) -> None:
+    """A point that keeps killing its workers is a failure."""
+    if not abandoned:
+        return
+    definition = Definition.parse(change.study.definition)
+    points, _ = trials.locate(
+        definition, abandoned, {each.id: each.point for each in abandoned if each.point}
+    )
+    tickets = np.array([trial.ticket for trial in abandoned], dtype=np.int64)
+    journal.record_tell(change, tickets, trials.results(definition, abandoned, points))
+    for trial in abandoned:
+        trials.set_ticket(change, trial, None)
+        trial.error = f"its lease ran out {trial.lapses} times, so this point is not offered again"
+        _log.warning("study %r: trial %d: %s", change.study.name, trial.id, trial.error)
+
+
+def check_seconds(seconds: float) -> None:
+    checks.between("lease_seconds", seconds, 0, limits.LEASE_SECONDS)
+
+
+def start(change: Change, leased: list[TrialRow], seconds: float) -> None:
+    """Start these trials' leases afresh. With no `seconds`, each keeps the length that it has, if any."""
+    study, now = change.study, change.now
+    for trial in leased:
+        trial.lease_seconds = seconds or trial.lease_seconds
+        if trial.lease_seconds:
+            trial.deadline = now + trial.lease_seconds
+            study.next_deadline = min(trial.deadline, study.next_deadline or math.inf)
+            change.save(trial)
+
+
+def heartbeat(change: Change, request: service_pb2.HeartbeatRequest) -> service_pb2.HeartbeatResponse:
+    checks.count("trials", request.trials)
+    check_seconds(request.lease_seconds)
+    named = trials.find(change, request.trials)
+    start(change, [trial for trial in named if trial.state == PENDING], request.lease_seconds)
+    return service_pb2.HeartbeatResponse(lost=[trial.id for trial in named if trial.state != PENDING])
+
+
+def release(change: Change, request: service_pb2.ReleaseRequest) -> service_pb2.ReleaseResponse:
+    checks.count("trials", request.trials)
+    if request.trials:
+        named = [trial for trial in trials.find(change, request.trials) if trial.state == PENDING]
+    elif request.worker or request.all:
+        named = [trial for trial in change.each(PENDING) if request.worker in ("", trial.worker)]
+    else:
+        raise InvalidArgumentError("say what to release: give trials, a worker, or all")
+    for trial in named:
+        trials.move(change, trial, EXPIRED)
+    if named:
+        _log.info("study %r: %d pending trials released", change.study.name, len(named))
+    return service_pb2.ReleaseResponse(trials=[trial.id for trial in named])

@@ -1,0 +1,68 @@
+"""The server's Prometheus metrics."""
+
+import contextlib
+from collections.abc import Iterator
+
+import prometheus_client as prometheus
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from manypeaks_proto.errors import ManypeaksError
+from manypeaks_server.service import Service, storage_errors
+from manypeaks_storage.rows import STATES
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_MOST_STUDIES = 10_000
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2, 10, 60)
+
+
+class Metrics:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._registry = registry = prometheus.CollectorRegistry()
+        self._calls = prometheus.Counter(
+            "manypeaks_calls", "Calls answered.", ["call", "transport", "status"], registry=registry
+        )
+        self._seconds = prometheus.Histogram(
+            "manypeaks_call_seconds",
+            "Time to answer, long polls included.",
+            ["call"],
+            buckets=_SECONDS,
+            registry=registry,
+        )
+        prometheus.ProcessCollector(registry=registry)
+        registry.register(self)
+
+    def record(self, call: str, transport: str, status: str, seconds: float) -> None:
+        self._calls.labels(call, transport, status).inc()
+        self._seconds.labels(call).observe(seconds)
+
+    def render(self) -> bytes:
+        return prometheus.generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        service = self._service
+        trials = GaugeMetricFamily("manypeaks_trials", "Trials by state.", labels=["study", "state"])
+        budget = GaugeMetricFamily("manypeaks_budget", "The budget of each study.", labels=["study"])
+        changed = GaugeMetricFamily(
+            "manypeaks_study_changed_seconds", "When it last changed.", labels=["study"]
+        )
+        reachable = False
+        with (
+            contextlib.suppress(ManypeaksError),
+            storage_errors(),
+            service.database.read_studies(after=0, limit=_MOST_STUDIES) as readings,
+        ):
+            for study in (reading.study for reading in readings):
+                for state in map(str.lower, STATES):
+                    trials.add_metric([study.name, state], getattr(study, state))
+                budget.add_metric([study.name], study.budget)
+                changed.add_metric([study.name], study.updated_at)
+            reachable = True
+        yield from (trials, budget, changed)
+        yield GaugeMetricFamily("manypeaks_database_up", "Whether the database answers.", value=reachable)
+        yield GaugeMetricFamily(
+            "manypeaks_cached_studies", "Searches held in memory.", value=len(service.slots)
+        )
+        yield CounterMetricFamily(
+            "manypeaks_rebuilds", "Searches rebuilt from their trials.", value=service.rebuilds
+        )

@@ -1,0 +1,101 @@
+"""One told result, checked and put in the form that is stored."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from manypeaks_proto import limits, values
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.v1 import study_pb2
+from manypeaks_server import checks
+from manypeaks_server.trials import encode_json
+from manypeaks_storage.rows import TrialRow
+from manypeaks_swarm.parameters import Choice, ParameterError, Value
+from manypeaks_swarm.space import Space
+
+
+class Outcome(NamedTuple):
+    """The fields of a trial that a result fills in, under the same names."""
+
+    value: float | None = None
+    error: str | None = None
+    used: str | None = None
+    constraints: str | None = None
+    notes: str | None = None
+
+    @classmethod
+    def of(cls, trial: TrialRow) -> "Outcome":
+        return cls(trial.value, trial.error, trial.used, trial.constraints, trial.notes)
+
+    def put(self, trial: TrialRow) -> None:
+        trial.value, trial.error, trial.used, trial.constraints, trial.notes = self
+
+    def same_as(self, other: "Outcome") -> bool:
+        """Notes do not make a result a different one."""
+        return self[:-1] == other[:-1]
+
+    def describe(self) -> str:
+        return f"the value {self.value!r}" if self.error is None else f"the error {self.error[-80:]!r}"
+
+
+def retractions(trial: TrialRow) -> list[dict[str, Any]]:
+    """Each has the fields of an `Outcome` under "outcome", with "reason" and "retracted_at"."""
+    return list(json.loads(trial.retractions or "[]"))
+
+
+def outcome(result: study_pb2.Result, space: Space, asked: str) -> Outcome:
+    value, error = _value_or_error(result)
+    used = constraints = notes = None
+    if result.params:
+        original = json.loads(asked)
+        really = settings(result.params, space, original)
+        used = encode_json(really) if any(map(_differ, really, original)) else None
+    if result.constraints:
+        checks.count("constraints", result.constraints, limits.CONSTRAINTS)
+        constraints = encode_json(list(result.constraints))
+        if error is None and any(map(math.isnan, result.constraints)):
+            value, error = None, "a constraint was NaN"
+    if result.metadata:
+        checks.metadata(result.metadata)
+        notes = encode_json(dict(sorted(result.metadata.items())))
+    return Outcome(value, error, used, constraints, notes)
+
+
+def _value_or_error(result: study_pb2.Result) -> tuple[float | None, str | None]:
+    value, error = result.value, result.error
+    if error:
+        # The end of a long error is where the cause is. PostgreSQL cannot store a NUL.
+        shortened = error if len(error) <= limits.TEXT_LENGTH else "..." + error[3 - limits.TEXT_LENGTH :]
+        return None, shortened.replace("\0", "\ufffd")
+    if not value and not result.HasField("value"):
+        raise InvalidArgumentError("it needs a value, or an error that says why there is none")
+    return (value, None) if math.isfinite(value) else (None, f"the value was {json.dumps(value)}")
+
+
+def settings(params: Mapping[str, study_pb2.Value], space: Space, rest: list[Value] | None) -> list[Value]:
+    """The value of each parameter in order, taken from `rest` where `params` has none."""
+    given = values.get_all(params)
+    if unknown := given.keys() - space.names:
+        raise InvalidArgumentError("params: " + unknown_name("parameter", min(unknown), list(space.names)))
+    if rest is None and len(given) < space.dimensions:
+        missing = ", ".join([name for name in space.names if name not in given][:10])
+        raise InvalidArgumentError(
+            f"a result without a trial needs every parameter in params; missing: {missing}"
+        )
+    row = list(rest or [0.0] * space.dimensions)
+    for axis, parameter in enumerate(space.parameters):
+        if parameter.name in given:
+            value = given[parameter.name]
+            # A trial may hold a choice that an update has since removed.
+            if not (rest and isinstance(parameter, Choice) and not _differ(value, rest[axis])):
+                try:
+                    row[axis] = parameter.checked(value)
+                except ParameterError as error:
+                    raise InvalidArgumentError(str(error)[: limits.TEXT_LENGTH]) from None
+    return row
+
+
+def _differ(a: Value, b: Value) -> bool:
+    return a != b or isinstance(a, bool) != isinstance(b, bool)

@@ -1,0 +1,142 @@
+"""A study's search: resumed from its checkpoint and journal, or built anew from its trials."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from manypeaks_proto import limits
+from manypeaks_server import journal, trials
+from manypeaks_server.definition import Definition
+from manypeaks_storage.rows import COMPLETED, FAILED, PENDING, StudyRow, TrialRow
+from manypeaks_storage.transactions import Change, Reading
+from manypeaks_swarm import snapshot
+from manypeaks_swarm.search import Search
+
+# A checkpoint costs time in proportion to the study, so the gaps between them grow with it.
+_LEAST_WEIGHT = 1_000
+_WEIGHT_PER_TRIAL = 0.25
+_REBUILD_PAGE_VALUES = 200_000
+
+
+class StaleError(Exception):
+    """The search must be rebuilt. Its text, if any, is the fault behind that."""
+
+
+class _Guard:
+    """Whatever goes wrong inside an algorithm, the remedy is to rebuild it from the trials."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, snapshot.SnapshotError | journal.ReplayError):
+            raise StaleError(str(error)) from None
+        if isinstance(error, Exception):
+            raise StaleError(f"the algorithm failed: {error!r}") from error
+
+
+guarded = _Guard()
+
+
+@dataclass
+class Live:
+    """A search in memory, and the place in its study's history that it stands for."""
+
+    search: Search[Any]
+    uid: str
+    generation: int
+    position: int  # the last journal entry applied
+    spent_before: int  # of the budget, when it was built
+
+    def can_reach(self, study: StudyRow) -> bool:
+        same = (self.uid, self.generation) == (study.uid, study.generation)
+        return same and study.checkpoint_at <= self.position <= study.journal_end
+
+
+def resume(reading: Reading, cached: Live | None) -> Live:
+    """The search as of this transaction, made from `cached` if that is possible."""
+    study = reading.study
+    if study.stale:
+        raise StaleError
+    live = cached if cached and cached.can_reach(study) else _load(reading)
+    if live.position < study.journal_end:
+        entries = reading.journal(after=live.position)
+        if len(entries) != study.journal_end - live.position:
+            raise StaleError("the journal has a gap")
+        with guarded:
+            for entry in entries:
+                journal.replay(live.search, entry, live.spent_before)
+        live.position = study.journal_end
+    return live
+
+
+def settle(change: Change, live: Live) -> None:
+    """Call after using the search and recording that in the journal."""
+    study = change.study
+    live.position = study.journal_end
+    with guarded:
+        study.exhausted = bool(live.search.exhausted)
+    if study.journal_weight >= max(_LEAST_WEIGHT, _WEIGHT_PER_TRIAL * study.last_trial):
+        _checkpoint(change, live)
+
+
+def rebuild(change: Change) -> Live:
+    """A new search that has observed every stored result and expects those that are pending."""
+    study = change.study
+    definition = Definition.parse(study.definition)
+    seed = _seed(definition.seed, study.generation)
+    with guarded:
+        search = definition.new_search(study.budget - study.spent, seed)
+    for page in change.pages(size=_REBUILD_PAGE_VALUES // definition.space.dimensions // 2):
+        finished = [each for each in page if each.state in (COMPLETED, FAILED) or trials.is_abandoned(each)]
+        points, inside = trials.locate(definition, finished, {})
+        if inside.any():
+            with guarded:
+                search.observe(trials.results(definition, finished, points).take(inside))
+    _expect(change, definition, search, change.each(PENDING) + change.offers(limits.INT32))
+    study.generation += 1
+    study.stale = False
+    with guarded:
+        study.exhausted = bool(search.exhausted)
+    live = Live(search, study.uid, study.generation, study.journal_end, study.spent)
+    _checkpoint(change, live)
+    return live
+
+
+def _expect(change: Change, definition: Definition, search: Search[Any], open_trials: list[TrialRow]) -> None:
+    """Give the new search's tickets to open trials. One that it could not have asked for gets none."""
+    points, possible = trials.locate_asked(definition, open_trials)
+    for trial in open_trials:
+        trials.set_ticket(change, trial, None)
+    if possible.any():
+        with guarded:
+            tickets = search.expect(points[possible])
+        for row, ticket in zip(np.flatnonzero(possible), tickets.tolist(), strict=True):
+            trials.set_ticket(change, open_trials[row], ticket, trials.pack(points[row]))
+
+
+def _seed(seed: int, generation: int) -> int:
+    """Later searches get seeds of their own, or they would scout the very points already paid for."""
+    return int(np.random.SeedSequence([seed, generation]).generate_state(1)[0]) if generation else seed
+
+
+def _checkpoint(change: Change, live: Live) -> None:
+    with guarded:
+        change.set_checkpoint(
+            snapshot.pieces({"spent_before": live.spent_before, "search": live.search.save()})
+        )
+
+
+def _load(reading: Reading) -> Live:
+    study = reading.study
+    definition = Definition.parse(study.definition)
+    content = reading.checkpoint()
+    with guarded:
+        saved = snapshot.loads(content)
+        spent_before = saved["spent_before"]
+        search = definition.new_search(
+            study.budget - spent_before, _seed(definition.seed, study.generation - 1)
+        )
+        search.load(saved["search"])
+    return Live(search, study.uid, study.generation, study.checkpoint_at, spent_before)

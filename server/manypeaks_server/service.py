@@ -1,0 +1,319 @@
+"""The service: every call of the contract, whichever transport it came by.
+
+This file decides transactions, locks and waiting. The rules of each call are in the modules that it names.
+"""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from manypeaks_proto import errors, limits
+from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.routes import BY_REQUEST
+from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_server import asking, checks, corrections, leases, progress, searches, studies, telling, views
+from manypeaks_server.definition import Definition
+from manypeaks_server.searches import StaleError
+from manypeaks_server.slots import Found, Slot, Slots
+from manypeaks_storage import backup
+from manypeaks_storage import errors as storage
+from manypeaks_storage.database import Database
+from manypeaks_storage.rows import StudyRow
+from manypeaks_storage.transactions import Change, Reading
+from manypeaks_swarm.search import Optimum
+
+T = TypeVar("T")
+
+MOST_LONG_POLLS = 1_000
+_POLL_SECONDS = 0.2  # how soon a long poll sees a change that another process made
+_READ_PATIENCE_SECONDS = 0.5
+_SLOW_REBUILD_SECONDS = 5
+_ATTEMPTS = 6
+
+_log = logging.getLogger("manypeaks.server")
+
+
+def _always() -> bool:
+    return True
+
+
+@contextlib.contextmanager
+def storage_errors() -> Iterator[None]:
+    """Turns the storage's errors into those of the contract."""
+    try:
+        yield
+    except storage.UnusableError as error:
+        raise errors.FailedPreconditionError(str(error)) from None
+    except storage.UnreachableError as error:
+        raise errors.UnavailableError(str(error)) from None
+
+
+def back_up(database: str, target: Path, *, overwrite: bool) -> None:
+    with storage_errors():
+        backup.back_up(database, target, overwrite=overwrite)
+
+
+class Service:
+    """Safe to call from any number of threads."""
+
+    def __init__(self, target: str, *, create: bool = True) -> None:
+        with storage_errors():
+            self.database = Database(target, create=create)
+        self.leases = leases.Leases(self.database)
+        self.slots = Slots()
+        self.rebuilds = 0
+        self._stopping = threading.Event()
+        self._long_polls = threading.Semaphore(MOST_LONG_POLLS)
+
+    def stop_waiting(self) -> None:
+        """End the long polls, so that a server can stop."""
+        self._stopping.set()
+
+    def close(self) -> None:
+        self.stop_waiting()
+        self.database.close()
+
+    def call(self, request: Message, listening: Callable[[], bool] = _always) -> Any:
+        """Answer any request. `listening` says whether its sender still waits, which a long poll needs."""
+        try:
+            with storage_errors():
+                if isinstance(request, pb.AskRequest):
+                    return self.ask(request, listening)
+                return getattr(self, BY_REQUEST[type(request)].method)(request)
+        except storage.NoStudyError as error:
+            raise self._no_study(str(error)) from None
+        except errors.ManypeaksError:
+            raise
+        except Exception as error:
+            _log.exception("%s failed", type(request).__name__)
+            raise errors.InternalError(
+                f"manypeaks failed with {type(error).__name__}; see the server's log"
+            ) from error
+
+    def _no_study(self, name: str) -> errors.ManypeaksError:
+        with storage_errors(), self.database.read_studies(after=0, limit=200) as readings:
+            return errors.NotFoundError(unknown_name("study", name, [each.study.name for each in readings]))
+
+    def create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
+        studies.check_create(request)
+        while True:
+            with contextlib.suppress(storage.NoStudyError):
+                self._change(request.name, lambda change, _: studies.reopen(change, request))
+                break
+            if self.database.add_study(studies.new_study(request)):
+                _log.info("study %r created", request.name)
+                break
+        return pb.CreateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.name)).study)
+
+    def get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
+        with self.database.read(request.study) as reading:
+            return pb.GetStudyResponse(study=views.study(reading, self.leases))
+
+    def list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
+        size = min(checks.page_size(request.page_size), 1000)
+        with self.database.read_studies(
+            after=checks.page_start(request.page_token), limit=size + 1
+        ) as readings:
+            return views.studies(readings, size, self.leases)
+
+    def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
+        self._change(request.study, lambda change, _: studies.update(change, request))
+        return pb.UpdateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.study)).study)
+
+    def delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
+        self.database.delete_study(request.study)
+        self.slots.drop(request.study)
+        _log.info("study %r deleted", request.study)
+        return pb.DeleteStudyResponse()
+
+    def ask(self, request: pb.AskRequest, listening: Callable[[], bool] = _always) -> pb.AskResponse:
+        asking.check(request)
+        deadline = time.monotonic() + min(request.wait_seconds, limits.WAIT_SECONDS)
+        reply = self._ask_once(request)
+        if (
+            reply.trials
+            or reply.done
+            or not request.wait_seconds
+            or not self._long_polls.acquire(blocking=False)
+        ):
+            return reply
+        try:
+            return self._long_poll(request, deadline, listening)
+        finally:
+            self._long_polls.release()
+
+    def _ask_once(self, request: pb.AskRequest) -> pb.AskResponse:
+        return self._change(
+            request.study, lambda change, slot: asking.ask(change, request, slot, self.leases), slow=True
+        )
+
+    def _long_poll(
+        self, request: pb.AskRequest, deadline: float, listening: Callable[[], bool]
+    ) -> pb.AskResponse:
+        """Waiters queue, and only the first keeps asking: if it gets nothing, so would the others."""
+        slot = self.slots.get(request.study)
+        first = False
+        try:
+            while True:
+                left = deadline - time.monotonic()
+                if not first and left > 0:
+                    first = slot.poll_turn.acquire(timeout=min(left, 2.0))
+                if self._stopping.is_set() or not listening():
+                    raise errors.UnavailableError("the server is stopping; ask again")
+                if first or left <= 0:
+                    if first:
+                        slot.changed.clear()
+                    reply = self._ask_once(request)
+                    if reply.trials or reply.done or left <= 0:
+                        return reply
+                    slot.changed.wait(min(left, _POLL_SECONDS))
+        finally:
+            if first:
+                slot.poll_turn.release()
+
+    def tell(self, request: pb.TellRequest) -> pb.TellResponse:
+        telling.check(request)
+        reply, study = self._change(
+            request.study, lambda change, _: (telling.tell(change, request), change.study)
+        )
+        if not (study.pending or reply.done or request.validate_only):
+            size = Definition.parse(study.definition).space.size
+            if size is not None and size <= study.completed + study.failed:
+                # The results are safe by now, and the next ask would find this out too.
+                with contextlib.suppress(errors.ManypeaksError, storage.StorageError):
+                    reply.done = self._change(request.study, self._check_exhausted, slow=True)
+        return reply
+
+    @staticmethod
+    def _check_exhausted(change: Change, slot: Slot) -> bool:
+        searches.settle(change, slot.borrow(change))
+        return progress.is_done(change.study)
+
+    def heartbeat(self, request: pb.HeartbeatRequest) -> pb.HeartbeatResponse:
+        return self._change(request.study, lambda change, _: leases.heartbeat(change, request))
+
+    def release(self, request: pb.ReleaseRequest) -> pb.ReleaseResponse:
+        return self._change(request.study, lambda change, _: leases.release(change, request))
+
+    def retry(self, request: pb.RetryRequest) -> pb.RetryResponse:
+        return self._change(
+            request.study, lambda change, slot: corrections.retry(change, request, slot), slow=True
+        )
+
+    def retract(self, request: pb.RetractRequest) -> pb.RetractResponse:
+        return self._change(request.study, lambda change, _: corrections.retract(change, request))
+
+    def list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
+        with self.database.read(request.study) as reading:
+            return views.list_trials(reading, request, self.leases)
+
+    def list_optima(self, request: pb.ListOptimaRequest) -> pb.ListOptimaResponse:
+        return self.with_optima(
+            request.study, lambda reading, found: views.list_optima(reading, request, found)
+        )
+
+    def list_algorithms(self, request: pb.ListAlgorithmsRequest) -> pb.ListAlgorithmsResponse:
+        return views.algorithms()
+
+    def with_optima(self, name: str, view: Callable[[Reading, list[Optimum]], T]) -> T:
+        """Give `view` one moment of a study, and its search's optima as of that moment."""
+        shared = self.slots.get(name)
+        # Rather than wait out a slow step, read from a copy of the search.
+        slot = shared if shared.lock.acquire(timeout=_READ_PATIENCE_SECONDS) else Slot()
+        try:
+            with contextlib.ExitStack() as transaction:
+                try:
+                    reading = transaction.enter_context(self.database.read(name))
+                    found = self._optima(reading, slot, shared)
+                finally:
+                    if slot is shared:
+                        shared.lock.release()
+                return view(reading, found)
+        except StaleError:
+            pass
+        return self._change(
+            name, lambda change, slot: view(change, self._optima(change, slot, slot)), slow=True
+        )
+
+    def _optima(self, reading: Reading, slot: Slot, shared: Slot) -> list[Optimum]:
+        study = reading.study
+        if not study.completed:
+            return []
+        place, found = (study.uid, study.generation, study.journal_end), shared.found
+        if study.stale or found is None or found.place != place:
+            try:
+                live = slot.borrow(reading)
+                with searches.guarded:
+                    found = shared.found = Found(place, live.search.optima())
+                slot.confirm()
+            finally:
+                slot.discard()
+            self._keep(shared, study)
+        return found.optima
+
+    def _change(self, name: str, action: Callable[[Change, Slot], T], *, slow: bool = False) -> T:
+        """Run `action` in one transaction. It is `slow` if it may use the search."""
+        slot = self.slots.get(name)
+        stale: StaleError | None = None
+        with slot.lock:
+            for _ in range(_ATTEMPTS):
+                try:
+                    if stale:
+                        self._rebuild(name, slot, stale)
+                        stale = None
+                    return self._commit(name, slot, action, slow)
+                except StaleError as error:
+                    stale = error
+                except storage.RaceError:
+                    stale = None
+        if stale and str(stale):
+            _log.error("study %r: its search cannot be rebuilt: %s", name, stale, exc_info=stale.__cause__)
+            raise errors.InternalError(
+                f"{stale}. Every result is kept; `manypeaks update` can choose another algorithm"
+            )
+        raise errors.UnavailableError(f"study {name!r} keeps changing under this call; send it again")
+
+    def _commit(self, name: str, slot: Slot, action: Callable[[Change, Slot], T], slow: bool) -> T:
+        try:
+            with self.database.change(name, slow=slow) as change:
+                revision = change.study.revision
+                reply = action(change, slot)
+            slot.confirm()
+        finally:
+            slot.discard()
+        if change.study.revision != revision:
+            slot.changed.set()
+        if slow:
+            self._keep(slot, change.study)
+        return reply
+
+    def _keep(self, slot: Slot, study: StudyRow) -> None:
+        self.slots.keep(
+            study.name, slot, study.last_trial, Definition.parse(study.definition).space.dimensions
+        )
+
+    def _rebuild(self, name: str, slot: Slot, stale: StaleError) -> None:
+        def rebuild(change: Change, slot: Slot) -> StudyRow | None:
+            if not (change.study.stale or str(stale)):
+                return None  # another process has just done it
+            slot.forget()
+            slot.adopt(searches.rebuild(change))
+            return change.study
+
+        started = time.monotonic()
+        study = self._commit(name, slot, rebuild, slow=True)
+        if time.monotonic() - started > _SLOW_REBUILD_SECONDS:
+            self.leases.note_outage()  # heartbeats had to wait
+        if study and study.generation > 1:
+            self.rebuilds += 1
+            level, cause = (
+                (logging.WARNING, stale) if str(stale) else (logging.INFO, "its results or settings changed")
+            )
+            message = "study %r: search rebuilt from %d trials, because %s"
+            _log.log(level, message, name, study.last_trial, cause, exc_info=stale.__cause__)

@@ -1,0 +1,102 @@
+"""What one process keeps in memory for each study. It is all cache, or ways for threads to take turns."""
+
+import threading
+import time
+import weakref
+from collections import OrderedDict
+from typing import NamedTuple
+
+from manypeaks_server import searches
+from manypeaks_server.searches import Live
+from manypeaks_storage.transactions import Reading
+from manypeaks_swarm.search import Optimum
+
+_MOST_STUDIES = 200
+_MOST_BYTES = 150_000_000
+_IDLE_SECONDS = 900
+
+
+class Found(NamedTuple):
+    """A search's optima at one place in its study's history."""
+
+    place: tuple[str, int, int]
+    optima: list[Optimum]
+
+
+class Slot:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()  # held by whoever changes the study or uses its search
+        self.poll_turn = threading.Lock()  # of all the long polls, only its holder keeps asking
+        self.changed = threading.Event()  # wakes that one
+        self.found: Found | None = None
+        self.weight = 0  # rough bytes
+        self.used_at = time.monotonic()
+        self._live: Live | None = None
+        self._lent: Live | None = None
+
+    def borrow(self, reading: Reading) -> Live:
+        """The search, which returns to the cache only by `confirm`: a failed transaction drops it."""
+        cached, self._live = self._live, None
+        self._lent = searches.resume(reading, cached)
+        return self._lent
+
+    def adopt(self, live: Live) -> None:
+        self._lent = live
+
+    def confirm(self) -> None:
+        if self._lent:
+            self._live, self._lent = self._lent, None
+
+    def discard(self) -> None:
+        """After a failed transaction."""
+        self._lent = None
+
+    def forget(self) -> None:
+        self._live = self._lent = self.found = None
+
+
+class Slots:
+    """One slot a study. A slot lasts while it is in use, and longer if its search is worth keeping."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._all: weakref.WeakValueDictionary[str, Slot] = weakref.WeakValueDictionary()
+        self._kept: OrderedDict[str, Slot] = OrderedDict()
+        self._bytes = 0
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    def get(self, name: str) -> Slot:
+        with self._lock:
+            slot = self._all.get(name)
+            if slot is None:
+                slot = self._all[name] = Slot()
+            return slot
+
+    def keep(self, name: str, slot: Slot, trials: int, dimensions: int) -> None:
+        with self._lock:
+            self._drop(name)
+            slot.weight, slot.used_at = (trials + 100) * (12 * dimensions + 150), time.monotonic()
+            self._kept[name] = slot
+            self._bytes += slot.weight
+            # The heaviest study does not count, or a huge one would be reloaded whenever another is used.
+            while len(self._kept) > _MOST_STUDIES or (
+                self._bytes > _MOST_BYTES
+                and self._bytes - max(each.weight for each in self._kept.values()) > _MOST_BYTES / 2
+            ):
+                self._drop(next(iter(self._kept)))
+
+    def drop(self, name: str) -> None:
+        with self._lock:
+            self._drop(name)
+
+    def drop_idle(self) -> None:
+        with self._lock:
+            for name, slot in list(self._kept.items()):
+                if time.monotonic() - slot.used_at > _IDLE_SECONDS:
+                    self._drop(name)
+
+    def _drop(self, name: str) -> None:
+        if slot := self._kept.pop(name, None):
+            self._bytes -= slot.weight

@@ -1,0 +1,161 @@
+"""The rules of tell."""
+
+import json
+
+import numpy as np
+
+from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError
+from manypeaks_proto.v1 import service_pb2, study_pb2
+from manypeaks_server import checks, journal, outcomes, progress, receipts, trials
+from manypeaks_server.definition import Definition
+from manypeaks_server.outcomes import Outcome
+from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow
+from manypeaks_storage.transactions import Change
+
+_MOST_FAULTS_SHOWN = 5
+
+
+def check(request: service_pb2.TellRequest) -> None:
+    if not request.results:
+        raise InvalidArgumentError('results is empty; give at least one, as in {"trial": 1, "value": 0.5}')
+    checks.count("results", request.results)
+    checks.label("request_id", request.request_id)
+    checks.label("worker", request.worker)
+
+
+def tell(change: Change, request: service_pb2.TellRequest) -> service_pb2.TellResponse:
+    checks.same_study(change.study, request.study_uid)
+    reply = receipts.earlier_reply(change, request)
+    if reply is None:
+        telling = _Telling(change, request)
+        ids = telling.store_all()
+        reply = {"trials": ids, "stored": len(telling.stored), "warnings": telling.inform_search()}
+        receipts.keep(change, request, reply)
+    if request.validate_only:
+        change.abandon()
+    return service_pb2.TellResponse(done=progress.is_done(change.study), **reply)
+
+
+class _Telling:
+    def __init__(self, change: Change, request: service_pb2.TellRequest) -> None:
+        self._change, self._worker, self._results = change, request.worker, list(request.results)
+        self._definition = Definition.parse(change.study.definition)
+        self._now = change.now
+        self._by_id = change.trials([result.trial for result in self._results if result.trial])
+        keys = [result.key for result in self._results if result.key and "\0" not in result.key]
+        self._by_key = {
+            key: self._by_id.setdefault(each.id, each) for key, each in change.trials_by_key(keys).items()
+        }
+        self.stored: list[TrialRow] = []
+
+    def store_all(self) -> list[int]:
+        """The trial of each result. If any is at fault this raises, and so nothing is written."""
+        ids, faults = [], {}
+        for position, result in enumerate(self._results):
+            try:
+                ids.append(self._store(result))
+            except ManypeaksError as error:
+                faults[position] = error
+        if faults:
+            raise self._refusal(faults)
+        return ids
+
+    def _refusal(self, faults: dict[int, ManypeaksError]) -> ManypeaksError:
+        lines = []
+        for position, error in list(faults.items())[:_MOST_FAULTS_SHOWN]:
+            trial = self._results[position].trial
+            where = f"results[{position}]: " if len(self._results) > 1 else ""
+            lines.append(where + (f"trial {trial}: " if trial and not error.trials else "") + str(error))
+        if len(faults) > len(lines):
+            lines.append(f"and {len(faults) - len(lines)} more")
+        if len(self._results) > 1:
+            lines.append("no result of this call was stored")
+        named = [self._results[position].trial for position in faults]
+        return type(next(iter(faults.values())))("; ".join(lines), results=faults, trials=filter(None, named))
+
+    def _store(self, result: study_pb2.Result) -> int:
+        space = self._definition.space
+        if result.HasField("trial"):
+            if result.key or result.asked_params:
+                raise InvalidArgumentError("key and asked_params are only for a result without a trial")
+            trial = self._by_id.get(result.trial)
+            if trial is None:
+                raise trials.not_found(self._change, result.trial)
+        else:
+            trial = self._outside_trial(result)
+        outcome = outcomes.outcome(result, space, trial.asked)
+        if trial.retractions and any(
+            outcome.same_as(Outcome(**each["outcome"])) for each in outcomes.retractions(trial)
+        ):
+            return trial.id
+        if trial.state in (COMPLETED, FAILED):
+            if not outcome.same_as(Outcome.of(trial)):
+                raise _conflict(trial, outcome)
+            return trial.id
+        outcome.put(trial)
+        trial.finished_at = self._now
+        trials.move(self._change, trial, COMPLETED if outcome.error is None else FAILED)
+        self.stored.append(trial)
+        return trial.id
+
+    def _outside_trial(self, result: study_pb2.Result) -> TrialRow:
+        checks.label("key", result.key)
+        space = self._definition.space
+        asked = outcomes.settings(result.params, space, None)
+        if result.key in self._by_key:
+            return self._by_key[result.key]
+        if result.asked_params:
+            asked = outcomes.settings(result.asked_params, space, asked)
+        trial = trials.add(self._change, trials.encode_json(asked), self._worker, self._now)
+        trial.outside, trial.key = True, result.key or None
+        self._change.study.outside += 1
+        if trial.key:
+            self._by_key[trial.key] = trial
+        return trial
+
+    def inform_search(self) -> list[str]:
+        """Put the new results in the journal, and return any warnings."""
+        change, stored = self._change, self.stored
+        as_asked = {trial.id: trial.point for trial in stored if trial.point and not trial.used}
+        points, inside = trials.locate(self._definition, stored, {} if change.study.stale else as_asked)
+        # A result that strayed out of bounds answers no ticket, so the point asked for goes back on offer.
+        tickets = [
+            self._take_ticket(trial) if usable or not trial.used else None
+            for trial, usable in zip(stored, inside.tolist(), strict=True)
+        ]
+        results = trials.results(self._definition, stored, points)
+        awaited = np.array([ticket is not None for ticket in tickets], dtype=bool)
+        answered = np.array([ticket for ticket in tickets if ticket is not None], dtype=np.int64)
+        journal.record_tell(change, answered, results.take(awaited))
+        if len(answered) < len(stored):
+            journal.record_observe(change, results.take(inside & ~awaited))
+        return [] if inside.all() else [_set_aside([stored[row].id for row in np.flatnonzero(~inside)])]
+
+    def _take_ticket(self, trial: TrialRow) -> int | None:
+        """A late result takes the ticket back from whichever trial its point has passed on to."""
+        while trial.ticket is None and trial.successor is not None:
+            if trial.successor not in self._by_id:
+                self._by_id[trial.successor] = trials.find(self._change, [trial.successor])[0]
+            trial = self._by_id[trial.successor]
+        ticket = trial.ticket
+        if ticket is not None:
+            trials.set_ticket(self._change, trial, None)
+        return ticket
+
+
+def _conflict(trial: TrialRow, told: Outcome) -> ConflictError:
+    stored = Outcome.of(trial)
+    if stored[:2] != told[:2]:
+        difference = f"{stored.describe()}, not {told.describe()}"
+    elif stored.used != told.used:
+        difference = f"this result at other params, {json.dumps(json.loads(trial.used or trial.asked))[:200]}"
+    else:
+        difference = "this result with other constraints"
+    return ConflictError(
+        f"trial {trial.id} already has {difference}; to correct it, retract it first", trials=[trial.id]
+    )
+
+
+def _set_aside(ids: list[int]) -> str:
+    which = f"trial {ids[0]} lies" if len(ids) == 1 else f"{len(ids)} results, from trial {ids[0]} on, lie"
+    return f"{which} outside the study's bounds: stored, but not used unless the bounds are widened"

@@ -1,0 +1,121 @@
+"""Changes to one trial that keep its study's tallies right, and trials as the search sees them."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from manypeaks_proto.errors import NotFoundError
+from manypeaks_server.definition import Definition
+from manypeaks_storage.rows import EXPIRED, TrialRow
+from manypeaks_storage.transactions import Change, Reading
+from manypeaks_swarm.arrays import Bools, Floats
+from manypeaks_swarm.results import Results
+
+MOST_LAPSES = 3
+# Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
+_OVERSHOOT = 0.02
+_LARGEST_CONSTRAINT = 1e300
+
+encode_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
+    """A new pending trial."""
+    study = change.study
+    study.last_trial += 1
+    study.pending += 1
+    trial = TrialRow(study.id, study.last_trial, asked, worker, now)
+    change.save(trial)
+    return trial
+
+
+def move(change: Change, trial: TrialRow, state: str) -> None:
+    """Take a trial to another state."""
+    study, was_offer = change.study, trial.is_offer
+    left, entered = trial.state.lower(), state.lower()
+    setattr(study, left, getattr(study, left) - 1)
+    setattr(study, entered, getattr(study, entered) + 1)
+    trial.state, trial.deadline = state, None
+    study.offers += trial.is_offer - was_offer
+    change.save(trial)
+
+
+def set_ticket(change: Change, trial: TrialRow, ticket: int | None, point: bytes | None = None) -> None:
+    was_offer = trial.is_offer
+    trial.ticket, trial.point = ticket, point
+    change.study.offers += trial.is_offer - was_offer
+    change.save(trial)
+
+
+def is_abandoned(trial: TrialRow) -> bool:
+    """Its lease ran out so often that the search takes its point for a failure."""
+    return trial.state == EXPIRED and trial.lapses >= MOST_LAPSES
+
+
+def find(reading: Reading, ids: Iterable[int]) -> list[TrialRow]:
+    """These trials, each once."""
+    wanted = list(dict.fromkeys(ids))
+    found = reading.trials(wanted)
+    for number in wanted:
+        if number not in found:
+            raise not_found(reading, number)
+    return [found[number] for number in wanted]
+
+
+def not_found(reading: Reading, number: int) -> NotFoundError:
+    study = reading.study
+    known = f"its trials are 1 to {study.last_trial}" if study.last_trial else "it has no trials yet"
+    return NotFoundError(f"study {study.name!r} has no trial {number}; {known}", trials=[number])
+
+
+def pack(point: Floats) -> bytes:
+    return point.astype("<f8", copy=False).tobytes()
+
+
+def locate(
+    definition: Definition, trials: Sequence[TrialRow], known: Mapping[int, bytes]
+) -> tuple[Floats, Bools]:
+    """Where each trial was evaluated, and whether that is within the bounds.
+
+    `known` gives, by trial id, the packed points that need not be worked out from the settings.
+    """
+    space = definition.space
+    blank = bytes(8 * space.dimensions)
+    packed = bytearray().join(known.get(trial.id, blank) for trial in trials)
+    points = np.frombuffer(packed, "<f8").reshape(len(trials), space.dimensions)
+    inside = np.ones(len(trials), dtype=bool)
+    if rows := [row for row, trial in enumerate(trials) if trial.id not in known]:
+        points[rows], beyond = space.encode(parse_all(trials[row].used or trials[row].asked for row in rows))
+        inside[rows] = beyond == 0
+        for place in np.flatnonzero((beyond > 0) & (beyond <= _OVERSHOOT)):
+            inside[rows[place]] = space.encode([json.loads(trials[rows[place]].asked)])[1][0] == 0
+    return points, inside
+
+
+def locate_asked(definition: Definition, trials: Sequence[TrialRow]) -> tuple[Floats, Bools]:
+    """Each trial's point as it was asked for, and whether the study could still ask for it."""
+    space = definition.space
+    asked = parse_all(trial.asked for trial in trials)
+    points, beyond = space.encode(asked)
+    grids = np.flatnonzero(space.levels).tolist()
+    on_grid = [
+        all(old[axis] == new[axis] for axis in grids)
+        for old, new in zip(asked, space.decode(points), strict=True)
+    ]
+    return points, (beyond == 0) & np.array(on_grid, dtype=bool)
+
+
+def results(definition: Definition, trials: Sequence[TrialRow], points: Floats) -> Results:
+    """What the search is told of these trials. Any that has no value is a failure."""
+    values = np.array([trial.value for trial in trials], dtype=np.float64) * definition.sign
+    given = {row: json.loads(trial.constraints) for row, trial in enumerate(trials) if trial.constraints}
+    constraints = np.full((len(trials), max(map(len, given.values()), default=0)), np.nan)
+    for row, numbers in given.items():
+        constraints[row, : len(numbers)] = np.clip(numbers, -_LARGEST_CONSTRAINT, _LARGEST_CONSTRAINT)
+    return Results(np.array([trial.id for trial in trials], dtype=np.int64), points, values, constraints)
+
+
+def parse_all(settings: Iterable[str]) -> list[list[float | int | str | bool]]:
+    rows: list[list[float | int | str | bool]] = json.loads("[" + ",".join(settings) + "]")
+    return rows

@@ -1,0 +1,188 @@
+"""Stored rows as the messages that users read."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Sequence
+
+from manypeaks_proto import limits, values
+from manypeaks_proto.json_writer import enum_names
+from manypeaks_proto.v1 import service_pb2, study_pb2
+from manypeaks_server import checks, outcomes, progress, trials
+from manypeaks_server.definition import Definition
+from manypeaks_server.leases import Leases
+from manypeaks_server.outcomes import Outcome
+from manypeaks_storage.rows import COMPLETED, EXPIRED, PENDING, TrialRow
+from manypeaks_storage.transactions import Reading
+from manypeaks_swarm import options, registry
+from manypeaks_swarm.parameters import Range
+from manypeaks_swarm.search import Optimum
+
+_STATE_NAMES = enum_names(study_pb2.TrialState.DESCRIPTOR)
+_COPIED = (
+    "name",
+    "uid",
+    "budget",
+    "spent",
+    "pending",
+    "completed",
+    "failed",
+    "expired",
+    "retracted",
+    "outside",
+)
+_PAGE_BYTES = limits.REPLY_BYTES - limits.HISTORY_BYTES  # the item that fills a page may be a large one
+
+
+def study(reading: Reading, leases: Leases) -> study_pb2.Study:
+    """A read changes nothing, so leases that have run out are allowed for here until an ask expires them."""
+    row = reading.study
+    if lapsed := leases.lapsed(reading):
+        offers = row.offers + sum(trial.ticket is not None for trial in lapsed)
+        row = dataclasses.replace(
+            row, pending=row.pending - len(lapsed), expired=row.expired + len(lapsed), offers=offers
+        )
+    definition = Definition.parse(row.definition)
+    message = study_pb2.Study(
+        **{name: getattr(row, name) for name in (*_COPIED, "created_at", "updated_at")},
+        **{
+            name: getattr(definition, name) for name in ("maximize", "algorithm", "seed", "noisy", "metadata")
+        },
+        within=definition.within,
+        tolerance=definition.tolerance,
+        paused=bool(row.paused),
+        done=progress.is_done(row),
+        reason=progress.reason(row),
+    )
+    values.put_all(
+        message.options, ((name, each) for name, each in definition.options.items() if each is not None)
+    )
+    for spec in definition.parameters:
+        fields = {"log": False, "integer": False, "periodic": False} | spec
+        fields.pop("choices", None)
+        parameter = message.parameters.add(**fields)
+        for choice in spec.get("choices", ()):
+            values.put(parameter.choices.add(), choice)
+    return message
+
+
+def studies(readings: list[Reading], size: int, leases: Leases) -> service_pb2.ListStudiesResponse:
+    """`readings` holds one more than `size` if there is another page."""
+    reply, room = service_pb2.ListStudiesResponse(), _PAGE_BYTES
+    for count, reading in enumerate(readings):
+        if count == size or room <= 0:
+            reply.next_page_token = str(readings[count - 1].study.id)
+            break
+        reply.studies.append(study(reading, leases))
+        room -= reply.studies[-1].ByteSize()
+    return reply
+
+
+def list_trials(
+    reading: Reading, request: service_pb2.ListTrialsRequest, leases: Leases
+) -> service_pb2.ListTrialsResponse:
+    definition = Definition.parse(reading.study.definition)
+    size = min(checks.page_size(request.page_size), definition.most_trials_in_reply)
+    after, state = checks.page_start(request.page_token), _STATE_NAMES.get(request.state)
+    lapsed = {
+        trial.id: dataclasses.replace(trial, state=EXPIRED, deadline=None) for trial in leases.lapsed(reading)
+    }
+    rows = reading.page(after=after, limit=size + 1 + len(lapsed) * (state == PENDING), state=state)
+    if state == EXPIRED:
+        rows = sorted(
+            rows + [trial for trial in lapsed.values() if trial.id > after], key=lambda trial: trial.id
+        )
+    rows = [trial for row in rows if state in (None, (trial := lapsed.get(row.id, row)).state)]
+    names, now, room = definition.space.names, reading.now, _PAGE_BYTES
+    reply = service_pb2.ListTrialsResponse(parameter_names=names)
+    for count, row in enumerate(rows):
+        if count == size or room <= 0:
+            reply.next_page_token = str(rows[count - 1].id)
+            break
+        message = reply.trials.add(lease_expires_at=leases.deadline(row, now))
+        _fill_trial(message, row, names)
+        room -= message.ByteSize()
+    return reply
+
+
+def _fill_trial(message: study_pb2.Trial, row: TrialRow, names: Sequence[str]) -> None:
+    message.id, message.worker, message.created_at = row.id, row.worker, row.created_at
+    message.state = getattr(study_pb2, "TRIAL_STATE_" + row.state)
+    message.outside, message.key = bool(row.outside), row.key or ""
+    _fill_result(message, Outcome.of(row), row.asked, names)
+    message.feasible = row.state == COMPLETED and all(number <= 0 for number in message.constraints)
+    if row.finished_at is not None:
+        message.finished_at = row.finished_at
+    if row.successor is not None:
+        message.offered_again_as = row.successor
+    for each in outcomes.retractions(row) if row.retractions else ():
+        retraction = message.retractions.add(reason=each["reason"], retracted_at=each["retracted_at"])
+        retraction.result.trial = row.id
+        _fill_result(retraction.result, Outcome(**each["outcome"]), row.asked, names)
+
+
+def _fill_result(
+    message: study_pb2.Trial | study_pb2.Result, outcome: Outcome, asked: str, names: Sequence[str]
+) -> None:
+    values.put_all(message.params, zip(names, json.loads(outcome.used or asked), strict=True))
+    if outcome.used:
+        values.put_all(message.asked_params, zip(names, json.loads(asked), strict=True))
+    if outcome.value is not None:
+        message.value = outcome.value
+    if outcome.error:
+        message.error = outcome.error
+    if outcome.constraints:
+        message.constraints.extend(json.loads(outcome.constraints))
+    if outcome.notes:
+        message.metadata.update(json.loads(outcome.notes))
+
+
+def list_optima(
+    reading: Reading, request: service_pb2.ListOptimaRequest, found: list[Optimum]
+) -> service_pb2.ListOptimaResponse:
+    definition = Definition.parse(reading.study.definition)
+    within = request.within if request.HasField("within") else definition.within
+    checks.between("within", math.inf if within is None else within, 0)
+    if within is not None:
+        found = [each for each in found if each.value - found[0].value <= within]
+    if request.HasField("limit"):
+        checks.between("limit", request.limit, 0)
+        found = found[: request.limit]
+    start = checks.page_start(request.page_token)
+    end = start + max(1, min(limits.BATCH, definition.most_trials_in_reply // 4))
+    space = definition.space
+    reply = service_pb2.ListOptimaResponse(
+        parameter_names=space.names, next_page_token=str(end) if end < len(found) else ""
+    )
+    rows = {row.id: row for row in trials.find(reading, [int(each.id) for each in found[start:end]])}
+    for optimum in found[start:end]:
+        row = rows[optimum.id]
+        settings = json.loads(row.used or row.asked)
+        message = reply.optima.add(
+            value=optimum.value * definition.sign if definition.noisy else row.value,
+            trial=row.id,
+            converged=bool(optimum.converged),
+            width=optimum.width,
+            count=optimum.count,
+            standard_error=optimum.standard_error,
+            on_bound=[
+                each.name
+                for each, value in zip(space.parameters, settings, strict=True)
+                if isinstance(each, Range) and each.is_on_bound(value)
+            ],
+        )
+        values.put_all(message.params, zip(space.names, settings, strict=True))
+    return reply
+
+
+def algorithms() -> service_pb2.ListAlgorithmsResponse:
+    reply = service_pb2.ListAlgorithmsResponse()
+    for name, kind in sorted(registry.ALGORITHMS.items(), key=lambda item: item[0] != registry.DEFAULT):
+        message = reply.algorithms.add(
+            name=name, summary=kind.summary, many_optima=kind.many_optima, is_default=name == registry.DEFAULT
+        )
+        for each in options.describe(kind.options_type):
+            option = message.options.add(name=each.name, help=each.help, allowed=each.allowed)
+            if each.default is not None:
+                values.put(option.default, each.kind(each.default))
+    return reply
