@@ -1,1 +1,56 @@
-"""Find all the good solutions of an expensive black-box objective."""
+"""Find all the good solutions of an expensive black-box objective.
+
+The names listed here, with their public attributes, are the whole Python interface, and later releases keep
+them working. Everything else, in this package and the others of the distribution, is private.
+"""
+
+from manypeaks._client import Client, connect
+from manypeaks._minimize import Result, maximize, minimize
+from manypeaks._records import Algorithm, Batch, Optimum, Option, Retraction, Status, Trial
+from manypeaks._study import Study
+from manypeaks._worker.loop import ObjectiveError
+from manypeaks_proto.errors import (
+    AlreadyExistsError,
+    ConflictError,
+    FailedPreconditionError,
+    InternalError,
+    InvalidArgumentError,
+    ManypeaksError,
+    NotFoundError,
+    PermissionDeniedError,
+    TooLargeError,
+    UnauthenticatedError,
+    UnavailableError,
+    UnimplementedError,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Algorithm",
+    "AlreadyExistsError",
+    "Batch",
+    "Client",
+    "ConflictError",
+    "FailedPreconditionError",
+    "InternalError",
+    "InvalidArgumentError",
+    "ManypeaksError",
+    "NotFoundError",
+    "ObjectiveError",
+    "Optimum",
+    "Option",
+    "PermissionDeniedError",
+    "Result",
+    "Retraction",
+    "Status",
+    "Study",
+    "TooLargeError",
+    "Trial",
+    "UnauthenticatedError",
+    "UnavailableError",
+    "UnimplementedError",
+    "connect",
+    "maximize",
+    "minimize",
+]

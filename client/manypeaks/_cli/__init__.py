@@ -1,0 +1,60 @@
+"""The `manypeaks` command."""
+
+import contextlib
+import logging
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import manypeaks
+from manypeaks._cli import operate, output, run, studies, trials
+from manypeaks_proto.errors import ManypeaksError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for commands in (run.app, studies.app, trials.app, operate.app):
+    app.add_typer(commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"manypeaks {manypeaks.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Find all the good solutions of an expensive black-box objective.
+
+    Start with `manypeaks run study.toml`. Wherever a command takes STUDY, give a study's name or its file.
+    """
+
+
+def main() -> None:
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # every gRPC fault that matters is reported in our words
+    logging.getLogger("manypeaks").addHandler(output.WarningHandler())
+    warnings.showwarning = lambda message, *_, **__: output.warn(str(message))
+    try:
+        app(prog_name="manypeaks")
+    except BrokenPipeError:
+        with contextlib.suppress(OSError):
+            sys.stdout.close()
+        sys.exit(1)
+    except ManypeaksError as error:
+        output.note(f"error: {error}")
+        sys.exit(1)
+    except OSError as error:
+        output.note(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        sys.exit(1)

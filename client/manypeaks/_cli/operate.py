@@ -1,0 +1,119 @@
+"""The commands for whoever runs the service. Each imports the server only when it is called."""
+
+import contextlib
+import logging
+import os
+import re
+import signal
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manypeaks import _text
+from manypeaks._cli import common, output
+from manypeaks._cli.common import Db
+from manypeaks_proto.errors import InvalidArgumentError
+
+app = typer.Typer()
+
+
+@app.command()
+def serve(
+    db: Db = None,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Any but loopback needs a token.")
+    ] = "127.0.0.1",
+    grpc_port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 7470,
+    http_port: Annotated[int, typer.Option(min=0, max=65535, help="Also serves the dashboard.")] = 7471,
+    token_file: Annotated[
+        Path | None, typer.Option(help="Tokens that may do everything, one a line. Default: MANYPEAKS_TOKEN.")
+    ] = None,
+    read_only_token_file: Annotated[
+        Path | None, typer.Option(help="Tokens that may only look, one a line.")
+    ] = None,
+    tls_cert: Annotated[
+        Path | None, typer.Option(help="A PEM certificate chain, for TLS on both ports.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="Its unencrypted PEM key.")] = None,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Another name by which browsers reach this server."),
+    ] = None,
+    allow_anyone: Annotated[
+        bool, typer.Option("--allow-anyone", help="Listen beyond loopback without a token.")
+    ] = False,
+) -> None:
+    """Serve a database over gRPC and HTTP, with a dashboard."""
+    tokens = _read_tokens(token_file) if token_file else os.environ.get("MANYPEAKS_TOKEN", "").split()
+    viewers = _read_tokens(read_only_token_file) if read_only_token_file else []
+    if viewers and not tokens:
+        raise InvalidArgumentError(
+            "--read-only-token-file needs --token-file too, or nobody could change a study"
+        )
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # the matrices are small, and more threads only spin
+    log = logging.getLogger("manypeaks")
+    log.handlers.clear()
+    log.setLevel(logging.INFO)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z")
+
+    from manypeaks_server.access import Access
+    from manypeaks_server.server import Server, Settings
+
+    access = Access(tokens, viewers, allow_host or ())
+    settings = Settings(_database(db), host, grpc_port, http_port, access, allow_anyone, tls_cert, tls_key)
+    with contextlib.closing(Server(settings)) as server:
+        database = server.service.database
+        log.info("serving %s at %s and %s", database.file or database.label, server.grpc_url, server.http_url)
+        server.watch(stop)
+        log.info("stopping")
+    log.info("stopped")
+
+
+def _database(db: str | None) -> str:
+    return db or os.environ.get("MANYPEAKS_DB") or common.DEFAULT_DB
+
+
+def _read_tokens(file: Path) -> list[str]:
+    content = file.read_bytes()
+    tokens = []
+    for number, line in enumerate(
+        content.decode(_text.encoding_of(content), "replace").splitlines(), start=1
+    ):
+        token = line.strip()
+        if token and not token.startswith("#"):
+            if re.search(r"[^!-~]", token):
+                raise InvalidArgumentError(
+                    f"{file}, line {number}: a token must be one word of plain ASCII characters"
+                )
+            tokens.append(token)
+    if not tokens:
+        raise InvalidArgumentError(f"{file} holds no token; write one on each line")
+    return tokens
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the copy.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    db: Db = None,
+) -> None:
+    """Copy a SQLite database consistently, even while it is in use."""
+    from manypeaks_server.service import back_up
+
+    back_up(_database(db), file, overwrite=force)
+    output.note(f"Copied {_database(db)} to {file}.")
+
+
+@app.command()
+def proto(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
+    """Write the .proto files, to generate a client from."""
+    from manypeaks_proto.sources import write_protos
+
+    for file in write_protos(folder):
+        print(file)

@@ -1,0 +1,305 @@
+"""The commands about whole studies."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from manypeaks import _records, _transports
+from manypeaks._cli import common, output
+from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
+from manypeaks._records import Status
+from manypeaks._study_file import StudyFile
+from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError
+from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.v1 import service_pb2 as pb
+
+app = typer.Typer()
+
+_STATES = {"PAUSED": "paused", "BUDGET_SPENT": "budget spent", "SPACE_EXHAUSTED": "space exhausted"}
+
+
+@contextlib.contextmanager
+def created(file: StudyFile, where: str) -> Iterator[Opened]:
+    """The file's study, created, or opened if the file agrees with it."""
+    is_file = "://" not in where and where != ":memory:"
+    with contextlib.ExitStack() as stack:
+        try:
+            if is_file and not Path(where).exists():  # a bad study file must not leave a database behind
+                with common.connect(":memory:") as rehearsal:
+                    rehearsal.call(file.request)
+            connection = stack.enter_context(common.connect(where, create=True))
+            study = connection.call(file.request).study
+        except (InvalidArgumentError, AlreadyExistsError) as error:
+            raise type(error)(f"{file.path}: {error}") from None
+        place = f" in {where}" if is_file else f" on {where}" if _transports.is_server(where) else ""
+        so_far = f", {study.spent - study.pending} evaluated so far" if study.spent else ""
+        output.note(
+            f"Study {study.name!r}{place}: {study.algorithm}, seed {study.seed}, budget "
+            f"{study.budget}{so_far}"
+        )
+        yield Opened(connection, study)
+
+
+@app.command()
+def create(
+    file: Annotated[Path, typer.Argument(metavar="STUDY_FILE", help="A study file, such as study.toml.")],
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Create a study from its file, without evaluating it."""
+    described = StudyFile.read(file)
+    with created(described, common.target(db, server, described)) as opened:
+        if json:
+            output.print_json(opened.message)
+
+
+@app.command()
+def status(study: StudyName, db: Db = None, server: Server = None, json: Json = False) -> None:
+    """Show a study's definition and progress."""
+    with common.opened(study, db, server) as opened:
+        if json:
+            output.print_json(opened.message)
+            return
+        found = opened.study.optima()
+        lines = _describe(_records.status(opened.message))
+        if found:
+            converged = sum(each.converged for each in found)
+            lines["best"] = f"{output.number(found[0].value, 7)} (trial {found[0].trial})"
+            lines["optima"] = f"{len(found)}, of which {converged} converged"
+        _print_lines(lines)
+
+
+def _describe(study: Status) -> dict[str, str]:
+    states = ("completed", "failed", "pending", "expired", "retracted")
+    settings = {
+        "seed": study.seed,
+        "noisy": study.noisy or None,
+        "within": study.within,
+        "tolerance": study.tolerance,
+    }
+    direction = "maximize" if study.maximize else "minimize"
+    return {
+        "study": f"{study.name} ({_state(study)})",
+        "budget": f"{study.spent} of {study.budget} used",
+        "trials": ", ".join(f"{getattr(study, state)} {state}" for state in states)
+        + (f"; {study.outside} of them added from outside" if study.outside else ""),
+        "search": f"{direction} with {study.algorithm}; {_settings(settings | study.options)}",
+        "parameters": "\n".join(f"{name}: {_settings(spec)}" for name, spec in study.parameters.items()),
+    }
+
+
+def _print_lines(lines: dict[str, str]) -> None:
+    for label, text in lines.items():
+        print(f"{label:<12}" + output.printable(text).replace("\n", "\n" + " " * 12))
+
+
+def _settings(settings: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{key} = {output.number(each, 15)}" for key, each in settings.items() if each is not None
+    )
+
+
+def _state(study: Status) -> str:
+    reason = _STATES.get(study.reason or "", "open")
+    return f"done: {reason}" if study.done else reason
+
+
+@app.command()
+def optima(
+    study: StudyName,
+    within: Annotated[
+        float | None,
+        typer.Option(help="Only those this near the best in value; inf for all. Default: the study's."),
+    ] = None,
+    limit: Annotated[int | None, typer.Option(help="At most this many.")] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """List a study's distinct solutions so far, best first."""
+    with common.opened(study, db, server) as opened:
+        reply = opened.call(pb.ListOptimaRequest, within=within, limit=limit)
+    if json:
+        output.print_json(reply)
+    else:
+        output.print_optima(_records.optima(reply))
+
+
+@app.command("list")
+def list_studies(db: Db = None, server: Server = None, json: Json = False) -> None:
+    """List the studies."""
+    with common.connect(common.target(db, server)) as connection:
+        reply = connection.whole(pb.ListStudiesRequest())
+    if json:
+        output.print_json(reply)
+    elif not reply.studies:
+        output.note("There are no studies.")
+    else:
+        rows = [
+            [
+                each.name,
+                _state(each),
+                f"{each.spent}/{each.budget}",
+                str(each.pending),
+                str(each.failed),
+                each.algorithm,
+                f"{each.updated_at.astimezone():%Y-%m-%d %H:%M}",
+            ]
+            for each in map(_records.status, reply.studies)
+        ]
+        output.print_table(
+            ["study", "state", "budget used", "pending", "failed", "algorithm", "changed"], rows
+        )
+
+
+@app.command()
+def update(
+    study: StudyName,
+    budget: Annotated[int | None, typer.Option(help="A new budget.")] = None,
+    bounds: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=LOW:HIGH[:STEP]", help="New bounds for a parameter.")
+    ] = None,
+    choices: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=A,B,...", help="New choices for a parameter.")
+    ] = None,
+    algorithm: Annotated[
+        str | None, typer.Option(help="Another algorithm, which starts from the results so far.")
+    ] = None,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the algorithm.")
+    ] = None,
+    paused: Annotated[
+        bool | None, typer.Option("--pause/--resume", help="Hold back new trials, or stop doing so.")
+    ] = None,
+    maximize: Annotated[
+        bool | None, typer.Option("--maximize/--minimize", help="Which values are better.")
+    ] = None,
+    noisy: Annotated[
+        bool | None, typer.Option("--noisy/--not-noisy", help="Whether repeats may differ.")
+    ] = None,
+    within: Annotated[
+        float | None, typer.Option(help="Optima further than this from the best are of no interest.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(help="A gain too small to be worth more evaluations.")
+    ] = None,
+    clear: Annotated[
+        list[str] | None, typer.Option(metavar="within|tolerance", help="Remove that setting.")
+    ] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Change a study's budget, bounds or algorithm, or pause it. Every result is kept."""
+    with common.opened(study, db, server) as opened:
+        stored = _records.status(opened.message).parameters
+        parameters = [_new_bounds(name, text) for name, text in common.pairs("--bounds", bounds).items()]
+        parameters += [
+            _new_choices(name, text, stored) for name, text in common.pairs("--choices", choices).items()
+        ]
+        changes = {
+            "budget": budget,
+            "parameters": parameters or None,
+            "algorithm": algorithm,
+            "options": {name: common.scalar(text) for name, text in common.pairs("--option", option).items()}
+            or None,
+            "paused": paused,
+            "maximize": maximize,
+            "noisy": noisy,
+            "within": within,
+            "tolerance": tolerance,
+            "clear": clear or None,
+        }
+        if all(change is None for change in changes.values()):
+            raise InvalidArgumentError(
+                "say what to change, as with --budget N; `manypeaks update --help` lists the rest"
+            )
+        reply = opened.call(pb.UpdateStudyRequest, **changes)
+    if json:
+        output.print_json(reply.study)
+    else:
+        _print_lines(_describe(_records.status(reply.study)))
+
+
+def _new_bounds(name: str, text: str) -> dict[str, Any]:
+    numbers = text.split(":")
+    if len(numbers) not in (2, 3):
+        raise InvalidArgumentError(f"--bounds takes NAME=LOW:HIGH, such as {name}=2:5, not {name}={text}")
+    return {"name": name} | {
+        key: common.number(f"--bounds: {key}", each)
+        for key, each in zip(("low", "high", "step"), numbers, strict=False)
+    }
+
+
+def _new_choices(name: str, text: str, stored: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    known = common.spec_of(name, stored).get("choices", ())
+    return {
+        "name": name,
+        "choices": [
+            each if each in known else common.scalar(each) for each in map(str.strip, text.split(","))
+        ],
+    }
+
+
+@app.command()
+def delete(
+    study: StudyName,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Do not ask first, as it does on a terminal.")
+    ] = False,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Delete a study and all its results for good."""
+    with common.opened(study, db, server) as opened:
+        doomed = f"study {opened.message.name!r} and its {output.counted(opened.message.completed, 'result')}"
+        if not yes and sys.stdin and sys.stdin.isatty():
+            typer.confirm(f"Delete {doomed} for good?", abort=True, err=True)
+        reply = opened.call(pb.DeleteStudyRequest)
+    if json:
+        output.print_json(reply)
+    else:
+        output.note(f"Deleted {doomed}.")
+
+
+@app.command()
+def algorithms(
+    name: Annotated[str | None, typer.Argument(help="Show this algorithm's options.")] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """List the algorithms, or the options of one."""
+    where = common.target(db, server)
+    with common.connect(where if _transports.is_server(where) else ":memory:") as connection:
+        reply = connection.call(pb.ListAlgorithmsRequest())
+    if name is not None:
+        chosen = [each for each in reply.algorithms if each.name == name]
+        if not chosen:
+            raise InvalidArgumentError(
+                unknown_name("algorithm", name, [each.name for each in reply.algorithms])
+            )
+        reply = pb.ListAlgorithmsResponse(algorithms=chosen)
+    listed = [_records.algorithm(each) for each in reply.algorithms]
+    if json:
+        output.print_json(reply)
+    elif name is None:
+        rows = [
+            [each.name + " (default)" * each.is_default, "many" if each.many_optima else "one", each.summary]
+            for each in listed
+        ]
+        output.print_table(["algorithm", "optima", "what it is for"], rows, wrap_last=True)
+        output.note("`manypeaks algorithms NAME` shows the options of one.")
+    else:
+        print(f"{name}: {listed[0].summary}\n")
+        for each in listed[0].options:
+            default = output.number(each.default) or "(from the problem)"
+            print(f"{each.name} = {default}\n    {each.help}\n    {each.allowed}")
+        if not listed[0].options:
+            print("It has no options.")

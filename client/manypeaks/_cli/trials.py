@@ -1,0 +1,214 @@
+"""The commands about single trials."""
+
+from typing import Annotated, Any
+
+import typer
+
+from manypeaks import _records, _requests, _text
+from manypeaks._cli import common, output
+from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.v1 import service_pb2 as pb
+
+app = typer.Typer()
+
+_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}  # or -3.5 would be taken for an option
+
+Ids = Annotated[list[int] | None, typer.Argument(metavar="[TRIAL...]", help="The trials' ids.")]
+Value = Annotated[
+    str | None, typer.Argument(metavar="[VALUE]", help="The objective's value; nan for a failure.")
+]
+Error = Annotated[str | None, typer.Option("--error", help="Why there is no value.")]
+Params = Annotated[
+    list[str] | None,
+    typer.Option("--param", "-p", metavar="NAME=VALUE", help="A setting as it was really used."),
+]
+Constraints = Annotated[
+    list[str] | None,
+    typer.Option("--constraint", metavar="NUMBER", help="A constraint's value: feasible when at most 0."),
+]
+Metadata = Annotated[
+    list[str] | None, typer.Option("--metadata", "-m", metavar="KEY=TEXT", help="A note, such as sample=A7.")
+]
+
+
+@app.command()
+def ask(
+    study: StudyName,
+    count: Annotated[int, typer.Option("--count", "-n", help="How many trials.")] = 1,
+    lease_seconds: Annotated[
+        float | None, typer.Option(help="They expire after this long. Default: never.")
+    ] = None,
+    wait_seconds: Annotated[
+        float | None, typer.Option(help="Wait this long for a trial if there is none yet.")
+    ] = None,
+    worker: Annotated[str | None, typer.Option(help="Who is asking.")] = None,
+    request_id: Annotated[
+        str | None, typer.Option(help="Asking again with the same id gives the same trials.")
+    ] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Get settings to evaluate."""
+    with common.opened(study, db, server) as opened:
+        reply = opened.call(
+            pb.AskRequest,
+            count=count,
+            lease_seconds=lease_seconds,
+            wait_seconds=wait_seconds,
+            worker=worker,
+            request_id=request_id or _requests.new_id(),
+        )
+    if json:
+        output.print_json(reply)
+    elif batch := _records.batch(reply):
+        rows = [[str(trial.id), *map(_text.setting_text, trial.params.values())] for trial in batch]
+        output.print_table(["trial", *batch[0].params], rows)
+    else:
+        output.note(f"{'The study is done' if reply.done else 'No trials for now'}: {reply.message}.")
+
+
+@app.command(context_settings=_NEGATIVE_NUMBERS)
+def tell(
+    study: StudyName,
+    trial: Annotated[int, typer.Argument(metavar="TRIAL", help="The trial's id.")],
+    value: Value = None,
+    error: Error = None,
+    param: Params = None,
+    constraint: Constraints = None,
+    metadata: Metadata = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Store a trial's result."""
+    with common.opened(study, db, server) as opened:
+        _tell(opened, {"trial": trial} | _result(opened, value, error, param, constraint, metadata), json)
+
+
+@app.command(context_settings=_NEGATIVE_NUMBERS)
+def add(
+    study: StudyName,
+    value: Value = None,
+    error: Error = None,
+    param: Params = None,
+    constraint: Constraints = None,
+    metadata: Metadata = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Store a result that was not asked for. Give every parameter with --param."""
+    with common.opened(study, db, server) as opened:
+        _tell(opened, _result(opened, value, error, param, constraint, metadata), json)
+
+
+def _result(
+    opened: Opened,
+    value: str | None,
+    error: str | None,
+    params: list[str] | None,
+    constraints: list[str] | None,
+    metadata: list[str] | None,
+) -> dict[str, Any]:
+    if (value is None) == (not error):
+        raise InvalidArgumentError("give either a VALUE, or --error with the reason why there is none")
+    parameters = _records.status(opened.message).parameters
+    outcome = {"error": error} if value is None else {"value": common.number("VALUE", value)}
+    return outcome | {
+        "params": {
+            name: common.setting(name, text, parameters)
+            for name, text in common.pairs("--param", params).items()
+        },
+        "constraints": [common.number("--constraint", text) for text in constraints or ()],
+        "metadata": common.pairs("--metadata", metadata),
+    }
+
+
+def _tell(opened: Opened, result: dict[str, Any], json: bool) -> None:
+    reply = opened.call(pb.TellRequest, results=[result], request_id=_requests.new_id())
+    news = "stored" if reply.stored else "nothing changed, since it has had this result before"
+    _report(reply, json, f"Trial {reply.trials[0]}: {news}." + " The study is done." * reply.done)
+
+
+@app.command()
+def release(
+    study: StudyName,
+    trials: Ids = None,
+    worker: Annotated[str | None, typer.Option(help="Every pending trial of this worker.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every pending trial.")] = False,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Give back pending trials, to be offered again."""
+    if not (trials or worker or everything):
+        raise InvalidArgumentError("say what to release: give the trials' ids, --worker NAME, or --all")
+    with common.opened(study, db, server) as opened:
+        reply = opened.call(pb.ReleaseRequest, trials=trials, worker=worker, all=everything)
+    _report(reply, json, f"Released {output.counted(len(reply.trials), 'pending trial')}.")
+
+
+@app.command()
+def retry(
+    study: StudyName, trials: Ids = None, db: Db = None, server: Server = None, json: Json = False
+) -> None:
+    """Offer failed trials again: those named, or else all."""
+    with common.opened(study, db, server) as opened:
+        reply = opened.call(pb.RetryRequest, trials=trials)
+    _report(reply, json, f"{output.counted(len(reply.trials), 'failed trial')} will be offered again.")
+
+
+@app.command()
+def retract(
+    study: StudyName,
+    trials: Annotated[list[int], typer.Argument(metavar="TRIAL...", help="The trials' ids.")],
+    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Take back wrong results, so that the right ones can be told."""
+    with common.opened(study, db, server) as opened:
+        reply = opened.call(pb.RetractRequest, trials=trials, reason=reason)
+    _report(reply, json, f"Retracted {output.counted(len(reply.trials), 'result')}.")
+
+
+@app.command("trials")
+def list_trials(
+    study: StudyName,
+    state: Annotated[
+        str | None, typer.Option(help="Only pending, completed, failed, expired or retracted ones.")
+    ] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """List a study's trials."""
+    with common.opened(study, db, server) as opened:
+        reply = opened.call(pb.ListTrialsRequest, state=state)
+    if json:
+        output.print_json(reply)
+        return
+    names = list(reply.parameter_names)
+    rows = [
+        [
+            str(trial.id),
+            "infeasible" if trial.state == "COMPLETED" and not trial.feasible else trial.state.lower(),
+            *map(output.number, trial.params.values()),
+            output.number(trial.value, 7),
+            trial.error.strip().rpartition("\n")[2] or (trial.worker if trial.state == "PENDING" else ""),
+        ]
+        for trial in (_records.trial(each, names) for each in reply.trials)
+    ]
+    output.print_table(["trial", "state", *names, "value", "error or worker"], rows)
+
+
+def _report(reply: Any, json: bool, summary: str) -> None:
+    for warning in getattr(reply, "warnings", ()):
+        output.warn(warning)
+    if json:
+        output.print_json(reply)
+    else:
+        output.note(summary)

@@ -1,0 +1,137 @@
+"""Calls that outlast a fault: they are sent again, with back-off, to each of the servers in turn."""
+
+import os
+import random
+import re
+import ssl
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from google.protobuf.message import Message
+
+from manypeaks import _transports
+from manypeaks_proto import limits
+from manypeaks_proto.errors import (
+    FailedPreconditionError,
+    InvalidArgumentError,
+    NotFoundError,
+    UnavailableError,
+)
+from manypeaks_proto.v1 import service_pb2
+
+Target = str | os.PathLike[str] | Sequence[str]
+
+_CALL_SECONDS = 120  # after which a call is taken for lost, and sent again
+_RETRY_SECONDS = 60.0
+_FIRST_CONTACT_SECONDS = 2.0  # a server that has never answered is more likely a wrong address than an outage
+_jitter = random.SystemRandom()  # the user's seeded generator is not ours to draw from
+
+
+def pauses(longest: float = 2.0) -> Iterator[float]:
+    """Growing waits, varied so that workers which failed together do not return together."""
+    pause = 0.05
+    while True:
+        yield pause * _jitter.uniform(0.5, 1.0)
+        pause = min(2 * pause, longest)
+
+
+class Connection:
+    def __init__(
+        self,
+        target: Target,
+        token: str | None = None,
+        ca_file: str | os.PathLike[str] | None = None,
+        retry_seconds: float | None = None,
+        *,
+        create: bool = True,
+    ) -> None:
+        text = os.fsdecode(target) if isinstance(target, str | os.PathLike) else ",".join(target)
+        self.is_remote = _transports.is_server(text)
+        self._transports: list[_transports.Transport]
+        if self.is_remote:
+            token, trusted = _checked_token(token), _authorities(ca_file)
+            self._transports = [_transports.open_remote(url, token, trusted) for url in text.split(",")]
+        else:
+            from manypeaks._transports.embedded import EmbeddedTransport
+
+            self._transports = [EmbeddedTransport(text, create=create)]
+        self._retry_seconds = retry_seconds
+        self._current = 0
+        self._reached = not self.is_remote
+        self._closed = False
+
+    def call(self, request: Message, *, retry_seconds: float | None = None) -> Any:
+        """Every request is safe to repeat, by its nature or by its request id."""
+        if self._closed:
+            raise FailedPreconditionError("the client is closed; use its studies inside the `with` block")
+        timeout = _CALL_SECONDS + max(0, min(limits.WAIT_SECONDS, getattr(request, "wait_seconds", 0)))
+        deadline, waits, failures = None, None, 0
+        while True:
+            current = self._current
+            try:
+                reply = self._transports[current].call(request, timeout)
+            except UnavailableError:
+                failures += 1
+                self._current = (current + 1) % len(self._transports)
+                if failures % len(self._transports) == 0:
+                    deadline = deadline or time.monotonic() + self._patience(retry_seconds)
+                    if time.monotonic() >= deadline or self._closed:
+                        raise
+                    waits = waits or pauses()
+                    time.sleep(next(waits))
+            except NotFoundError:
+                if failures and isinstance(request, service_pb2.DeleteStudyRequest):
+                    return service_pb2.DeleteStudyResponse()  # it worked, and only its reply was lost
+                raise
+            else:
+                self._reached = True
+                return reply
+
+    def pages(self, request: Any) -> Iterator[Any]:
+        while True:
+            page = self.call(request)
+            yield page
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    def whole(self, request: Any) -> Any:
+        """All the pages as one reply."""
+        pages = self.pages(request)
+        first = next(pages)
+        items = first.DESCRIPTOR.fields[0].name
+        for page in pages:
+            getattr(first, items).extend(getattr(page, items))
+        first.next_page_token = ""
+        return first
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            for transport in self._transports:
+                transport.close()
+
+    def _patience(self, for_this_call: float | None) -> float:
+        usual = _RETRY_SECONDS if self._reached else _FIRST_CONTACT_SECONDS
+        return next(seconds for seconds in (for_this_call, self._retry_seconds, usual) if seconds is not None)
+
+
+def _checked_token(token: str | None) -> str | None:
+    token = (os.environ.get("MANYPEAKS_TOKEN", "") if token is None else token).strip()
+    if re.search(r"[^!-~]", token):
+        raise InvalidArgumentError("the token must be one word of plain ASCII characters")
+    return token or None
+
+
+def _authorities(ca_file: str | os.PathLike[str] | None) -> bytes | None:
+    ca_file = ca_file or os.environ.get("MANYPEAKS_CA_FILE")
+    if not ca_file:
+        return None
+    try:
+        content = Path(ca_file).read_text("ascii", errors="ignore")
+        ssl.create_default_context(cadata=content or " ")
+    except OSError as error:
+        raise InvalidArgumentError(f"cannot read PEM certificates from {ca_file}: {error}") from None
+    return content.encode()

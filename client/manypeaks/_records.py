@@ -1,0 +1,234 @@
+"""What the client returns: plain, immutable records. The proto's messages of the same names say more."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
+
+from manypeaks_proto import json_writer, values
+from manypeaks_proto.v1 import study_pb2
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_STATES = json_writer.enum_names(study_pb2.TrialState.DESCRIPTOR)
+_REASONS = json_writer.enum_names(study_pb2.Reason.DESCRIPTOR)
+
+
+def as_vector(settings: Iterable[Any]) -> "NDArray[Any]":
+    """An array of floats, or of objects if a text or boolean is among them."""
+    import numpy as np
+
+    listed = list(settings)
+    return np.array(listed, dtype=object if any(isinstance(each, str | bool) for each in listed) else float)
+
+
+@dataclass(frozen=True)
+class Retraction:
+    """A result that was taken back."""
+
+    params: dict[str, Any]
+    value: float | None
+    error: str
+    constraints: tuple[float, ...]
+    metadata: dict[str, str]
+    reason: str
+    retracted_at: datetime
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One evaluation, as it stood when it was read. From `ask`, only `id` and `params` are set."""
+
+    id: int
+    params: dict[str, Any]  # the settings really used, in the order of the study's parameters
+    state: str = "PENDING"  # or COMPLETED, FAILED, EXPIRED, RETRACTED
+    value: float | None = None
+    error: str = field(default="", repr=False)
+    constraints: tuple[float, ...] = field(default=(), repr=False)
+    feasible: bool = field(default=False, repr=False)  # completed, and breaks no constraint
+    metadata: dict[str, str] = field(default_factory=dict, repr=False)
+    asked_params: dict[str, Any] = field(default_factory=dict, repr=False)  # empty unless they differ
+    worker: str = field(default="", repr=False)
+    outside: bool = field(default=False, repr=False)  # added without being asked for
+    key: str = field(default="", repr=False)
+    created_at: datetime | None = field(default=None, repr=False)
+    finished_at: datetime | None = field(default=None, repr=False)
+    lease_expires_at: datetime | None = field(default=None, repr=False)
+    offered_again_as: int | None = field(default=None, repr=False)
+    retractions: tuple[Retraction, ...] = field(default=(), repr=False)
+
+    @property
+    def x(self) -> "NDArray[Any]":
+        """`params` as an array."""
+        return as_vector(self.params.values())
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+
+class Batch(list[Trial]):
+    """The list of trials that `ask` returns. When it is empty, its attributes say why."""
+
+    done: bool = False  # nothing is pending and nothing is left to offer
+    reason: str | None = None  # WAITING, PAUSED, BUDGET_SPENT or SPACE_EXHAUSTED
+    message: str = ""  # the reason in words
+    waiting_for: tuple[int, ...] = ()  # the first 100 pending trials
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best feasible trial in one basin of the objective."""
+
+    params: dict[str, Any]
+    value: float  # in a noisy study, the mean of `count` repeats
+    trial: int
+    converged: bool
+    width: float | None = None  # rough diameter of the basin, where 1 is a parameter's whole range
+    on_bound: tuple[str, ...] = ()  # the parameters that are at their low or high
+    count: int = field(default=1, repr=False)
+    standard_error: float | None = field(default=None, repr=False)
+
+    @property
+    def x(self) -> "NDArray[Any]":
+        """`params` as an array."""
+        return as_vector(self.params.values())
+
+
+@dataclass(frozen=True)
+class Status:
+    """A study's definition and progress at one moment."""
+
+    name: str
+    uid: str
+    parameters: dict[str, dict[str, Any]]  # in the form that `create_study` takes
+    budget: int
+    maximize: bool
+    algorithm: str
+    options: dict[str, Any]
+    seed: int
+    noisy: bool
+    within: float | None
+    tolerance: float | None
+    metadata: dict[str, str]
+    paused: bool
+    done: bool
+    reason: str | None  # PAUSED, BUDGET_SPENT or SPACE_EXHAUSTED
+    spent: int  # of the budget: the trials handed out, expired ones aside
+    pending: int
+    completed: int
+    failed: int
+    expired: int
+    retracted: int
+    outside: int
+    created_at: datetime
+    updated_at: datetime
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting of an algorithm."""
+
+    name: str
+    help: str
+    allowed: str
+    default: Any  # None when the algorithm works it out from the problem
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A search method that a study can use."""
+
+    name: str
+    summary: str
+    many_optima: bool
+    is_default: bool
+    options: tuple[Option, ...]
+
+
+def _time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def _optional(message: Any, name: str) -> Any:
+    return getattr(message, name) if message.HasField(name) else None
+
+
+def _result_fields(message: study_pb2.Trial | study_pb2.Result, names: Sequence[str]) -> dict[str, Any]:
+    return {
+        "params": values.get_all(message.params, names),
+        "value": _optional(message, "value"),
+        "error": message.error,
+        "constraints": tuple(message.constraints),
+        "metadata": dict(sorted(message.metadata.items())),
+    }
+
+
+def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
+    return Trial(
+        id=message.id,
+        state=_STATES.get(message.state, "UNKNOWN"),
+        feasible=message.feasible,
+        asked_params=values.get_all(message.asked_params, names),
+        worker=message.worker,
+        outside=message.outside,
+        key=message.key,
+        created_at=_time(message.created_at),
+        finished_at=_time(message.finished_at) if message.finished_at else None,
+        lease_expires_at=_time(message.lease_expires_at) if message.lease_expires_at else None,
+        offered_again_as=message.offered_again_as or None,
+        retractions=tuple(
+            Retraction(
+                reason=each.reason,
+                retracted_at=_time(each.retracted_at),
+                **_result_fields(each.result, names),
+            )
+            for each in message.retractions
+        ),
+        **_result_fields(message, names),
+    )
+
+
+def batch(reply: Any) -> Batch:
+    names = list(reply.parameter_names)
+    trials = Batch(Trial(each.id, values.get_all(each.params, names)) for each in reply.trials)
+    if not trials:
+        trials.done, trials.reason, trials.message = reply.done, _REASONS.get(reply.reason), reply.message
+        trials.waiting_for = tuple(reply.waiting_for)
+    return trials
+
+
+def optima(reply: Any) -> list[Optimum]:
+    names = list(reply.parameter_names)
+    return [
+        Optimum(
+            params=values.get_all(each.params, names),
+            value=each.value,
+            trial=each.trial,
+            converged=each.converged,
+            width=_optional(each, "width"),
+            on_bound=tuple(each.on_bound),
+            count=each.count,
+            standard_error=_optional(each, "standard_error"),
+        )
+        for each in reply.optima
+    ]
+
+
+def status(message: study_pb2.Study) -> Status:
+    content = json_writer.to_dict(message)
+    content["parameters"] = {spec.pop("name"): _set_keys(spec) for spec in content["parameters"]}
+    content["created_at"], content["updated_at"] = _time(message.created_at), _time(message.updated_at)
+    return Status(**{each.name: content[each.name] for each in dataclasses.fields(Status)})
+
+
+def _set_keys(spec: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: item for key, item in spec.items() if item is not None and item is not False and item != []}
+
+
+def algorithm(message: study_pb2.Algorithm) -> Algorithm:
+    options = tuple(
+        Option(each.name, each.help, each.allowed, values.get(each.default)) for each in message.options
+    )
+    return Algorithm(message.name, message.summary, message.many_optima, message.is_default, options)

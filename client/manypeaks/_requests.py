@@ -1,0 +1,119 @@
+"""Requests from what Python users write."""
+
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from manypeaks._records import Trial
+from manypeaks_proto import json_reader, limits
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.v1 import service_pb2, study_pb2
+
+MessageT = TypeVar("MessageT", bound=Message)
+
+#: {"t": (20, 90), "fuel": {"choices": ["CH4", "H2"]}}, or a list of such ranges, named x0, x1, ...
+Parameters = Mapping[str, Any] | Iterable[Any]
+TrialLike = Trial | int
+
+# A result's JSON can be several times its protobuf, and both must stay under the server's limit.
+_BATCH_BYTES = limits.REQUEST_BYTES // 7
+
+
+def build(kind: type[MessageT], **fields: Any) -> MessageT:
+    """A request from the fields that are not None."""
+    return json_reader.from_dict(kind, {name: each for name, each in fields.items() if each is not None})
+
+
+def new_id() -> str:
+    return secrets.token_hex(12)
+
+
+def parameter_list(parameters: Parameters) -> list[dict[str, Any]]:
+    if isinstance(parameters, Mapping):
+        return [_parameter(name, spec) for name, spec in parameters.items()]
+    if hasattr(parameters, "lb") and hasattr(parameters, "ub"):  # SciPy's Bounds
+        parameters = zip(parameters.lb, parameters.ub, strict=True)
+    if isinstance(parameters, str) or not isinstance(parameters, Iterable):
+        raise InvalidArgumentError(
+            f'parameters must be like {{"t": (20, 90)}} or [(-6, 6), (-6, 6)], not {parameters!r}'
+        )
+    return [_parameter(f"x{axis}", spec) for axis, spec in enumerate(parameters)]
+
+
+def _parameter(name: str, spec: Any) -> dict[str, Any]:
+    spec = spec.tolist() if hasattr(spec, "tolist") else spec
+    if (
+        isinstance(spec, list | tuple)
+        and len(spec) == 2
+        and not any(isinstance(each, str | bool) for each in spec)
+    ):
+        spec = {"low": spec[0], "high": spec[1]}
+    if not isinstance(spec, Mapping):
+        raise InvalidArgumentError(
+            f"parameter {name!r}: expected a pair of low and high, or keys such as low, high and choices, "
+            f"not {spec!r}"
+        )
+    fields = {"name": name, **spec}
+    try:
+        json_reader.from_dict(study_pb2.Parameter, fields)
+    except InvalidArgumentError as error:
+        raise InvalidArgumentError(f"parameter {name!r}: {error}") from None
+    return fields
+
+
+def trial_id(trial: Any) -> Any:
+    return trial.id if isinstance(trial, Trial) else trial
+
+
+def trial_ids(trials: TrialLike | Iterable[TrialLike]) -> list[Any]:
+    many = isinstance(trials, Iterable) and not isinstance(trials, str)
+    return [trial_id(each) for each in (trials if many else [trials])]  # type: ignore[union-attr]
+
+
+def result_fields(result: Any) -> Mapping[str, Any]:
+    """From a mapping with the keys of a Result, or a pair of a trial and its value or such a mapping."""
+    if type(result) is not tuple and isinstance(result, Mapping):
+        fields = dict(result)
+    else:
+        try:
+            trial, outcome = result
+        except (TypeError, ValueError):
+            raise InvalidArgumentError(f"expected a pair of a trial and its value, not {result!r}") from None
+        plain = type(outcome) is float or not isinstance(outcome, Mapping)
+        fields = {"trial": trial, "value": outcome} if plain else {"trial": trial, **outcome}
+    if "trial" in fields:
+        fields["trial"] = trial_id(fields["trial"])
+    if "error" in fields and fields["error"] is not None:
+        fields["error"] = error_text(fields["error"])
+    return fields
+
+
+def error_text(error: object) -> str:
+    text = f"{type(error).__name__}: {error}" if isinstance(error, BaseException) else str(error)
+    return text[-2 * limits.TEXT_LENGTH :].encode(errors="replace").decode()
+
+
+def tell_requests(results: list[Mapping[str, Any]], **fields: Any) -> list[service_pb2.TellRequest]:
+    """The results in as few requests as the server's limits allow."""
+    requests: list[service_pb2.TellRequest] = []
+    for start in range(0, len(results) or 1, limits.BATCH):
+        try:
+            whole = build(service_pb2.TellRequest, results=results[start : start + limits.BATCH], **fields)
+        except InvalidArgumentError as error:
+            error.results = tuple(start + position for position in error.results)
+            raise
+        requests += _within_size(whole)
+    return requests
+
+
+def _within_size(request: service_pb2.TellRequest) -> Iterator[service_pb2.TellRequest]:
+    if len(request.results) < 2 or request.ByteSize() <= _BATCH_BYTES:
+        yield request
+        return
+    half, second = len(request.results) // 2, service_pb2.TellRequest()
+    second.CopyFrom(request)
+    del request.results[half:], second.results[:half]
+    yield from _within_size(request)
+    yield from _within_size(second)

@@ -1,0 +1,285 @@
+"""One study, the same whether the service is in this process or far away."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from manypeaks import _records, _requests
+from manypeaks._connection import Connection
+from manypeaks._records import Batch, Optimum, Status, Trial
+from manypeaks._requests import TrialLike, build
+from manypeaks._worker import loop
+from manypeaks._worker.evaluation import Function
+from manypeaks_proto import limits
+from manypeaks_proto.errors import ManypeaksError
+from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
+
+
+class Study:
+    """A handle on a stored study, made by a `Client`. It holds no results, and threads may share it."""
+
+    def __init__(self, connection: Connection, study: study_pb2.Study) -> None:
+        self._connection = connection
+        self._uid = study.uid
+        self.name = study.name
+
+    def __repr__(self) -> str:
+        return f"<manypeaks.Study {self.name!r}>"
+
+    def _call(self, kind: Any, **fields: Any) -> Any:
+        return self._connection.call(build(kind, study=self.name, **fields))
+
+    def ask(
+        self,
+        count: int = 1,
+        *,
+        lease_seconds: float | None = None,
+        wait_seconds: float = 0,
+        worker: str = "",
+        request_id: str | None = None,
+    ) -> Batch:
+        """Up to `count` trials to evaluate. An empty list has `done`, `reason` and `message` to say why.
+
+        Args:
+            lease_seconds: the trials expire if this long passes with no result or heartbeat. Without it they
+                stay pending until they are told or released.
+            wait_seconds: if there is no trial yet and the study is not done, wait this long for one.
+            worker: who is asking.
+            request_id: asking again with the same one returns the same trials. Retries within this call are
+                safe without it.
+        """
+        request = build(
+            pb.AskRequest,
+            study=self.name,
+            count=count,
+            lease_seconds=lease_seconds,
+            wait_seconds=wait_seconds,
+            worker=worker,
+            request_id=request_id or _requests.new_id(),
+            study_uid=self._uid,
+        )
+        wanted, first_id, deadline = (
+            request.count,
+            request.request_id,
+            time.monotonic() + request.wait_seconds,
+        )
+        request.count = min(wanted, limits.BATCH)
+        reply = self._connection.call(request)
+        while not (reply.trials or reply.done) and (left := deadline - time.monotonic()) > 0:
+            time.sleep(min(left, 0.1))  # the server caps both the length and the number of long polls
+            request.wait_seconds = left
+            reply = self._connection.call(request)
+        trials = _records.batch(reply)
+        while len(trials) < wanted and (reply.full or len(reply.trials) == limits.BATCH):
+            request.count, request.wait_seconds = min(wanted - len(trials), limits.BATCH), 0
+            request.request_id = f"{first_id}+{len(trials)}"
+            reply = self._connection.call(request)
+            trials += _records.batch(reply)
+        return trials
+
+    def tell(
+        self,
+        trial: TrialLike | None = None,
+        value: float | None = None,
+        *,
+        error: str | BaseException | None = None,
+        params: Mapping[str, Any] | None = None,
+        constraints: Iterable[float] | None = None,
+        metadata: Mapping[str, Any] | None = None,
+        key: str | None = None,
+        request_id: str | None = None,
+    ) -> int:
+        """Store one result, and return the id of its trial. The same result again changes nothing.
+
+        Args:
+            trial: a trial or its id; or None, with all of `params`, for a result that was not asked for.
+            value: NaN or an infinity fails the trial.
+            error: why there is no value.
+            params: the settings really used, where they differ from those asked for.
+            constraints: the result is feasible when all are at most 0.
+            metadata: notes, such as a sample id. They are stored as text.
+            key: a name under which a result with no trial is added only once.
+        """
+        given = {
+            "trial": trial,
+            "value": value,
+            "error": error,
+            "params": params,
+            "constraints": constraints,
+            "metadata": metadata,
+            "key": key,
+        }
+        return self._tell([{name: each for name, each in given.items() if each is not None}], request_id)[0]
+
+    def tell_many(self, results: Iterable[Any], *, request_id: str | None = None) -> list[int]:
+        """Store many results, all or none, and return the ids of their trials.
+
+        Each is a pair of a trial and its value, or a dict of `tell`'s arguments, or a pair of a trial and
+        such a dict. If any is refused, the error's `results` gives their positions. More than fit in one call
+        are all checked first and then sent in parts.
+        """
+        listed = list(results)
+        return self._tell(listed, request_id) if listed else []
+
+    def _tell(self, results: list[Any], request_id: str | None) -> list[int]:
+        fields = [_requests.result_fields(result) for result in results]
+        if not request_id and any(each.get("trial") is None for each in fields):
+            request_id = _requests.new_id()  # other results are safe to repeat without one
+        requests = _requests.tell_requests(fields, study=self.name, study_uid=self._uid)
+        if len(requests) > 1:
+            self._send(requests, request_id, validate_only=True)
+        ids: list[int] = []
+        for reply in self._send(requests, request_id, validate_only=False):
+            ids += reply.trials
+            for warning in reply.warnings:
+                warnings.warn(warning, stacklevel=3)
+        return ids
+
+    def _send(
+        self, requests: list[pb.TellRequest], request_id: str | None, *, validate_only: bool
+    ) -> list[pb.TellResponse]:
+        replies, start = [], 0
+        for request in requests:
+            request.validate_only = validate_only
+            request.request_id = f"{request_id}+{start}" if request_id and start else str(request_id or "")
+            try:
+                replies.append(self._connection.call(request))
+            except ManypeaksError as error:
+                error.results = tuple(start + position for position in error.results)
+                raise
+            start += len(request.results)
+        return replies
+
+    def work(
+        self,
+        objective: Callable[[dict[str, Any]], Any],
+        workers: int | None = None,
+        *,
+        executor: Executor | None = None,
+        lease_seconds: float = loop.LEASE_SECONDS,
+        max_failures: int = loop.MAX_FAILURES,
+    ) -> int:
+        """Evaluate trials until the study is done, and return how many were evaluated here.
+
+        It sends heartbeats, waits out any outage of the server, and gives its trials back on Ctrl-C.
+
+        Args:
+            objective: takes a trial's params and returns its value, or a dict of `tell`'s arguments. An
+                exception fails that trial.
+            workers: how many evaluations run at once, in threads unless there is an `executor`. The default
+                is 1, in the calling thread, or else the size of the executor.
+            executor: where evaluations run, such as a process pool or Dask's `client.get_executor()`.
+            lease_seconds: how soon this worker's trials go to others if it dies.
+            max_failures: raise `ObjectiveError` after this many failures in a row; 0 never does.
+        """
+        settings = loop.Settings(workers, executor, lease_seconds, max_failures)
+        return loop.Worker(self._connection, self.name, self._uid, Function(objective), settings).run()
+
+    def heartbeat(
+        self, trials: TrialLike | Iterable[TrialLike], *, lease_seconds: float | None = None
+    ) -> list[int]:
+        """Start these trials' leases afresh. Returns those that are no longer pending."""
+        return [
+            number
+            for reply in self._for_trials(pb.HeartbeatRequest, trials, lease_seconds=lease_seconds)
+            for number in reply.lost
+        ]
+
+    def release(
+        self, trials: TrialLike | Iterable[TrialLike] | None = None, *, worker: str | None = None
+    ) -> list[int]:
+        """Give back these pending trials, or else a worker's, or else all. Returns those released."""
+        if trials is None:
+            return list(self._call(pb.ReleaseRequest, worker=worker, all=worker is None).trials)
+        return [number for reply in self._for_trials(pb.ReleaseRequest, trials) for number in reply.trials]
+
+    def retry(self, trials: TrialLike | Iterable[TrialLike] | None = None) -> list[int]:
+        """Offer the points of these failed trials again, or else of all. Returns those put on offer."""
+        replies = (
+            [self._call(pb.RetryRequest)] if trials is None else self._for_trials(pb.RetryRequest, trials)
+        )
+        for warning in replies[-1].warnings if replies else ():
+            warnings.warn(warning, stacklevel=2)
+        return [number for reply in replies for number in reply.trials]
+
+    def retract(self, trials: TrialLike | Iterable[TrialLike], *, reason: str = "") -> list[int]:
+        """Take back wrong results, so that the right ones can be told. Returns the trials retracted."""
+        return [
+            number
+            for reply in self._for_trials(pb.RetractRequest, trials, reason=reason)
+            for number in reply.trials
+        ]
+
+    def _for_trials(self, kind: Any, trials: TrialLike | Iterable[TrialLike], **fields: Any) -> list[Any]:
+        ids = _requests.trial_ids(trials)
+        return [
+            self._call(kind, trials=ids[start : start + limits.BATCH], **fields)
+            for start in range(0, len(ids), limits.BATCH)
+        ]
+
+    def update(
+        self,
+        *,
+        budget: int | None = None,
+        parameters: _requests.Parameters | None = None,
+        algorithm: str | None = None,
+        options: Mapping[str, Any] | None = None,
+        paused: bool | None = None,
+        within: float | None = None,
+        tolerance: float | None = None,
+        maximize: bool | None = None,
+        noisy: bool | None = None,
+        metadata: Mapping[str, str] | None = None,
+        clear: Iterable[str] = (),
+    ) -> Status:
+        """Change whatever is given, keeping every result.
+
+        `parameters` gives new bounds, steps or choices for some of the parameters. `clear` names settings to
+        remove: "within", "tolerance" or both.
+        """
+        reply = self._call(
+            pb.UpdateStudyRequest,
+            budget=budget,
+            parameters=None if parameters is None else _requests.parameter_list(parameters),
+            algorithm=algorithm,
+            options=options,
+            paused=paused,
+            within=within,
+            tolerance=tolerance,
+            maximize=maximize,
+            noisy=noisy,
+            metadata=metadata,
+            clear=clear if isinstance(clear, str) else list(clear),
+        )
+        return _records.status(reply.study)
+
+    def status(self) -> Status:
+        """The study's definition and progress."""
+        return _records.status(self._call(pb.GetStudyRequest).study)
+
+    def optima(self, within: float | None = None, limit: int | None = None) -> list[Optimum]:
+        """The distinct solutions so far, best first, one for each basin, local optima included.
+
+        `within` keeps those whose value is within that distance of the best. Its default is the study's own,
+        and `math.inf` keeps all.
+        """
+        return _records.optima(
+            self._connection.whole(build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit))
+        )
+
+    def trials(self, state: str | None = None) -> list[Trial]:
+        """Every trial in order of id, or only those in one state, such as "FAILED"."""
+        found = []
+        for page in self._connection.pages(
+            build(pb.ListTrialsRequest, study=self.name, state=state, page_size=limits.BATCH)
+        ):
+            names = list(page.parameter_names)
+            found += [_records.trial(each, names) for each in page.trials]
+        return found
+
+    def delete(self) -> None:
+        """Delete the study and all its trials for good."""
+        self._call(pb.DeleteStudyRequest)

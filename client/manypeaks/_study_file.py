@@ -1,0 +1,144 @@
+"""A study file: the study's definition, and how to evaluate its objective."""
+
+import hashlib
+import json
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from manypeaks import _requests, _text
+from manypeaks._worker.command import Command
+from manypeaks._worker.hosted import HostedFunction
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.v1.service_pb2 import CreateStudyRequest
+
+Objective = Command | HostedFunction
+
+_KEYS = ["name", "budget", "maximize", "algorithm", "seed", "noisy", "within", "tolerance"]
+_TABLES = ["parameters", "options", "metadata", "objective"]
+_OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd"]
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    path: Path
+    request: CreateStudyRequest
+    objective_table: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> "StudyFile":
+        try:
+            content = _parse(path)
+            _check_keys(content)
+            objective = content.pop("objective", {})
+            _check_objective(objective)
+            content["parameters"] = _requests.parameter_list(content["parameters"])
+            return cls(path, _requests.build(CreateStudyRequest, **content, exist_ok=True), objective)
+        except InvalidArgumentError as error:
+            raise InvalidArgumentError(f"{path}: {error}") from None
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    def objective(self) -> Objective:
+        """Raises now, before any evaluation is wasted, if it cannot be run."""
+        try:
+            if not self.objective_table:
+                raise InvalidArgumentError(
+                    "there is no [objective] table, with a command or a function to evaluate"
+                )
+            return (HostedFunction if "function" in self.objective_table else Command)(
+                self.folder, **self.objective_table
+            )
+        except InvalidArgumentError as error:
+            raise InvalidArgumentError(f"{self.path}: {error}") from None
+
+    def digest(self, objective: Objective) -> str:
+        """Changes when an edit may change the objective's values."""
+        table = {key: item for key, item in self.objective_table.items() if key != "timeout_seconds"}
+        digest = hashlib.sha256(json.dumps(table, sort_keys=True).encode())
+        for source in objective.sources():
+            digest.update(source.replace(b"\r\n", b"\n"))
+        return digest.hexdigest()[:16]
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        return tomllib.loads(
+            re.sub(r"\r\n?", "\n", content.decode(_text.encoding_of(content))).lstrip("\ufeff")
+        )
+    except OSError as error:
+        raise InvalidArgumentError(f"cannot read it: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InvalidArgumentError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InvalidArgumentError(f"it is not valid TOML: {error}") from None
+
+
+def _check_keys(content: dict[str, Any]) -> None:
+    for key, item in content.items():
+        if key not in _KEYS + _TABLES:
+            raise InvalidArgumentError(unknown_name("key", key, _KEYS + _TABLES))
+        if key in _TABLES and not isinstance(item, dict):
+            raise InvalidArgumentError(f"{key} must be a table, headed [{key}]")
+    for key, item in content.get("parameters", {}).items():
+        if key in _KEYS and not isinstance(item, dict | list):
+            raise InvalidArgumentError(
+                f"{key} must come before the first [table], or TOML takes it for a parameter"
+            )
+    if "name" not in content:
+        raise InvalidArgumentError('name is missing; add a line such as name = "my-study" at the top')
+    if not content.get("parameters"):
+        raise InvalidArgumentError(
+            "[parameters] is missing or empty; add a line such as x = { low = 0, high = 1 }"
+        )
+
+
+def _check_objective(table: dict[str, Any]) -> None:
+    for key, item in table.items():
+        if key in _KEYS:
+            raise InvalidArgumentError(
+                f"{key} must come before the first [table], or TOML takes it for part of [objective]"
+            )
+        if key not in _OBJECTIVE_KEYS:
+            raise InvalidArgumentError("objective: " + unknown_name("key", key, _OBJECTIVE_KEYS))
+        if "function" in table and key not in ("function", "timeout_seconds"):
+            raise InvalidArgumentError(f"objective: {key} cannot go with function")
+        if expected := _misfit(key, item):
+            raise InvalidArgumentError(f"objective: {key} must be {expected}, not {item!r}")
+    if table and not table.keys() & {"command", "function"}:
+        raise InvalidArgumentError("objective: give a command or a function")
+    if "command" in table:
+        table["command"] = list(map(_text.setting_text, table["command"]))
+
+
+def _misfit(key: str, item: Any) -> str | None:
+    """What `item` should have been, if it is not."""
+    match key:
+        case "command":
+            fits = (
+                isinstance(item, list) and item and all(isinstance(each, str | int | float) for each in item)
+            )
+            return (
+                None
+                if fits and item[0] and "\0" not in "".join(map(str, item))
+                else 'a list, such as ["./simulate", "{gap}"]'
+            )
+        case "function":
+            return (
+                None
+                if isinstance(item, str) and re.fullmatch(r"[^\0]+:[\w.]+", item)
+                else 'like "coating.py:reflectance"'
+            )
+        case "timeout_seconds":
+            return None if type(item) in (int, float) and item > 0 else "a positive number"
+        case "templates":
+            fits = isinstance(item, dict) and all(isinstance(each, str) for each in item.values())
+            return None if fits else 'like { "input.txt" = "input.txt.in" }, with both names in quotes'
+    return None if isinstance(item, str) else "text"

@@ -1,0 +1,1 @@
+"""Evaluating trials: the worker's loop, and the kinds of objective that it can run."""

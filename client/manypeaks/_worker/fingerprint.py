@@ -1,0 +1,23 @@
+"""Notices when a study is resumed with an edited objective."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from manypeaks._study import Study
+
+_KEY = "manypeaks.objective"
+
+
+def check(study: "Study", digest: str | None) -> str | None:
+    """Store the objective's digest with the study, and return a warning if its results came from another."""
+    status = study.status()
+    stored = status.metadata.get(_KEY)
+    if digest is None or digest == stored:
+        return None
+    study.update(metadata={_KEY: digest})
+    if stored is None or not status.completed:
+        return None
+    return (
+        f"the objective has been edited since study {study.name!r} last ran, and its {status.completed} "
+        f"results are kept. If they no longer hold, start afresh under another name"
+    )

@@ -1,0 +1,125 @@
+"""Results that a worker has computed and the service has not yet acknowledged."""
+
+import contextlib
+import hashlib
+import json
+import logging
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+from manypeaks import _requests
+from manypeaks._connection import Connection
+from manypeaks._worker.evaluation import Outcome, failure
+from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError, UnavailableError
+
+_log = logging.getLogger("manypeaks.worker")
+
+
+class Outbox:
+    """While results cannot be delivered they are also kept in a file, which a later worker will deliver.
+
+    The file is JSON: a list of {"result": the fields of a Result, "asked": the trial's params}.
+    """
+
+    def __init__(self, connection: Connection, study: str, uid: str, worker: str, folder: Path) -> None:
+        self._connection, self._folder = connection, folder
+        self._request = {"study": study, "study_uid": uid, "worker": worker}
+        self._prefix = f"manypeaks-unsent-{uid}-"
+        self._waiting: list[dict[str, Any]] = []
+        self._files: list[Path] = []  # to remove once nothing is waiting
+        self._unsaved: list[dict[str, Any]] = []
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def trials(self) -> list[int]:
+        return [item["result"]["trial"] for item in list(self._waiting) if "trial" in item["result"]]
+
+    def add(self, trial: int, asked: dict[str, Any], outcome: Outcome) -> None:
+        item = {"result": {"trial": trial, **outcome}, "asked": asked}
+        self._waiting.append(item)
+        self._unsaved.append(item)
+
+    def adopt_files(self) -> None:
+        """Take on what earlier workers left. Telling a result twice does no harm, so they may be alive."""
+        for file in sorted(self._folder.glob(f"{self._prefix}*.json")):
+            try:
+                items = [
+                    {"result": dict(each["result"]), "asked": dict(each["asked"])}
+                    for each in json.loads(file.read_bytes())
+                ]
+            except FileNotFoundError:
+                continue
+            except (OSError, ValueError, KeyError, TypeError) as error:
+                _log.warning("cannot read the unsent results in %s: %r", file, error)
+                continue
+            _log.warning("sending %d results that an earlier worker left in %s", len(items), file)
+            self._waiting += items
+            self._files.append(file)
+
+    def deliver(self, retry_seconds: float = 0) -> None:
+        """Send everything. Whatever an exception leaves unsent stays here."""
+        while self._waiting:
+            try:
+                request = _requests.tell_requests(
+                    [item["result"] for item in self._waiting], **self._request
+                )[0]
+                reply = self._connection.call(request, retry_seconds=retry_seconds)
+            except UnavailableError:
+                raise
+            except ManypeaksError as error:
+                # The error is that of the first result at fault; the next round deals with any others.
+                if not error.results or not _mend(self._waiting[error.results[0]], error):
+                    raise
+                continue
+            del self._waiting[: len(request.results)]
+            for warning in reply.warnings:
+                _log.warning("%s", warning)
+        self._unsaved.clear()
+        while self._files:
+            with contextlib.suppress(OSError):
+                self._files.pop().unlink()
+
+    def save(self) -> None:
+        """Put on disk whatever is not there yet."""
+        if not self._unsaved:
+            return
+        file = self._folder / f"{self._prefix}{secrets.token_hex(4)}.json"
+        partial, content = file.with_suffix(".partial"), json.dumps(self._unsaved)
+        try:
+            with partial.open("w") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            self._files.append(partial.replace(file))
+            _log.warning(
+                "%d unsent results are kept in %s until a worker can send them", len(self._unsaved), file
+            )
+        except OSError as error:
+            with contextlib.suppress(OSError):
+                partial.unlink()
+            _log.warning("cannot keep unsent results in %s (%s); they are: %s", file, error.strerror, content)
+        self._unsaved.clear()
+
+
+def _mend(item: dict[str, Any], error: ManypeaksError) -> bool:
+    """Turn a refused result into the nearest one that the service will keep. False if there is none."""
+    result = item["result"]
+    trial = result.get("trial")
+    if isinstance(error, ConflictError) and trial:
+        _log.warning("%s. This worker's result is added as an outside result", error)
+        key = f"trial {trial} again, {hashlib.sha256(json.dumps(result).encode()).hexdigest()[:16]}"
+        item["result"] = result | {"params": item["asked"] | result.get("params", {}), "key": key}
+        del item["result"]["trial"]
+    elif not isinstance(error, InvalidArgumentError) or result.keys() <= {"trial", "error"}:
+        return False
+    elif "metadata" in result:
+        _log.warning("%s. The result is sent again without its metadata: %s", error, result.pop("metadata"))
+    else:
+        item["result"] = {"trial": trial} | failure(
+            f"the result {json.dumps(result)[:2000]} was refused: {error}"
+        )
+    return True

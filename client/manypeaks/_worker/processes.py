@@ -1,0 +1,118 @@
+"""Child processes that can be ended with everything they started."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_SECRETS = ("MANYPEAKS_TOKEN", "MANYPEAKS_DB")  # a database's URL may hold a password
+_GRACE_SECONDS = 2  # between SIGTERM and SIGKILL, for a simulator to hand back its licence
+
+
+class Children:
+    """The processes of one objective. A copy sent to another machine starts empty."""
+
+    def __init__(self) -> None:
+        self._alive: set[subprocess.Popen[bytes]] = set()
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Children, ()
+
+    def start(
+        self, command: Sequence[str], cwd: Path, extra: dict[str, str], **streams: Any
+    ) -> "subprocess.Popen[bytes]":
+        environment = {name: text for name, text in os.environ.items() if name not in _SECRETS} | extra
+        with self._lock:
+            if self._closed:
+                raise InterruptedError("the worker is stopping")
+            # In a session of its own it can be ended as a group, and Ctrl-C reaches only the worker.
+            process = subprocess.Popen(command, cwd=cwd, env=environment, start_new_session=True, **streams)
+            self._alive.add(process)
+        return process
+
+    def forget(self, process: "subprocess.Popen[bytes]") -> None:
+        """For one that has exited by itself."""
+        self._alive.discard(process)
+
+    def end(self, *processes: "subprocess.Popen[bytes]") -> None:
+        _end_trees(processes)
+        self._alive.difference_update(processes)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        self.end(*self._alive)
+
+    @contextlib.contextmanager
+    def time_limit(
+        self, process: "subprocess.Popen[bytes]", seconds: float | None
+    ) -> Iterator[threading.Event]:
+        """End `process` if the block outlasts the limit, which sets the event, or if the block raises."""
+        timed_out = threading.Event()
+
+        def expire() -> None:
+            timed_out.set()
+            self.end(process)
+
+        timer = threading.Timer(min(seconds or 0, threading.TIMEOUT_MAX), expire)
+        timer.daemon = True
+        if seconds:
+            timer.start()
+        try:
+            yield timed_out
+        except BaseException:
+            self.end(process)
+            raise
+        finally:
+            timer.cancel()
+            if timed_out.is_set():
+                timer.join()
+
+
+def exit_text(code: int) -> str:
+    if code >= 0:
+        return f"exited with status {code}"
+    with contextlib.suppress(ValueError):
+        return f"was killed by {signal.Signals(-code).name}"
+    return f"was killed by signal {-code}"
+
+
+def _end_trees(roots: Sequence["subprocess.Popen[bytes]"]) -> None:
+    """The group covers children whose parent has gone, and the tree those that left it, as MPI's do."""
+    descendants: list[psutil.Process] = []
+    for root in roots:
+        with contextlib.suppress(psutil.Error):
+            descendants += (
+                psutil.Process(root.pid).children(recursive=True) if root.returncode is None else []
+            )
+    for forceful in (False, True):
+        for root in roots:
+            with contextlib.suppress(OSError):
+                if os.name == "posix":
+                    os.killpg(root.pid, signal.SIGKILL if forceful else signal.SIGTERM)
+                else:
+                    root.kill()
+        for process in descendants:
+            with contextlib.suppress(psutil.Error):
+                process.kill() if forceful else process.terminate()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while time.monotonic() < deadline and (
+            any(root.poll() is None for root in roots) or any(map(_runs, descendants))
+        ):
+            time.sleep(0.01)
+
+
+def _runs(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
