@@ -1,0 +1,5 @@
+"""The commands that read and write sheets."""
+
+import typer
+
+app = typer.Typer()
