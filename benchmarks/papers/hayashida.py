@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.papers import functions
 from benchmarks.papers.report import Plan, header, row, verdict
-from benchmarks.papers.runner import Objective, Run, off_centre
+from benchmarks.papers.runner import Objective, Run, on_cube
 
 SOLVED = 1e-10
 MOST_STEPS, STALL, RUNS = 10_000, 1000, 3  # the paper gives neither limit
@@ -54,7 +54,7 @@ def report(plan: Plan) -> None:
     outcomes, worst = [], 0.0
     for name, (function, reach, *published) in FUNCTIONS.items():
         for index, dimensions in enumerate(DIMENSIONS):
-            objective = off_centre(function, reach, dimensions)
+            objective = on_cube(function, [(-reach, reach)] * dimensions)
             promised = name in ("Sphere", "Quadric") and dimensions <= 30
             cells, errors = [], []
             for method, paper in zip(METHODS, published, strict=True):

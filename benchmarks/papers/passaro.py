@@ -38,21 +38,21 @@ PAPER = {
 
 
 def evaluations(method: str, options: dict, objective: Objective, optima: Floats, seed: int) -> float:
-    """Up to the end of the hold, or NaN if the steps run out first."""
+    """Up to the step from which all were held, or NaN if the steps run out first."""
     run = Run(method, options, objective, optima.shape[1], seed)
     level, streak = objective(optima).min() + ACCURACY, 0
     for _ in run.steps(MOST_STEPS):
         accurate = run.swarm.best_position[run.swarm.best_score <= level]
         streak = streak + 1 if held(optima, accurate) == len(optima) else 0
         if streak == HOLD:
-            return run.evaluations
+            return run.evaluations - (HOLD - 1) * len(run.swarm)
     return np.nan
 
 
 def report(plan: Plan) -> None:
     columns = [f"{method}{part}" for method in METHODS for part in ("", " success", " paper")]
     header("Table 2: mean evaluations of the successful runs", "problem", "particles", *columns)
-    ratios, rates = [], []
+    ratios, with_hold, rates = [], [], []
     for (name, particles), published in PAPER.items():
         function, bounds, count = PROBLEMS[name]
         objective = on_cube(function, bounds)
@@ -67,7 +67,7 @@ def report(plan: Plan) -> None:
             once = partial(
                 evaluations, method, {"particles": particles, **settings.get(method, {})}, objective, optima
             )
-            runs = 50 if name != "M5" or method == "kpso" else 10
+            runs = 50 if method == "kpso" else 5 if name == "M5" else 20
             spent = plan.repeat(method, f"{name}-{particles}", runs, once)
             won = spent[np.isfinite(spent)]
             cells += [
@@ -77,10 +77,12 @@ def report(plan: Plan) -> None:
             ]
             if method == "kpso":
                 ratios.append(won.mean() / paper if len(won) else np.inf)
+                with_hold.append(ratios[-1] + (HOLD - 1) * particles / paper)
                 rates.append(len(won) / len(spent))
         row(name, particles, *cells)
     verdict(
         "on every row, kPSO succeeds in 95% of runs, within 1.5 times the paper's mean",
-        f"at least {min(rates):.0%}, and {min(ratios):.2f} to {max(ratios):.2f} times",
+        f"at least {min(rates):.0%}, and {min(ratios):.2f} to {max(ratios):.2f} times "
+        f"({min(with_hold):.2f} to {max(with_hold):.2f} if the steps of the hold are counted too)",
         min(rates) >= 0.95 and max(ratios) <= 1.5,
     )

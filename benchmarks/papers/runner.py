@@ -21,15 +21,6 @@ def on_cube(function: Objective, bounds: list[tuple[float, float]]) -> Objective
     return lambda points: function(low + points * (high - low))
 
 
-def off_centre(function: Objective, reach: float, dimensions: int) -> Objective:
-    """The function on [-reach, reach], with the lower bound moved in by 7%.
-
-    A particle that leaves a bound at the speed limit lands exactly on the middle of the range. On a symmetric
-    box it would be handed the optimum of most test functions, in any number of dimensions.
-    """
-    return on_cube(function, [(-0.93 * reach, reach)] * dimensions)
-
-
 class Run:
     """One swarm, from its start until the paper would stop it."""
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from benchmarks.papers import functions
 from benchmarks.papers.report import Plan, header, row, verdict
-from benchmarks.papers.runner import Objective, Run, off_centre
+from benchmarks.papers.runner import Objective, Run, on_cube
 
 STEPS, RUNS = 10_000, 10
-SOLVED = 1e-10  # a run stops here, and smaller values count as 0
+SOLVED = 5e-6  # the paper prints five decimals, so a run stops here and counts as 0
 
 METHODS = {
     "falling inertia": ("pso", {"particles": 80, "velocity": "falling-inertia"}),
@@ -56,7 +56,8 @@ def report(plan: Plan) -> None:
     header("Table I: mean best value, with the paper's in brackets", "function", "n", *METHODS)
     ahead, level, median = np.zeros(3, dtype=int), np.zeros(3, dtype=int), np.nan
     for (name, dimensions), published in PAPER.items():
-        objective = off_centre(*FUNCTIONS[name], dimensions)
+        function, reach = FUNCTIONS[name]
+        objective = on_cube(function, [(-reach, reach)] * dimensions)
         bests = [
             plan.repeat(
                 label, f"{name}-{dimensions}", RUNS, partial(best_value, *method, objective, dimensions)

@@ -272,6 +272,25 @@ def test_known_and_expected_settings_are_not_asked_for(name):
     assert bench.search.exhausted
 
 
+def test_it_is_exhausted_once_the_last_setting_is_handed_out(name):
+    bench = Bench(name, bowl, Space([Range("a", 0, 2, integer=True), Range("b", 0, 2, integer=True)]), 20)
+    tickets, points = bench.run(8).ask(1)
+    assert bench.search.exhausted
+    bench.tell(tickets, points)
+    assert bench.search.exhausted
+
+
+def test_a_retry_replaces_a_failure_even_when_it_is_expected_twice(name):
+    bench = Bench(name, lambda points: np.full(len(points), np.nan), cube(2), 60, options=small(name)).run(5)
+    again = np.array([bench.points[2]] * 2)
+    tickets = bench.search.expect(again)
+    bench.objective = bowl
+    bench.tell(tickets[:1], again[:1])
+    assert [each.id for each in bench.search.optima()] == [5]
+    bench.tell(tickets[1:], again[1:])
+    check_invariants(bench.run())
+
+
 def test_a_result_counts_where_it_was_really_made(name):
     bench = Bench(name, bowl, cube(2), 300, options=small(name))
     while len(bench.asked) < 300:

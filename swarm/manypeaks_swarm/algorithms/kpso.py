@@ -1,8 +1,9 @@
 """kPSO: Passaro and Starita, "Particle Swarm Optimization for Multimodal Functions: A Clustering Approach".
 
 Departures from the paper:
-- k-means starts from Ward's tree rather than from ten random draws, and BIC pools one variance (see
-  `parts.clustering`).
+- k-means starts from Ward's tree rather than from ten random draws, and BIC is mended for clusters of
+  one (see `parts.clustering`).
+- The paper does not say how fast particles start. Slow ones keep to their own basins until clustered.
 - A niche keeps ceil(N / k) particles, since the average need not be whole.
 - The speed limit of 2 sigma has a floor, or a niche of one, or a collapsed one, could never move.
 """
@@ -22,6 +23,7 @@ from manypeaks_swarm.parts.topology import FREE, niche_guides
 from manypeaks_swarm.stepped.driver import Stepped
 
 _LOWEST_SPEED_LIMIT = 1e-3
+_STARTING_SPEED = 0.1  # as a share of the usual
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class KPso(Stepped[Options, Niches]):
 
     def start(self) -> Evaluating[Niches]:
         swarm = yield from self.scatter()
+        swarm.velocity *= _STARTING_SPEED
         return Niches(**vars(swarm), niche=np.full(len(swarm), FREE), speed_limit=np.zeros(len(swarm)))
 
     def step(self, swarm: Niches) -> Step:
@@ -83,3 +86,4 @@ class KPso(Stepped[Options, Niches]):
         swarm.niche = np.where(free, FREE, labels)
         swarm.speed_limit = np.where(free, TOP_SPEED, np.maximum(2 * sigma, _LOWEST_SPEED_LIMIT)[labels])
         self.motion.restart(swarm, free)
+        swarm.velocity[free] *= _STARTING_SPEED

@@ -5,6 +5,7 @@ diversification and topology information". Departures:
 - Eq. 18 holds only in two dimensions; its square root becomes the n-th root.
 - Eq. 19 gives no window or threshold. A particle has stalled when `patience` steps have gained less than a
   ten-thousandth of the spread of the first values. It goes from scouting to searching to rest, never back.
+- The paper gives no Vmax. It is the scouting radius, which keeps a niche from straying onto the next peak.
 - The preliminary search ends after a quarter of the budget at the latest.
 """
 
@@ -18,7 +19,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import topology, values
-from manypeaks_swarm.parts.motion import Rule, falling
+from manypeaks_swarm.parts.motion import TOP_SPEED, Rule, falling
 from manypeaks_swarm.parts.sequences import halton
 from manypeaks_swarm.parts.swarm import Evaluating, Step, Swarm, SwarmOptions
 from manypeaks_swarm.stepped.driver import Stepped
@@ -84,6 +85,10 @@ class Phased(Stepped[OptionsT, Phases]):
         """Eq. 18."""
         return float(math.sqrt(0.5) * self.options.particles ** (-1 / self.space.dimensions))
 
+    @property
+    def speed_limit(self) -> float:
+        return min(self.scouting_radius, TOP_SPEED)
+
     def start(self) -> Evaluating[Phases]:
         count, dimensions = self.options.particles, self.space.dimensions
         swarm = yield from self.scatter(halton(count, dimensions, self.rng))
@@ -102,7 +107,7 @@ class Phased(Stepped[OptionsT, Phases]):
     def step(self, swarm: Phases) -> Step:
         if len(swarm.niche):
             rule = Rule(falling(self.progress), 2.0, 2.0)
-            self.motion.follow(swarm, swarm.best_position[self.guides(swarm)], rule)
+            self.motion.follow(swarm, swarm.best_position[self.guides(swarm)], rule, self.speed_limit)
             swarm.remember((yield swarm.position))
         elif (swarm.stage != RESTING).any() and self.progress < _PRELIMINARY_SHARE:
             yield from self.explore(swarm)
@@ -124,7 +129,9 @@ class Phased(Stepped[OptionsT, Phases]):
         scouting, active = swarm.stage == SCOUTING, swarm.stage != RESTING
         offset = self.scouting_radius * (2 * swarm.pattern[swarm.steps % _SCOUTING_POINTS] - 1)
         velocity[scouting] = self.space.difference(swarm.home + offset, swarm.position)[scouting]  # eq. 17
-        self.motion.move(swarm, velocity, limit=np.where(scouting, np.inf, 0.5)[:, None], which=active)
+        self.motion.move(
+            swarm, velocity, limit=np.where(scouting, np.inf, self.speed_limit)[:, None], which=active
+        )
         swarm.remember((yield swarm.position[active]), active)
         swarm.steps += 1
 

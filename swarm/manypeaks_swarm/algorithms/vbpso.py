@@ -5,8 +5,8 @@ Departures, most of them where the paper is silent:
 - w = 0.8, c1 = c2 = 1, and epsilon is 1% of the range.
 - In Algorithm 1 a niche always takes its own seed, or the loop need not end. With no negative dot product it
   takes every particle that is left.
-- Algorithm 3's temporary best comes from a probe within epsilon, as at the start. A particle that is turned
-  back loses half of its speed.
+- Algorithm 3's temporary best comes from a probe within epsilon, as at the start, so a move costs two
+  evaluations. A particle goes to the better of the two points, or is turned back and loses half its speed.
 """
 
 from dataclasses import dataclass
@@ -40,7 +40,6 @@ class Options:
 @dataclass
 class Vectors(Swarm):
     niche: Ints
-    reach: Floats
     steps: int = 0
 
 
@@ -55,7 +54,7 @@ class VectorBasedPso(Stepped[Options, Vectors]):
 
     def start(self) -> Evaluating[Vectors]:
         swarm = yield from self.scatter(sobol(self.options.particles, self.space.dimensions, self.rng))
-        worse, better = yield from self.probe(swarm.bests(), _EPSILON)
+        worse, better = yield from self.probe(swarm.bests())
         swarm = Swarm(worse.points, np.zeros_like(worse.points), worse.scores, *better)
         niche, radius = self.identify_niches(swarm)
         return (yield from self.extend(swarm, niche, radius))
@@ -66,7 +65,7 @@ class VectorBasedPso(Stepped[Options, Vectors]):
         before = swarm.position.copy()
         self.motion.follow(swarm, guides, _RULE)
         moved = yield swarm.position
-        worse, better = yield from self.probe(moved, _EPSILON)
+        worse, better = yield from self.probe(moved)
         inside = self.dot_products(worse.points, better.points, guides) >= 0
         swarm.position[~inside] = before[~inside]
         swarm.velocity[~inside] /= 2
@@ -75,10 +74,10 @@ class VectorBasedPso(Stepped[Options, Vectors]):
         if swarm.steps % self.options.period == 0:
             self.merge(swarm)
 
-    def probe(self, at: Evaluated, reach: float | Floats) -> Evaluating[tuple[Evaluated, Evaluated]]:
+    def probe(self, at: Evaluated) -> Evaluating[tuple[Evaluated, Evaluated]]:
         """Pair each point with a random one close by. Gives the worse of each pair, then the better."""
         cell = np.where(self.space.levels > 0, 1 / np.maximum(self.space.levels, 1), 0.0)
-        offsets = in_ball(at.points.shape, self.rng) * np.maximum(reach, cell) * self.space.ordered
+        offsets = in_ball(at.points.shape, self.rng) * np.maximum(_EPSILON, cell) * self.space.ordered
         near = yield at.points + offsets
         gained = near.scores < at.scores
         return at.where(gained, near), near.where(gained, at)
@@ -112,7 +111,7 @@ class VectorBasedPso(Stepped[Options, Vectors]):
         fields: dict[str, Any] = {
             name: np.concatenate([rows, vars(more)[name]]) for name, rows in vars(swarm).items()
         }
-        return Vectors(**fields, niche=np.concatenate([niche, added]), reach=radius)
+        return Vectors(**fields, niche=np.concatenate([niche, added]))
 
     def merge(self, swarm: Vectors) -> None:
         """Algorithm 2: a niche near a fitter one gives up the members that are as near, its leader last."""

@@ -2,8 +2,8 @@
 
 An interpretation, from the outline by Schoeman and Engelbrecht, which has no equations or constants. The
 short-range force is K / distance^2, with K set so that it takes over at a fiftieth of the search scale. A
-particle remembers its last few promotion points. The best of a wave that has emptied is polished by pattern
-search.
+particle remembers its last few promotion points. One that is left alone in an old wave, or is barred from its
+wave's best, moves on to the newest. The best of a wave that has emptied is polished by pattern search.
 """
 
 from dataclasses import dataclass
@@ -72,14 +72,15 @@ class WavesOfSwarmParticles(Stepped[Options, Waves]):
             velocity, axis=1
         )
         alone = (swarm.wave[:, None] == swarm.wave).sum(axis=1) == 1
-        ended = self.promote(swarm, ejected | (alone & (swarm.wave < swarm.wave.max())))
+        shut_out = self.repulsion(swarm, swarm.wave_position)[1]
+        ended = self.promote(swarm, ejected, (alone | shut_out) & (swarm.wave < swarm.wave.max()))
         scale = self.options.search_scale
         allowance = _POLISH_ROUNDS * 2 * ended.points.size
         yield from pattern_search(self.space, ended, _CONTACT * scale, allowance, shortest=1e-4 * scale)
 
-        self.motion.move(swarm, velocity + force + self.repulsion(swarm)[0])
+        self.motion.move(swarm, velocity + force + self.repulsion(swarm, swarm.position)[0])
         evaluated = yield swarm.position
-        barred = self.repulsion(swarm)[1]
+        barred = self.repulsion(swarm, swarm.position)[1]
         swarm.remember(Evaluated(evaluated.points, np.where(barred, np.inf, evaluated.scores)))
 
     def share_wave_bests(self, swarm: Waves) -> None:
@@ -99,21 +100,22 @@ class WavesOfSwarmParticles(Stepped[Options, Waves]):
         force: Floats = towards * np.minimum(contact**3 / distance**2, TOP_SPEED)
         return force
 
-    def promote(self, swarm: Waves, which: Bools) -> Evaluated:
+    def promote(self, swarm: Waves, ejected: Bools, stranded: Bools) -> Evaluated:
         """Move these particles to the newest wave, or from it to a new one. Gives emptied waves' bests."""
         left, one_of_each = np.unique(swarm.wave, return_index=True)
         bests = Evaluated(swarm.wave_position[one_of_each], swarm.wave_score[one_of_each])
-        swarm.promoted_at[which, swarm.promotions[which] % _REMEMBERED] = swarm.position[which]
-        swarm.promotions[which] += 1
+        swarm.promoted_at[ejected, swarm.promotions[ejected] % _REMEMBERED] = swarm.position[ejected]
+        swarm.promotions[ejected] += 1
+        which = ejected | stranded
         swarm.wave[which] = left[-1] + (swarm.wave[which] == left[-1])
         swarm.forget(which)
         swarm.wave_score[which] = np.inf
         emptied = ~np.isin(left, swarm.wave)
         return Evaluated(bests.points[emptied], bests.scores[emptied])
 
-    def repulsion(self, swarm: Waves) -> tuple[Floats, Bools]:
+    def repulsion(self, swarm: Waves, points: Floats) -> tuple[Floats, Bools]:
         """A push away from each promotion point within the search scale, and who is that near to one."""
-        offsets = self.space.difference(swarm.position[:, None], swarm.promoted_at)
+        offsets = self.space.difference(points[:, None], swarm.promoted_at)
         distance = np.linalg.norm(offsets, axis=2)
         near = (distance < self.options.search_scale) & (np.arange(_REMEMBERED) < swarm.promotions[:, None])
         push = offsets * (near * self.options.search_scale / np.maximum(distance, 1e-15))[:, :, None]

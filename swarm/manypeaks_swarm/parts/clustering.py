@@ -17,6 +17,7 @@ from manypeaks_swarm.parts.swarm import MOST_PAIRED
 CRITERIA = ("bic", "silhouette")
 
 _SHORTLIST = 3
+_SMALLEST_VARIANCE = 1e-6
 _MOST_SILHOUETTES = 32
 _RESOLUTION = 1e-6  # k-means works with dot products, which cannot tell nearer points apart
 
@@ -88,19 +89,21 @@ def squared_errors(points: Floats, labels: Ints) -> Floats:
 
 
 def bic(points: Floats, labels: Ints) -> float:
-    """Passaro and Starita's eqs. 13 to 18, with one variance pooled over the clusters and the axes.
+    """Passaro and Starita's eqs. 13 to 18, with the variance of each cluster taken per axis.
 
-    As printed, with a variance for each cluster, a cluster of one has infinite likelihood.
+    As printed, a cluster of one, or one that has collapsed, has infinite likelihood. Here the first has the
+    variance of all the points, and the second a floor. One pooled variance would avoid both, but it keeps
+    splitting niches that have converged, and takes up to twice the evaluations.
     """
     (count, dimensions), sizes = points.shape, np.bincount(labels)
-    spare = dimensions * (count - len(sizes))
-    variance = max(squared_errors(points, labels).sum() / spare, _RESOLUTION**2)
-    likelihood = (
-        (sizes * np.log(sizes / count)).sum()
-        - count * dimensions / 2 * np.log(2 * np.pi * variance)
-        - spare / 2
+    errors = squared_errors(points, labels)
+    variance = np.where(
+        sizes > 1, errors / (dimensions * np.maximum(sizes - 1, 1)), points.var(axis=0).mean()
     )
-    return float(likelihood - len(sizes) * (dimensions + 1) / 2 * np.log(count))
+    variance = np.maximum(variance, _SMALLEST_VARIANCE)
+    likelihood = sizes * (np.log(sizes / count) - dimensions / 2 * np.log(2 * np.pi * variance))
+    parameters = len(sizes) * (dimensions + 2) - 1  # eq. 18
+    return float((likelihood - errors / (2 * variance)).sum() - parameters / 2 * np.log(count))
 
 
 def silhouette(points: Floats, labels: Ints) -> float:

@@ -22,7 +22,10 @@ class Rule(NamedTuple):
 CHI = 0.7298437881283576  # Clerc and Kennedy's constriction factor for phi = 4.1
 CONSTRICTION = Rule(CHI, CHI * 2.05, CHI * 2.05)
 CONSTANT_INERTIA = Rule(0.729, 1.494, 1.494)
-TOP_SPEED = 0.5  # on each axis, as a share of its range
+# On each axis, as a share of its range. At exactly a half, particles that leave a bound at top speed would
+# all land on the middle of the range, which would draw niches together and flatter any test that has its
+# optimum there.
+TOP_SPEED = 2**0.5 / 3
 
 
 def falling(progress: float, first: float = 0.9, last: float = 0.4) -> float:

@@ -16,12 +16,19 @@ def coarse_axes(space: Space) -> Bools:
     return coarse
 
 
+def on_bound(space: Space, point: Floats) -> Bools:
+    level = space.settings(point[None])[0]
+    last_level = (space.levels > 0) & ((level == 0) | (level == space.levels - 1))
+    bound: Bools = ~space.periodic & ((point < 1e-9) | (point > 1 - 1e-9) | last_level)
+    return bound
+
+
 class CloseRows:
     """Finds the latest results within `CLOSE` of a row, looking at no row twice for the same centre."""
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._wanted = 32 + 16 * history.space.dimensions
+        self.wanted = 32 + 16 * history.space.dimensions
         self._found: dict[int, tuple[int, Ints]] = {}  # centre -> rows seen, close rows
         self._reach = np.where(history.space.ordered, CLOSE, 0.0)
 
@@ -38,9 +45,9 @@ class CloseRows:
             rows = start + np.flatnonzero((gap <= CLOSE) | (gap >= 1 - CLOSE))
             close = (np.abs(space.difference(points[rows], points[centre])) <= self._reach).all(axis=1)
             found = np.append(rows[close], found)
-            if len(found) >= self._wanted:
+            if len(found) >= self.wanted:
                 break
-        self._found[centre] = len(points), np.append(earlier, found)[-self._wanted :]
+        self._found[centre] = len(points), np.append(earlier, found)[-self.wanted :]
         return self._found[centre][1]
 
 
@@ -54,14 +61,11 @@ def hemmed_in(space: Space, centre: Floats, close: Floats, nearby: Floats) -> bo
     fine = space.ordered & ~coarse
     if coarse.any() and not _next_levels_tried(space, centre, nearby, coarse):
         return False
-    on_bound = fine & ~space.periodic & ((centre < 1e-9) | (centre > 1 - 1e-9))
-    if space.levels.any():
-        level = space.settings(centre[None])[0]
-        on_bound |= fine & ~space.periodic & (space.levels > 0) & ((level == 0) | (level == space.levels - 1))
-    if not (np.abs(nearby - centre)[:, on_bound] > 1e-9).any(axis=0).all():
+    pinned = fine & on_bound(space, centre)
+    if not (np.abs(nearby - centre)[:, pinned] > 1e-9).any(axis=0).all():
         return False
     offsets = space.difference(close, centre)
-    return _surround(offsets[~offsets[:, ~fine].any(axis=1)][:, fine & ~on_bound])
+    return _surround(offsets[~offsets[:, ~fine].any(axis=1)][:, fine & ~pinned])
 
 
 def _next_levels_tried(space: Space, centre: Floats, nearby: Floats, coarse: Bools) -> bool:

@@ -61,7 +61,9 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         self._basins = Basins(self._history, problem)
         self._run: _Run[SwarmT] = _Run(None, np.empty((0, self.space.dimensions)))
         self._outside: list[Ints] = []  # rows that the swarm has not been shown
-        self._dry = False  # a continuous range was so narrow that its floats ran out
+        self._dry = (
+            False  # no setting is left, as can happen even in a continuous range if it is narrow enough
+        )
         self._step: Generator[Floats, Evaluated, None] | None = None
         self._step_start: dict[str, Any] = {}
         self._answers: list[Ints] = []  # the rows sent to the step so far
@@ -112,11 +114,14 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
     # The operations of a search.
 
     def ask(self, count: int) -> Proposals:
-        if count > 0 and self._step is None and not self.exhausted:
+        if self.exhausted:
+            count = 0
+        if count > 0 and self._step is None:
             self._find_work()
         return self._ledger.ask(count)
 
     def tell(self, tickets: Ints, results: Results) -> None:
+        self._dry = self.exhausted  # it stays so, even if a result turns out to have been made elsewhere
         others = self._ledger.tell(tickets, results)
         if others:
             self._outside.append(np.array(others, dtype=np.int64))
@@ -136,8 +141,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
 
     @property
     def exhausted(self) -> bool:
-        # A pending setting does not count, since its result may turn out to have been made elsewhere.
-        return not self.problem.noisy and (self._dry or len(self._history.known) == self.space.size)
+        return self._dry or self._ledger.covers(self.space.size)
 
     def optima(self) -> list[Optimum]:
         return self._basins.optima()

@@ -7,10 +7,13 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.results import feasible
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.stepped import valley
+from manypeaks_swarm.stepped.convergence import coarse_axes, on_bound
 
 _SAME_PLACE = 1e-4  # optima nearer than this are not told apart
-_ROUNDING = 1e-12  # a rise of less than this share of the value is no hill
+ROUNDING = 1e-12  # a rise of less than this share of the value is no hill
 _NOISE_MARGIN = 5.0  # in standard deviations
+_STOPS = np.array([0.2, 0.35, 0.5, 0.65, 0.8])  # along the way to a better point
 _WAYS_OUT = 8  # better points to which a hill must be shown
 
 
@@ -54,6 +57,7 @@ class View:
 
     def __init__(self, landscape: Landscape, index: int) -> None:
         space, points, scores = landscape.space, landscape.points, landscape.scores
+        self._landscape, self._index = landscape, index
         alike = np.flatnonzero((points[:, ~space.ordered] == points[index, ~space.ordered]).all(axis=1))
         alike = alike[alike != index]
         offsets = space.difference(points[alike], points[index])
@@ -63,7 +67,7 @@ class View:
         self._better = np.flatnonzero(self._others < index)[:_WAYS_OUT]
         self._dimensions = int(space.ordered.sum())
 
-        level = scores[index] + _ROUNDING * abs(scores[index])
+        level = scores[index] + ROUNDING * abs(scores[index])
         if landscape.noise:
             # The point itself is the luckiest draw around, so its neighbours say how high the ground is.
             around = scores[np.append(index, self._others[: 2 * self._dimensions])]
@@ -71,34 +75,52 @@ class View:
             level = ground + _NOISE_MARGIN * landscape.noise
         self._higher = scores[self._others] > level
 
-        nearer = self._better[0] if len(self._better) else len(alike)
+        #: Whether no point with the same choices is better.
+        self.best = not len(self._better)
         #: The points that are nearer than any better one, nearest first.
-        self.nearer: Ints = self._others[:nearer]
-        #: Whether a better point can be reached over level ground, as on a plateau.
-        self.flat = bool(len(self._better)) and (
-            self._distances[nearer] < _SAME_PLACE or not self._rises_before(nearer)
-        )
+        self.nearer: Ints = self._others if self.best else self._others[: self._better[0]]
+        #: The distance to the nearest better point, or across the cube if there is none.
+        self.clearance = 1.0 if self.best else float(self._distances[self._better[0]])
+
+    def on_plateau(self) -> bool:
+        """Whether a better point can be reached over level ground."""
+        if self.clearance < _SAME_PLACE:
+            return True
+        for goal in self._better:
+            along = np.einsum("ij,j->i", self._offsets, self._offsets[goal])
+            nearest_to_stops = (self._distances**2 - 2 * _STOPS[:, None] * along).argmin(axis=1)
+            if not self._higher[nearest_to_stops].any():
+                return True
+        return False
 
     def walled_off(self) -> bool:
         """Whether a higher point lies on the way to each of the nearest better points."""
         # The cone narrows in few dimensions and widens in many, to hold about a sixth of all directions.
-        narrowest = min(0.9, 1.2 / math.sqrt(max(self._dimensions, 1)))
-        return all((self._higher & (self._alignment(goal) >= narrowest)).any() for goal in self._better)
+        cosine = min(0.9, 1.2 / math.sqrt(max(self._dimensions, 1)))
+        for goal in self._better:
+            along = np.einsum("ij,j->i", self._offsets, self._offsets[goal])
+            between = along > self._distances**2 * (1 + 1e-9)  # in the ball that has the way as a diameter
+            in_cone = along >= cosine * self._distances * self._distances[goal]
+            if not (self._higher & between & in_cone).any():
+                return False
+        return True
 
-    def _rises_before(self, goal: int) -> bool:
-        """Whether the point most in line with the goal, among the farther half of the way, is higher."""
-        alignment = self._alignment(goal)
-        between = np.flatnonzero(alignment > 0)
-        if not len(between):
-            return bool(self._higher[:goal].any())
-        in_line = between[alignment[between] >= 0.9 * alignment.max()]
-        return bool(self._higher[in_line].any())
-
-    def _alignment(self, goal: int) -> Floats:
-        """The cosine of each point's angle from the way to the goal, or 0 if it is not between the two."""
-        along = np.einsum("ij,j->i", self._offsets, self._offsets[goal])
-        between = along > self._distances**2 * (1 + 1e-9)  # inside the ball that has the way as a diameter
-        cosine: Floats = np.where(between, along, 0) / np.maximum(
-            self._distances * self._distances[goal], 1e-300
-        )
-        return cosine
+    def descent(self) -> float:
+        """How far a model of the ground says that one can go on without climbing, up to `clearance`."""
+        space, points, scores = self._landscape.space, self._landscape.points, self._landscape.scores
+        centre = points[self._index]
+        free = space.ordered & ~coarse_axes(space) & ~on_bound(space, centre)
+        needed = valley.points_needed(int(free.sum()))
+        in_slice = np.count_nonzero(self._offsets[:, ~free], axis=1) == 0
+        usable = np.flatnonzero(in_slice & (self._distances > _SAME_PLACE / 100))[:needed]
+        heights = scores[self._others[usable]]
+        # Beside a constraint or a failing region, the way down may rightly end at its edge.
+        if self._landscape.noise or not needed or len(usable) < needed or not feasible(heights).all():
+            return 0.0
+        model = valley.Model.fit(self._offsets[usable][:, free], heights - scores[self._index])
+        if model is None:
+            return 0.0
+        if model.level_towards(self._offsets[self._better[in_slice[self._better]]][:, free]):
+            return self.clearance
+        end = centre[free] + model.way_down(self.clearance)
+        return float(np.linalg.norm(np.where(space.periodic[free], end, np.clip(end, 0, 1)) - centre[free]))

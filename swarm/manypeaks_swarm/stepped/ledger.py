@@ -49,6 +49,13 @@ class Ledger:
     def has_unasked(self) -> bool:
         return bool(self._unasked)
 
+    def covers(self, size: int | None) -> bool:
+        """Whether this many settings are known or pending, so that none may be asked for."""
+        known = self._history.known
+        if self._noisy or size is None or len(known) + len(self.pending) < size:
+            return False
+        return len(known) + len({key for key in self.pending.values() if key not in known}) == size
+
     def ask(self, count: int) -> Proposals:
         keys = list(islice(self._unasked, max(count, 0)))
         slots = [self._unasked.pop(key) for key in keys]

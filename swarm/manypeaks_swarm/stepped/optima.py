@@ -1,8 +1,9 @@
 """Distinct optima, read from the stored results alone.
 
 A result heads a basin when many worse results lie nearer to it than any better one does, and worse results
-stand between it and each of the nearest better ones. Nothing here asks which algorithm made the results, so
-optima outlive a restart or a rebuild.
+stand between it and each of the nearest better ones, and a model of the ground does not show it to lie in a
+valley that leads to one. Nothing here asks which algorithm made the results, so optima outlive a restart or a
+rebuild.
 """
 
 import math
@@ -12,13 +13,14 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.results import feasible
 from manypeaks_swarm.search import Optimum, Problem
-from manypeaks_swarm.stepped.convergence import CloseRows, coarse_axes, hemmed_in
+from manypeaks_swarm.stepped.convergence import CLOSE, CloseRows, coarse_axes, hemmed_in
 from manypeaks_swarm.stepped.digest import Digest, cell_leaders
 from manypeaks_swarm.stepped.history import History
-from manypeaks_swarm.stepped.landscape import Landscape
+from manypeaks_swarm.stepped.landscape import ROUNDING, Landscape
 from manypeaks_swarm.stepped.noise import Repeats, noise_between_neighbours
 
 _SEED_CELLS_PER_SIDE = 8
+_DRAINS = 0.25  # a way down that goes this far towards a better point is taken to go on to it
 
 
 class Basins:
@@ -64,11 +66,13 @@ class Basins:
         candidates = landscape.candidates()
         for index in candidates:
             view = landscape.view(index)
-            if view.flat:
+            if view.on_plateau():
                 continue
-            converged = self._converged(rows[index], rows[view.nearer], scores, noise)
-            if (converged and not noise) or view.walled_off():
-                heads[index] = converged
+            within = self._hemmed_in_within(rows[index], rows[view.nearer], scores, noise)
+            if (within is not None and not noise) or view.walled_off():
+                descent = view.descent()
+                if view.best or descent < _DRAINS * view.clearance:
+                    heads[index] = within is not None and descent < 2 * within
         self._close.keep_only(rows[candidates].tolist())
 
         found = {}
@@ -80,20 +84,25 @@ class Basins:
             found[row] = Optimum(int(history.ids[row]), value, converged, width, count, error)
         return found
 
-    def _converged(self, row: int, nearer: Ints, scores: Floats, noise: float) -> bool:
-        """`nearer` are the rows that lie nearer to `row` than any better one, nearest first."""
+    def _hemmed_in_within(self, row: int, nearer: Ints, scores: Floats, noise: float) -> float | None:
+        """The distance within which results that are no better surround this one, if they do.
+
+        `nearer` are the rows that lie nearer to it than any better one, nearest first.
+        """
         history, space = self._history, self._history.space
+        centre, reach = history.points[row], CLOSE
         fine = (space.ordered & ~coarse_axes(space)).any()
         close = self._close.around(row) if fine else nearer[:0]
-        if (scores[close] < scores[row] - 1e-12 * abs(scores[row])).any():
-            return False
+        if (scores[close] < scores[row] - ROUNDING * abs(scores[row])).any():
+            return None
         if self._tolerance and self._tolerance > noise:
             # Where all the nearest results are as good as this one, to the user, there is no more to gain.
-            level = np.logical_and.accumulate(scores[nearer] <= scores[row] + self._tolerance)
-            close = np.append(close, nearer[level][: 32 + 16 * space.dimensions])
-        if noise and fine and not (self._tolerance and self._tolerance > noise):
-            return False  # a swarm closes in on a lucky draw just as tightly as on an optimum
-        return hemmed_in(space, history.points[row], history.points[close], history.points[nearer])
+            level = nearer[np.logical_and.accumulate(scores[nearer] <= scores[row] + self._tolerance)]
+            close = np.append(close, level[: self._close.wanted])
+            reach = float(space.distance(history.points[close], centre).max(initial=CLOSE))
+        elif noise and fine:
+            return None  # a swarm closes in on a lucky draw just as tightly as on an optimum
+        return reach if hemmed_in(space, centre, history.points[close], history.points[nearer]) else None
 
     def _widths(self, heads: Floats) -> list[float | None]:
         """Neighbouring basins meet about half way, so a basin is about as wide as the next one is far."""
