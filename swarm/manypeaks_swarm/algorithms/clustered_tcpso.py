@@ -1,7 +1,7 @@
 """Hayashida, Nishizaki, Sekizaki and Koto, "Cooperative Particle Swarm Optimization in Distance-Based
 Clustered Groups".
 
-Departures, besides those in `tcpso`:
+An interpretation, since it builds on `tcpso`. Further departures:
 - The paper gives no value for C4 of the masters or C3 of the slaves; they equal the others.
 - Eq. 10 takes the mean over the clusters rather than the sum, which would grow with k.
 - k changes when the best has stood for `patience` steps, and wraps from the largest back to 2.
@@ -42,7 +42,7 @@ class ClusteredTcpso(Stepped[Options, Clustered]):
     """TCPSO whose masters are split into a changing number of clusters, each with a best of its own."""
 
     name = "clustered-tcpso"
-    summary = "TCPSO with k-means clusters that split and rejoin when progress stops (Hayashida)"
+    summary = "TCPSO with clusters that split and rejoin (an interpretation of Hayashida and others)"
     many_optima = False
     options_type = Options
     swarm_type = Clustered

@@ -65,7 +65,7 @@ class StretchingPso(Stepped[Options, Stretched]):
     """Finds minima one after another, each time lifting all the ground that is no lower."""
 
     name = "stretching-pso"
-    summary = "Finds minima in turn, stretching the objective after each (Parsopoulos and Vrahatis)"
+    summary = "Finds minima in turn, stretching the objective after each (an interpretation)"
     many_optima = True
     options_type = Options
     swarm_type = Stretched

@@ -14,6 +14,7 @@ _SAME_PLACE = 1e-4  # optima nearer than this are not told apart
 ROUNDING = 1e-12  # a rise of less than this share of the value is no hill
 _NOISE_MARGIN = 5.0  # in standard deviations
 _STOPS = np.array([0.2, 0.35, 0.5, 0.65, 0.8])  # along the way to a better point
+_MOST_LONELY = 256  # combinations of choices that are listed although they have hardly been tried
 _WAYS_OUT = 8  # better points to which a hill must be shown
 
 
@@ -44,8 +45,9 @@ class Landscape:
             nearest = tree.query(
                 tree.data[indices], k=min(neighbours, count) + 1, distance_upper_bound=reach
             )[1]
-            indices = indices[nearest.min(axis=1) >= indices]
-        found: list[int] = indices.tolist()
+            unbeaten = nearest.min(axis=1) >= indices
+            indices, lonely = indices[unbeaten], nearest[unbeaten, -1] == count  # the tree pads with `count`
+        found: list[int] = indices[~lonely | (np.cumsum(lonely) <= _MOST_LONELY)].tolist()
         return found
 
     def view(self, index: int) -> "View":
