@@ -17,10 +17,6 @@ Guess = Callable[[Ground, Basins, int], Floats]
 _LATTICE = 2.0**14  # guesses that differ by less than this are one guess
 
 
-def _other(ground: Ground, basins: Basins) -> int:
-    return basins.elite[int(ground.rng.random() * len(basins.elite))]
-
-
 def _neighbours(ground: Ground, basins: Basins, parent: int) -> list[int]:
     """A few basins near the parent, which are mostly lesser ones."""
     return [index for index, _ in basins.nearest(ground, basins.points[parent], basins.resting, 6)] or [
@@ -31,14 +27,23 @@ def _neighbours(ground: Ground, basins: Basins, parent: int) -> list[int]:
 def cross(ground: Ground, basins: Basins, parent: int) -> Floats:
     """Some parameters from one optimum and the rest from another."""
     taken = ground.rng.random(ground.space.dimensions) < 0.5
-    return np.where(taken, basins.points[parent], basins.points[_other(ground, basins)])
+    return np.where(taken, basins.points[parent], basins.points[basins.draw_elite(ground)])
 
 
 def exchange(ground: Ground, basins: Basins, parent: int) -> Floats:
     """Two parameters, or two equally long runs of them, change places."""
     point: Floats = basins.points[parent].copy()
     axes, rng = ground.axes, ground.rng
-    if len(axes) > 1:
+    if rng.random() < 0.3:
+        mirrored = (
+            axes
+            if rng.random() < 0.3
+            else axes[rng.random(len(axes)) < 1.5 / len(axes)]
+            if len(axes)
+            else axes
+        )
+        point[mirrored] = 1 - point[mirrored]
+    elif len(axes) > 1:
         length = 1 if rng.random() < 0.5 else int(rng.integers(1, len(axes) // 2 + 1))
         first, second = length * rng.permutation(len(axes) // length)[:2]
         one, two = axes[first : first + length], axes[second : second + length]
@@ -49,7 +54,7 @@ def exchange(ground: Ground, basins: Basins, parent: int) -> Floats:
 def shift(ground: Ground, basins: Basins, parent: int) -> Floats:
     """The step between two optima, taken from a third."""
     if ground.rng.random() < 0.5:
-        start, end = _other(ground, basins), _other(ground, basins)
+        start, end = basins.draw_elite(ground), basins.draw_elite(ground)
     else:
         near = _neighbours(ground, basins, parent)
         start, end = (near[index] for index in ground.rng.integers(len(near), size=2))
@@ -60,7 +65,9 @@ def shift(ground: Ground, basins: Basins, parent: int) -> Floats:
 def vary(ground: Ground, basins: Basins, parent: int) -> Floats:
     """One parameter is drawn afresh. This also carries an optimum over to another choice."""
     point: Floats = basins.points[parent].copy()
-    point[ground.rng.integers(len(point))] = ground.rng.random()
+    choices = np.flatnonzero(~ground.space.ordered)
+    axes = choices if len(choices) and ground.rng.random() < 0.8 else np.arange(len(point))
+    point[axes[ground.rng.integers(len(axes))]] = ground.rng.random()
     return point
 
 

@@ -27,14 +27,17 @@ class Basins(Cloud):
     status: Ints
     radii: Floats  # of the last refiner
     widths: Floats
+    forecasts: Floats  # the score that a running search expects to reach
     leads: Floats  # the distance to the nearest better basin, at most 1
     tries: Ints  # subswarms that were spent on it, or on the basins that led to it
     resumed: Ints  # times that it was taken up again after being parked
     floor: Ints  # the same positive number for all entries on one valley floor
     rough: Bools
     apart: Bools  # a hill was seen between it and the nearest better basin
+    closing: Bools  # a running search has the bottom in sight
     flat: Bools  # it is one point of a valley floor or a plateau
     hidden: Bools  # another entry stands for the same floor
+    isolated: int = 0  # optima that were suspected of lying on a floor, and did not
     walls: dict[int, Floats] = field(default_factory=dict)  # of the entries on valley floors
     vacant: list[int] = field(default_factory=list)
     elite: list[int] = field(default_factory=list)  # the best of those at rest, best first
@@ -49,9 +52,11 @@ class Basins(Cloud):
             float,
             float,
             float,
+            float,
             np.int64,
             np.int64,
             np.int64,
+            bool,
             bool,
             bool,
             bool,
@@ -123,7 +128,7 @@ class Basins(Cloud):
         among = np.zeros(self.size, dtype=bool)
         among[list(self.walls)] = True
         among &= np.abs(self.scores[: self.size] - self.scores[index]) <= ground.equal
-        self.walls[index], self.flat[index], self.floor[index] = walls, True, self.rows[index] + 1
+        self.walls[index], self.floor[index] = walls, self.rows[index] + 1
         joined = [self.floor[index]]
         for other, _ in self.nearest(ground, self.points[index], among, 6):
             offset = ground.space.difference(self.points[other], self.points[index])[ground.axes]
@@ -161,6 +166,13 @@ class Basins(Cloud):
                 elif theirs in other.walls:
                     self.walls[index] = other.walls[theirs]
         self.rank(ground)
+
+    def draw_elite(self, ground: Ground) -> int:
+        """One of the best basins, and now and then one of the next best."""
+        count = len(self.elite)
+        if count <= _ELITE and ground.rng.random() < 0.7:
+            count = max(1, np.count_nonzero(self.scores[self.elite] <= ground.good_enough))
+        return self.elite[int(ground.rng.random() * count)]
 
     def rank(self, ground: Ground) -> None:
         scores = np.where(self.resting & ~self.hidden[: self.size], self.scores[: self.size], np.inf)

@@ -59,17 +59,28 @@ class Evolution:
     step_path: Floats
     shape_path: Floats
     samples: Floats  # of the pending generation, in units of sigma
+    fences: Floats  # rows of a centre and a radius, inside which it does not sample
     best: int = -1
     leaders: list[float] = field(default_factory=list)  # the best score of each generation
     medians: list[float] = field(default_factory=list)
     prospect: float = math.inf  # how much the values of late have varied
+    fenced: float = 0.0  # the recent share of draws that fell inside a fence
     edge: int = -100  # the last generation with a failed or infeasible point
 
     @classmethod
     def around(cls, point: Floats, axes: Ints, sigma: float, population: int) -> "Evolution":
         size = len(axes)
         squares, paths = [np.eye(size) for _ in range(3)], [np.zeros(size) for _ in range(2)]
-        return cls(axes, point.copy(), sigma, population, *squares, *paths, np.zeros((0, size)))
+        return cls(
+            axes,
+            point.copy(),
+            sigma,
+            population,
+            *squares,
+            *paths,
+            np.zeros((0, size)),
+            np.zeros((0, len(point) + 1)),
+        )
 
     @property
     def extents(self) -> Floats:
@@ -97,10 +108,28 @@ class Evolution:
             if ending is not None:
                 return ending
         low, high = ground.room(self.mean, self.axes)
-        draws = ground.rng.standard_normal((self.population, len(self.axes))) @ self.root
+        fences = self.fences
+        if len(fences):
+            fences = fences[
+                ground.space.distance(fences[:, :-1], self.mean) < fences[:, -1] + 2 * self.radius
+            ]
+        draws = (
+            ground.rng.standard_normal((self.population * (4 if len(fences) else 1), len(self.axes)))
+            @ self.root
+        )
         offsets = np.minimum(np.maximum(self.sigma * draws, low), high)
+        points = ground.moved(self.mean, self.axes, offsets)
+        if len(fences):
+            trespass = np.maximum(
+                fences[:, -1] - ground.space.distance(points[:, None], fences[:, :-1]), 0
+            ).max(axis=1)
+            chosen = np.argsort(trespass, kind="stable")[: self.population]
+            self.fenced = 0.8 * self.fenced + 0.2 * np.count_nonzero(trespass) / len(trespass)
+            offsets, points = offsets[chosen], points[chosen]
+        else:
+            self.fenced *= 0.8
         self.samples = offsets / self.sigma
-        return ground.moved(self.mean, self.axes, offsets)
+        return points
 
     def _learn(self, ground: Ground, ranked: Floats) -> None:
         size = len(self.axes)

@@ -6,16 +6,58 @@ A hill-valley test cannot tell: the straight way between two points of a curved 
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.auto.ground import Ground
 from manypeaks_swarm.auto.quadratic import eigen
+from manypeaks_swarm.results import feasible
 
-_FLAT = 3e-5  # a curvature below this share of the greatest is none
+SPACINGS = (1e-5, 1e-4, 1e-3)  # of a stencil; the wider ones are for values with few digits to spare
 
 
-def walls_of(hessian: Floats) -> Floats | None:
-    """The projection on to the directions that curve, if some do and some do not."""
+def is_suspect(hessian: Floats, cleared: int, confirmed: int) -> bool:
+    """Whether a descent's rough Hessian calls for a stencil, given how the earlier stencils turned out."""
+    sizes = np.abs(eigen(hessian)[0])
+    limit = 0.1 if len(sizes) <= 4 else 1e-3
+    if confirmed > cleared:
+        limit = 0.5
+    elif cleared >= 2:
+        limit = 1e-4 / cleared**2
+    return 1 < len(sizes) <= 20 and bool(sizes.min() < limit * sizes.max())
+
+
+def spacing_for(ground: Ground, row: int, curvature: float) -> float:
+    rounding = ground.rounding(ground.score(row))
+    return next((each for each in SPACINGS if curvature * each**2 > 1e6 * rounding), SPACINGS[-1])
+
+
+def stencil(ground: Ground, row: int, spacing: float) -> Floats:
+    """The points of a central difference for the whole Hessian: the centre, then opposite pairs."""
+    centre, unit = ground.point(row), np.eye(len(ground.axes))
+    low, high = ground.room(centre, ground.axes)
+    first, second = np.triu_indices(len(unit), 1)
+    steps = spacing * np.vstack([unit, unit[first] + unit[second]])
+    inward = np.maximum(low + spacing, 0) + np.minimum(high - spacing, 0)
+    return ground.moved(centre, ground.axes, inward + np.vstack([0 * unit[0], steps, -steps]))
+
+
+def walls_of(ground: Ground, rows: list[int], spacing: float) -> Floats | None:
+    """From a stencil's results: the projection on to the directions that curve, if only some do."""
+    values, size = ground.ledger.scores[rows], len(ground.axes)
+    unit = float(np.ptp(values)) if feasible(values).all() else 0.0
+    if not unit > 0:
+        return None
+    rounding = ground.rounding(values[0]) / unit
+    cone = 0 <= values[0] < unit and unit > 0.3 * spacing * ground.depth
+    rises = (values / unit) ** 2 - (values[0] / unit) ** 2 if cone else (values - values[0]) / unit
+    ahead, behind = rises[1:].reshape(2, -1)
+    bends = ahead + behind
+    first, second = np.triu_indices(size, 1)
+    hessian = np.diag(bends[:size])
+    hessian[first, second] = hessian[second, first] = (bends[size:] - bends[first] - bends[second]) / 2
     curvatures, directions = eigen(hessian)
-    walls = directions[:, np.abs(curvatures) > _FLAT * np.abs(curvatures).max()]
-    return walls @ walls.T if 0 < walls.shape[1] < len(hessian) else None
+    # A point slightly up the wall of a curved floor sees some curvature along it.
+    slope = spacing * float(np.linalg.norm((ahead - behind)[:size]))
+    walls = directions[:, np.abs(curvatures) > 3e-7 * curvatures[-1] + 10 * slope + 4 * rounding]
+    return walls @ walls.T if 0 < walls.shape[1] < size else None
 
 
 def share_a_floor(offset: Floats, walls: Floats, other_walls: Floats) -> bool:

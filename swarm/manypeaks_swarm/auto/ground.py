@@ -32,6 +32,7 @@ class Scale:
 
     typical: float = math.nan  # the lower quartile of the scouts' values
     noise: float = 0.0  # the standard deviation of repeats
+    hurried: bool = False  # many workers and few rounds left, so rounds count for more than evaluations
     noise_weight: float = 0.0
     repeats: dict[int, list[int]] = field(default_factory=dict)  # by the first row at each point
 

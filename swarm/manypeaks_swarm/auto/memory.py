@@ -71,6 +71,11 @@ class Memory:
             digits / self._cells,
         )
 
+    def find(self, points: Floats) -> list[int] | None:
+        """The rows of these points, if all of them have results."""
+        rows = [self.index.get(key, -1) for key in self.keys(self.snap(np.ascontiguousarray(points)))]
+        return None if -1 in rows or np.isnan(self.ledger.scores[rows]).any() else rows
+
     def first_at(self, row: int) -> int:
         return self.index[self.keys(self.ledger.points[row : row + 1])[0]]
 

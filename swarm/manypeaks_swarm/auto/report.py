@@ -18,13 +18,27 @@ def report(ground: Ground, basins: Basins, trust_running: bool) -> list[Optimum]
     """
     size = basins.size
     status, radii = basins.status[:size], basins.radii[:size]
-    running = (status == Status.RUNNING) & (trust_running | ((radii > 0) & (radii < 1e-4)))
-    shown = (status == Status.CONVERGED) | (basins.apart[:size] & (running | (status == Status.PARKED)))
+    scores, apart = basins.scores[:size], basins.apart[:size]
+    running = (status == Status.RUNNING) & basins.closing[:size]
+    running &= (apart & trust_running) | (basins.forecasts[:size] <= ground.good_enough + 1e-5 * ground.depth)
+    parked = (status == Status.PARKED) & apart
+    parked &= ~basins.rough[:size] | (scores <= ground.good_enough + 1e-3 * ground.depth)
+    # A plateau above the best is a basin only if it has a rim.
+    ledge = basins.flat[:size] & (scores > ground.good_enough) & (~apart | (scores >= ground.scale.typical))
+    shown = ((status == Status.CONVERGED) | parked | running) & ~ledge
     shown &= feasible(basins.scores[:size]) & ~basins.hidden[:size]
-    for index in np.flatnonzero(shown & running).tolist():  # two searches may be closing in on one optimum
-        shown[index] = False
+    running &= shown
+    shown &= ~running
+    for index in sorted(
+        np.flatnonzero(running).tolist(), key=scores.item
+    ):  # two may be closing in on one optimum
         near = basins.nearest(ground, basins.points[index], shown)
-        shown[index] = not any(distance < 2 * radii[index] + SAME_PLACE for _, distance in near)
+        shown[index] = not any(
+            distance < 4 * radii[index] + 0.01 + 0.2 * basins.widths[other]
+            or other in basins.walls
+            or basins.flat[other]
+            for other, distance in near
+        )
     entries = {
         row: (converged, width)
         for row, converged, width in zip(
@@ -56,7 +70,7 @@ def _entry_of_best(
         level = basins.scores[index] <= ground.best + ground.equal
         if (
             distance < SAME_PLACE
-            or (level and basins.flat[index])
+            or (level and (basins.flat[index] or index in basins.walls))
             or (not converged and distance < 4 * basins.radii[index])
         ):
             return entries.pop(int(basins.rows[index]))

@@ -87,6 +87,8 @@ class ResponseSurface:
         spread = np.linalg.inv(design.T @ design + 1e-6 * np.eye(design.shape[1]))
         terms = spread @ design.T @ table
         scatter = math.sqrt(((table[:, 0] - design @ terms[:, 0]) ** 2).sum() / spare)
+        if spare < 20:  # too few to gauge the scatter by themselves
+            scatter = max(scatter, 0.8 * ground.noise / unit)
         noise = max(min(scatter, 1.5 * ground.noise / unit), ground.blur(base) / unit / 100, 1e-12)
         gradients = terms[1 : size + 1].T
         hessians = np.zeros((table.shape[1], size, size))

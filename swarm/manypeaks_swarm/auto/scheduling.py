@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import analogies
 from manypeaks_swarm.auto.basins import Basins, Status
-from manypeaks_swarm.auto.descent import Descent, Phase
+from manypeaks_swarm.auto.descent import NEARLY, Descent, Outcome, Phase
 from manypeaks_swarm.auto.evolution import Evolution, usual_population
 from manypeaks_swarm.auto.ground import Ground
 from manypeaks_swarm.auto.table import smallest
@@ -24,6 +25,7 @@ class Arm(enum.IntEnum):
     SHIFT = 6
     VARY = 7
     HOP = 8
+    SWARM = 9  # set a wide subswarm on a remote scout
 
 
 GUESSES: dict[int, analogies.Guess] = {
@@ -34,7 +36,8 @@ GUESSES: dict[int, analogies.Guess] = {
     Arm.HOP: analogies.hop,
 }
 #: How the evaluations are divided while no arm finds anything.
-_SHARES = (1.0, 0.5, 1.0, 0.3, *(1 * x for x in (0.1, 0.05, 0.1, 0.1)), 0.1)
+_SMOOTH = (1.0, 1.0, 0.15, 0.4, *(1 * x for x in (0.06, 0.04, 0.06, 0.04)), 0.04, 0.03)
+_RUGGED = (1.0, 0.2, 2.0, 0.15, *(2.5 * x for x in (0.1, 0.05, 0.1, 0.1)), 0.1, 2.0)
 REW = 0.5
 DR = 0.5
 DT = 1
@@ -49,25 +52,54 @@ DL = 0.3
 class Schedule:
     """The arm with the least debt goes next. Evaluations add to its debt, and a new best optimum halves it."""
 
+    memory: float  # the evaluations over which the favour of a success fades
+    has_choices: bool
+    favour: list[float] = field(default_factory=lambda: [0.0] * len(Arm))
     debts: list[float] = field(default_factory=lambda: [0.0] * len(Arm))
     sampled: int = 0  # evaluations that the scouting arm spent on its sample
     descended: int = 0  # and on descents
     guessed: list[list[float]] = field(default_factory=lambda: [[] for _ in Arm])  # each arm's latest scores
     ended: int = 0  # refinements that ran to an end
+    stranded: int = 0  # and those that ended in a new basin, but a poor one
+    swarms: int = 0
     wasted: int = 0  # those of them that led to a known basin
 
+    @property
+    def ruggedness(self) -> float:
+        """Near 1 when descents keep ending in poor basins that were never seen before."""
+        return (self.stranded / (self.ended + 2)) ** 1.5
+
     def order(self) -> list[int]:
-        return sorted((arm for arm in range(len(Arm)) if _SHARES[arm]), key=self.debts.__getitem__)
+        return sorted(range(len(Arm)), key=self.debts.__getitem__)
 
     def charge(self, arm: int, evaluations: float) -> None:
-        self.debts[arm] += evaluations / _SHARES[arm]
+        rugged = self.ruggedness
+        share = _SMOOTH[arm] + rugged * (_RUGGED[arm] - _SMOOTH[arm])
+        if arm == Arm.VARY and self.has_choices:
+            share = 1.0
+        self.debts[arm] += evaluations / max(share, self.favour[arm])
+        self.favour[arm] *= math.exp(-evaluations / self.memory)
 
     def excuse(self, arm: int) -> None:
         """An arm with nothing to do saves up no claim, and is not asked again for a while."""
         self.debts[arm] = max(self.debts[arm], self.debts[Arm.SCOUT]) * 1.002 + 5
 
-    def reward(self, arm: int) -> None:
-        self.debts[arm] *= REW
+    def conclude(self, ground: Ground, basins: Basins, descent: Descent, outcome: Outcome) -> None:
+        """Learn from the way in which a descent ended."""
+        arm, index, new = descent.arm, descent.basin, outcome == Outcome.NEW
+        level = ground.good_enough + (NEARLY * ground.depth if basins.leads[index] > 0.05 else 0.0)
+        good = new and basins.scores[index] <= level
+        # A lone best may be one more step down a funnel. Two that agree are probably the bottom.
+        matched = good and np.count_nonzero(basins.scores[basins.elite] <= level) > 1
+        if arm in (Arm.SCOUT, Arm.ROAM) and descent.phase != Phase.ENTER:
+            self.ended += 1
+            self.wasted += not new
+            self.stranded += new and not matched
+        if matched and descent.novel:
+            self.debts[arm] = REW * min(self.debts[arm], max(self.debts[Arm.SCOUT], self.debts[Arm.ROAM]))
+            self.favour[arm] = 1.0
+        elif good and descent.novel:
+            self.debts[arm] *= 0.7
 
     def is_worth_following(self, ground: Ground, arm: int, score: float) -> bool:
         """Whether a guess is almost as good as the best, or stands out among its kind."""
@@ -79,23 +111,40 @@ class Schedule:
         return score < ground.scale.typical and beaten_by <= 0.1 * len(recent)
 
 
-def deepen(ground: Ground, basins: Basins) -> Descent | None:
-    """A subswarm for the basin that is best for how far it lies from any better one."""
-    size, rng = basins.size, ground.rng
+def _fence(ground: Ground, basins: Basins, swarm: Evolution) -> None:
+    """Keep a subswarm from sliding into the best basins, whose funnels are often the widest."""
+    size = basins.size
+    finished = (basins.status[:size] == Status.CONVERGED) & (basins.scores[:size] <= ground.good_enough)
+    share = ground.rng.uniform(0.4, 0.8)
+    fences = [
+        [*basins.points[index], share * distance]
+        for index, distance in basins.nearest(ground, swarm.mean, finished, 12)
+        if distance > 1e-3
+    ]
+    if fences and share:
+        swarm.fences = np.array(fences)
+
+
+def _funnels(ground: Ground, basins: Basins) -> tuple[Ints, Floats]:
+    """Basins that may lie above deeper ones, and the merit of each: being good, and far from any better."""
+    size = basins.size
     scores = basins.scores[:size]
     among = basins.resting & ~basins.hidden[:size]
     finished = (basins.status[:size] == Status.CONVERGED) & (scores <= ground.good_enough)
     if np.count_nonzero(finished) > 1:  # optima that agree are unlikely to hide deeper ones
         among &= ~finished
-    ranked = smallest(np.where(among, scores, np.inf), 2000)
+    ranked = smallest(np.where(among, scores, np.inf), 1000)
+    leads = np.minimum(basins.leads[ranked], DL * math.sqrt(len(ground.axes)))
+    return ranked, leads / np.arange(1, len(ranked) + 1) ** DR
+
+
+def deepen(ground: Ground, basins: Basins) -> Descent | None:
+    """A subswarm for the basin that is best for how far it lies from any better one."""
+    ranked, merits = _funnels(ground, basins)
+    rng = ground.rng
     if not len(ranked) or not len(ground.axes) or ground.noisy:
         return None
-    merit = (
-        np.minimum(basins.leads[ranked], DL * math.sqrt(len(ground.axes)))
-        / np.arange(1, len(ranked) + 1) ** DR
-        / (1 + basins.tries[ranked]) ** DT
-    )
-    parent = int(ranked[merit.argmax()])
+    parent = int(ranked[(merits / (1 + basins.tries[ranked]) ** DT).argmax()])
     basins.tries[parent] += 1
     tries, dimensions = int(basins.tries[parent]), len(ground.axes)
     radius = max(
@@ -107,6 +156,7 @@ def deepen(ground: Ground, basins: Basins) -> Descent | None:
     descent.refiner = Evolution.around(
         descent.origin, ground.axes, radius / math.sqrt(dimensions), population
     )
+    _fence(ground, basins, descent.refiner)
     basins.tries[descent.basin], basins.rough[descent.basin] = tries, True
     return descent
 
@@ -115,18 +165,44 @@ def polish(ground: Ground, basins: Basins) -> Descent | None:
     """Take up the best parked basin again."""
     size = basins.size
     among = (basins.status[:size] == Status.PARKED) & (basins.resumed[:size] < 2)
+    scores, resumed = basins.scores[:size], basins.resumed[:size]
     if ground.within is not None:
-        among &= basins.resumed[:size] < 1
-    if not among.any():
+        among &= (resumed == 0) | (scores <= ground.good_enough + 1e-3 * ground.depth)
+    ranked = smallest(np.where(among, scores, np.inf), 200)
+    if not len(ranked):
         return None
-    index = int(np.where(among, basins.scores[:size], np.inf).argmin())
+    merits = np.minimum(basins.leads[ranked], 0.1) / np.arange(1, len(ranked) + 1) / (1 + 5 * resumed[ranked])
+    index = int(ranked[merits.argmax()])
     basins.status[index] = Status.RUNNING
     basins.resumed[index] += 1
-    radius = min(0.1, max(1e-4, 3 * basins.radii[index]))
-    wanted = ground.within is None or basins.scores[index] <= ground.good_enough
-    return Descent(Arm.POLISH, index, basins.points[index].copy(), radius, Phase.ENTER, patient=wanted)
+    radius = min(0.1, max(1e-3, 3 * basins.radii[index]))
+    wanted = ground.within is None or scores[index] <= ground.good_enough + 1e-3 * ground.depth
+    descent = Descent(Arm.POLISH, index, basins.points[index].copy(), radius, Phase.ENTER, patient=wanted)
+    descent.thorough, descent.novel = (
+        bool(resumed[index] > 1),
+        not scores[index] <= ground.good_enough + NEARLY * ground.depth,
+    )
+    return descent
 
 
 def parent_for(ground: Ground, basins: Basins, arm: int) -> int:
     """The optimum that a guess is made from."""
-    return basins.elite[int(ground.rng.random() ** 1 * len(basins.elite))]
+    if arm in (Arm.SHIFT, Arm.HOP) and ground.rng.random() < 0.5:
+        ranked, merits = _funnels(ground, basins)
+        if len(ranked):
+            return int(ranked[(merits * ground.rng.random(len(merits)) ** 2).argmax()])
+    return basins.draw_elite(ground)
+
+
+def swarm(ground: Ground, basins: Basins, row: int, number: int) -> Descent:
+    """A subswarm wide enough to see the trend beneath the ripples. Later ones may be larger."""
+    dimensions, rng = len(ground.axes), ground.rng
+    sigma = 0.15 * 10 ** -(0.5 * rng.random())
+    population = int(1 * usual_population(dimensions) * (1 + number / 8) ** (1 * rng.random()))
+    descent = Descent(
+        Arm.SWARM, basins.open(ground, row), ground.point(row), sigma * math.sqrt(dimensions), Phase.REFINE
+    )
+    descent.refiner = Evolution.around(descent.origin, ground.axes, sigma, population)
+    _fence(ground, basins, descent.refiner)
+    basins.rough[descent.basin] = True
+    return descent

@@ -12,11 +12,13 @@ from manypeaks_swarm import snapshot
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import analogies, scheduling
 from manypeaks_swarm.auto.basins import Basins
-from manypeaks_swarm.auto.descent import Descent, Outcome, Phase
+from manypeaks_swarm.auto.descent import Descent, Outcome
 from manypeaks_swarm.auto.evolution import Evolution
+from manypeaks_swarm.auto.grid import Poll
 from manypeaks_swarm.auto.ground import Ground, Scale
 from manypeaks_swarm.auto.hills import HillTest
 from manypeaks_swarm.auto.memory import Ledger
+from manypeaks_swarm.auto.models import Models
 from manypeaks_swarm.auto.report import report
 from manypeaks_swarm.auto.response import ResponseSurface
 from manypeaks_swarm.auto.scheduling import GUESSES, Arm, Schedule
@@ -28,7 +30,7 @@ from manypeaks_swarm.search import Optimum, Problem, Proposals, Search
 
 _FORMAT = 1
 _MOST_JOBS = 256
-N0 = 12
+N0 = 6
 SS = 0.4
 
 
@@ -70,6 +72,8 @@ _CLASSES = (
     Schedule,
     Descent,
     HillTest,
+    Models,
+    Poll,
     TrustRegion,
     Evolution,
     ResponseSurface,
@@ -90,8 +94,8 @@ class Auto(Search[Options]):
         self._ground = Ground(problem, seed)
         self._sequence = Sequence(dimensions, seed)
         self._scouts, self._basins = Scouts.empty(dimensions), Basins.empty(dimensions)
-        self._schedule, self._work = Schedule(), Work()
-        self._schedule.debts[Arm.DEEPEN] = 60 * dimensions
+        self._schedule, self._work = Schedule(30 * (dimensions + 1), self._ground.has_choices), Work()
+        self._schedule.debts[Arm.DEEPEN] = self._schedule.debts[Arm.SWARM] = 20 * dimensions
         self._findings: Survey | None = None  # a cache of the survey of `unsurveyed`
 
     def ask(self, count: int) -> Proposals:
@@ -103,6 +107,10 @@ class Auto(Search[Options]):
             if not memory.outbox:
                 self._plan(count - len(rows))
             rows += memory.hand_out(count - len(rows))
+        if rows:
+            workers = len(work.tickets) + len(rows)
+            rounds = (self.problem.budget - work.issued) / workers
+            self._ground.scale.hurried = workers >= 3 * len(self._ground.axes) + 3 and 0 < rounds < 25
         return Proposals(self._issue(rows), memory.ledger.points[rows])
 
     def tell(self, tickets: Ints, results: Results) -> None:
@@ -215,9 +223,12 @@ class Auto(Search[Options]):
                 if arm == Arm.SCOUT:
                     self._scouts.add(ground, row)
                 elif self._schedule.is_worth_following(ground, arm, ground.score(row)):
-                    if ground.score(row) <= ground.good_enough + 1e-3 * ground.depth:
-                        radius *= 0.05
-                    self._begin(Descent.start(ground, self._basins, arm, row, radius, wary=True))
+                    hit = ground.score(row) <= ground.good_enough + 1e-4 * ground.depth
+                    self._begin(
+                        Descent.start(
+                            ground, self._basins, arm, row, radius * (0.05 if hit else 1), wary=not hit
+                        )
+                    )
             for name in work.waiters.pop(row, ()):
                 work.jobs[name].missing -= 1
                 if not work.jobs[name].missing:
@@ -226,6 +237,7 @@ class Auto(Search[Options]):
     def _begin(self, descent: Descent) -> None:
         work = self._work
         work.started += 1
+        descent.hope = 10 * 10 ** (1 - min(1.0, 2 * self._schedule.ruggedness))
         work.jobs[work.started] = Job(descent, [], 0, work.told)
         self._advance(work.started)
 
@@ -236,18 +248,12 @@ class Auto(Search[Options]):
         descent = job.descent
         while not isinstance(answer := descent.advance(ground, self._basins, job.rows), Outcome):
             job.held = answer
+            if (branch := descent.branch(ground, self._basins)) is not None:
+                self._begin(branch)
             if descent.is_long or self._release(name):
                 return
         del work.jobs[name]
-        if descent.phase != Phase.ENTER:
-            schedule.ended += 1
-            schedule.wasted += answer == Outcome.KNOWN
-        if (
-            answer == Outcome.NEW
-            and descent.novel
-            and self._basins.scores[descent.basin] <= ground.good_enough
-        ):
-            schedule.reward(descent.arm)
+        schedule.conclude(ground, self._basins, descent, answer)
 
     def _release(self, name: int) -> bool:
         """Plan a job's next points. False if all their results are known already."""
@@ -255,7 +261,12 @@ class Auto(Search[Options]):
         job, before = work.jobs[name], memory.ledger.size
         assert job.held is not None
         job.rows, job.held, job.since = memory.plan(job.held, repeat=self.problem.noisy), None, work.told
-        self._schedule.charge(job.descent.arm, memory.ledger.size - before)
+        hot = (
+            job.descent.is_long
+            and self._basins.scores[job.descent.basin] < self._ground.good_enough + 0.05 * self._ground.depth
+            and job.descent.arm != Arm.POLISH
+        )
+        self._schedule.charge(job.descent.arm, (memory.ledger.size - before) * (0.3 if hot else 1))
         self._schedule.descended += memory.ledger.size - before if job.descent.arm == Arm.SCOUT else 0
         missing = [row for row in job.rows if math.isnan(memory.ledger.scores[row])]
         for row in missing:
@@ -314,6 +325,12 @@ class Auto(Search[Options]):
         if arm == Arm.ROAM:
             start = self._scouts.remote(ground, basins)
             descent = None if start is None else Descent.start(ground, basins, arm, *start, wary=False)
+        elif arm == Arm.SWARM:
+            start = None if ground.noisy or not len(ground.axes) else self._scouts.remote(ground, basins)
+            descent = (
+                None if start is None else scheduling.swarm(ground, basins, start[0], self._schedule.swarms)
+            )
+            self._schedule.swarms += 1
         else:
             descent = (scheduling.deepen if arm == Arm.DEEPEN else scheduling.polish)(ground, basins)
         if descent is not None:

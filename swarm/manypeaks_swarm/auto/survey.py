@@ -11,11 +11,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from manypeaks_swarm.arrays import Floats, Ints
-from manypeaks_swarm.auto import floors, quadratic
+from manypeaks_swarm.auto import floors
 from manypeaks_swarm.auto.basins import Basins, Status, width_of
 from manypeaks_swarm.auto.descent import REPEATS
-from manypeaks_swarm.auto.grid import neighbouring_levels
-from manypeaks_swarm.auto.ground import Ground, typical_of
+from manypeaks_swarm.auto.grid import next_levels
+from manypeaks_swarm.auto.ground import Ground, is_feasible, typical_of
 from manypeaks_swarm.auto.scouting import MOST_SCOUTS, Scouts
 from manypeaks_swarm.auto.trust_region import PROOF
 from manypeaks_swarm.results import Results, feasible
@@ -41,14 +41,13 @@ def survey(ground: Ground, problem: Problem, rows: Ints, alone: bool) -> Survey:
     sample = _thinned(ground, rows)
     ground = ground.with_typical(typical_of(ground.ledger.scores[sample])) if alone else ground
     basins = Basins.empty(ground.space.dimensions)
-    usable = rows[feasible(ground.ledger.scores[rows])]
     fine = np.flatnonzero(ground.space.ordered & (ground.space.levels == 0))
     if len(fine) and ground.noisy:
-        _add_repeated(ground, basins, usable, sample)
+        _add_repeated(ground, basins, rows, sample)
     elif len(fine):
-        _add_knots(ground, basins, usable, fine, sample)
+        _add_knots(ground, basins, rows, fine, sample)
     if alone:
-        _add_heads(ground, problem, basins, rows, trusted=not len(fine) or ground.tolerance > ground.noise)
+        _add_heads(ground, problem, basins, rows, fine)
     return Survey(basins, sample)
 
 
@@ -90,43 +89,103 @@ def _add_knots(ground: Ground, basins: Basins, rows: Ints, fine: Ints, sample: I
         if near[0] < index:
             continue
         row, others = int(rows[index]), rows[near[1:]]
-        offsets = (points[near[1:]] - points[index])[:, fine]
-        distances = np.linalg.norm(offsets, axis=1)
-        rises = ground.ledger.scores[others] - ground.score(row)
-        close = (distances > 0) & ((distances < 8 * PROOF) | (rises <= 100 * ground.blur(ground.score(row))))
-        held = bool(((points[index, fine] == 0) | (points[index, fine] == 1)).any()) or bool(
-            ground.ledger.constraints.shape[1]
+        if not is_feasible(ground.score(row)):
+            break
+        around = _around(ground, row, sample)
+        if (
+            _is_a_bottom(ground, row, others, around, fine)
+            and _beats_next_levels(ground, row)
+            and not _is_outdone(ground, basins, row, sample)
+        ):
+            entry = basins.open(ground, row)
+            basins.widths[entry] = width_of(ground, row, around + others[:50].tolist())
+            basins.radii[entry], basins.apart[entry] = PROOF, True
+            basins.rest(ground, entry, Status.CONVERGED, rank=False)
+            if len(others) > len(fine) ** 2 and not ground.has_grid:
+                basins.join_floor(ground, entry, _walls(ground, rows[near[:50]]))
+    if basins.walls:
+        _hide_floor_mates(ground, basins)
+
+
+def _is_a_bottom(ground: Ground, row: int, knot: Ints, around: list[int], fine: Ints) -> bool:
+    """Whether the results close by show no way down: they are level with it, surround it, or are out of bounds."""
+    scores, score, point = ground.ledger.scores, ground.score(row), ground.point(row)
+    offsets = ground.offsets(knot, point)[:, fine]
+    distances = np.linalg.norm(offsets, axis=1)
+    rises = scores[knot] - score
+    apart = distances > 0
+    free = np.count_nonzero(ground.space.periodic[fine] | ((point[fine] > 1e-9) & (point[fine] < 1 - 1e-9)))
+    outer = [each for each in around if each != row]
+    if (
+        np.count_nonzero(apart) < max(1, free)
+        or min(map(ground.score, outer[: len(fine) + 1]), default=score) < score - ground.equal
+    ):
+        return False
+    outer = [each for each in outer if is_feasible(ground.score(each))]
+    slopes = np.abs(scores[outer] - score) / (1e-12 + np.linalg.norm(ground.offsets(outer, point), axis=1))
+    inner = apart & feasible(scores[knot])
+    if inner.any() and np.linalg.matrix_rank(offsets[apart], tol=1e-3 * np.median(distances[apart])) >= free:
+        level = np.median(rises[inner] / distances[inner]) <= 0.02 * (
+            np.median(slopes) if outer else ground.depth
         )
-        if np.count_nonzero(close) < (1 if held else len(fine)) or not _beats_next_levels(ground, row):
-            continue
-        entry = basins.open(ground, row)
-        basins.widths[entry] = width_of(ground, row, _around(ground, row, sample) + others[:50].tolist())
-        basins.radii[entry], basins.apart[entry] = PROOF, True
-        basins.rest(ground, entry, Status.CONVERGED, rank=False)
-        if len(fine) == len(ground.axes) > 1 and len(others) > len(fine):
-            basins.join_floor(ground, entry, _walls(offsets[distances > 0], rises[distances > 0]))
-
-
-def _walls(offsets: Floats, rises: Floats) -> Floats | None:
-    size = offsets.shape[1]
-    lengths = np.linalg.norm(offsets, axis=1)
-    nearest = np.argsort(np.abs(np.log(lengths / PROOF)), kind="stable")[: 6 * size]
-    unit = float(np.abs(rises[nearest]).max())
-    if not unit > 0:
-        return None
-    offsets = offsets[nearest] / lengths[nearest].max()
-    return floors.walls_of(
-        quadratic.fit(offsets, rises[nearest, None] / unit, np.zeros((1, size, size)))[1][0]
+        if level or 0 <= score < 0.05 * rises[inner].max():  # a misfit of next to nothing
+            return True
+    limits = ground.ledger.constraints
+    if limits.shape[1] and np.any(
+        -limits[row] <= 0.01 * np.fmax.reduce(np.abs(limits[knot] - limits[row]), axis=0)
+    ):
+        return True
+    close = apart & (distances < 10 * PROOF)
+    if free < len(fine):
+        return bool(close.any())
+    return bool(
+        np.count_nonzero(close) > 4 * len(fine) + 4 and np.ptp(np.sign(offsets[close]), axis=0).min() == 2
     )
+
+
+def _is_outdone(ground: Ground, basins: Basins, row: int, sample: Ints) -> bool:
+    """Whether something better lies just across the seam of a periodic axis, or close by on the next level."""
+    point = ground.point(row)
+    if any(distance < 2 * _KNOT for _, distance in basins.nearest(ground, point, basins.resting)):
+        return True
+    if not ground.has_grid:
+        return False
+    steps = ground.grid_steps(point)
+    gaps = np.abs(
+        ground.offsets(sample[ground.ledger.scores[sample] < ground.score(row) - ground.equal], point)
+    )
+    near = (gaps <= np.where(steps > 0, 1.01 * steps, 0.15 * ground.space.ordered)).all(axis=1)
+    return bool((near & (gaps * steps).any(axis=1)).any())
+
+
+def _hide_floor_mates(ground: Ground, basins: Basins) -> None:
+    """A descent that a level path joined to a known floor needed no stencil, so it borrows its neighbours'."""
+    measured = np.isin(np.arange(basins.size), list(basins.walls))
+    for index in np.flatnonzero(~measured).tolist():
+        level = measured & (np.abs(basins.scores[: basins.size] - basins.scores[index]) <= ground.equal)
+        for other, _ in basins.nearest(ground, basins.points[index], level, 20):
+            offset = ground.space.difference(basins.points[other], basins.points[index])[ground.axes]
+            if floors.share_a_floor(offset, basins.walls[other], basins.walls[other]):
+                basins.join_floor(ground, index, basins.walls[other])
+                break
+
+
+def _walls(ground: Ground, knot: Ints) -> Floats | None:
+    """What the stencil around one of these rows showed, if one was made."""
+    for spacing in floors.SPACINGS:
+        for row in knot.tolist():
+            rows = ground.memory.find(floors.stencil(ground, row, spacing))
+            if rows is not None:
+                return floors.walls_of(ground, rows, spacing)
+    return None
 
 
 def _beats_next_levels(ground: Ground, row: int) -> bool:
     """Whether the poll of a grid was made here, and found nothing better."""
     if not ground.has_grid:
         return True
-    polled = ground.memory.snap(neighbouring_levels(ground, row, None))
-    rows = [ground.memory.index.get(key) for key in ground.memory.keys(polled)]
-    return all(each is not None and ground.score(each) >= ground.score(row) for each in rows)
+    polled = ground.memory.find(next_levels(ground, row))
+    return polled is not None and min(map(ground.score, polled)) >= ground.score(row)
 
 
 def _around(ground: Ground, row: int, sample: Ints) -> list[int]:
@@ -150,7 +209,7 @@ def _add_repeated(ground: Ground, basins: Basins, rows: Ints, sample: Ints) -> N
             basins.rest(ground, entry, Status.CONVERGED, rank=False)
 
 
-def _add_heads(ground: Ground, problem: Problem, basins: Basins, rows: Ints, trusted: bool) -> None:
+def _add_heads(ground: Ground, problem: Problem, basins: Basins, rows: Ints, fine: Ints) -> None:
     ledger, history = ground.ledger, History(ground.space)
     rows = np.sort(rows)
     history.add(Results(rows, ledger.points[rows], ledger.values[rows], ledger.constraints[rows]))
@@ -160,8 +219,23 @@ def _add_heads(ground: Ground, problem: Problem, basins: Basins, rows: Ints, tru
         if any(distance < (0.15 if ground.noisy else 4 * _KNOT) for _, distance in near):
             continue
         entry = basins.open(ground, head.id)
-        basins.widths[entry], basins.apart[entry] = min(1.0, head.width or 1.0), True
+        converged = _is_settled(ground, head.id, rows, fine) if len(fine) else head.converged
+        basins.widths[entry] = min(1.0, head.width or 1.0)
         basins.radii[entry] = 0.03 * basins.widths[entry]
-        basins.rest(
-            ground, entry, Status.CONVERGED if head.converged and trusted else Status.PARKED, rank=False
-        )
+        # Among finished descents, a head is more often one that was stopped on its way to a known optimum.
+        basins.apart[entry] = not known or (head.value <= ground.good_enough and not basins.walls)
+        converged &= not basins.walls
+        basins.rest(ground, entry, Status.CONVERGED if converged else Status.PARKED, rank=False)
+
+
+def _is_settled(ground: Ground, row: int, rows: Ints, fine: Ints) -> bool:
+    """Whether the nearest results differ by too little to matter, as where a tolerance ended a descent."""
+    score = ground.score(row)
+    enough = max(6 * ground.tolerance, 2000 * ground.rounding(score))
+    level = rows[np.abs(ground.ledger.scores[rows] - score) <= enough][-10_000:]
+    distances = ground.space.distance(ground.ledger.points[level], ground.point(row))
+    return (
+        not ground.noisy
+        and np.count_nonzero((distances > 0) & (distances < 0.05)) >= len(fine)
+        and _beats_next_levels(ground, row)
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import quadratic
 from manypeaks_swarm.auto.ground import Ending, Ground, is_feasible
+from manypeaks_swarm.auto.models import Models
 
 PROOF = 1e-5  # an optimum is confirmed by points this close to it
 _PRECISION = 1e-7  # a step this short is not worth taking
@@ -35,8 +36,8 @@ class TrustRegion:
     best: int  # the row at the centre
     shape: Floats
     inverse: Floats
-    hessians: Floats  # of the objective and each constraint, in z, divided by `units`
-    units: Floats
+    models: Models
+    unit: float  # the size of the first value, which keeps squares in range
     rows: list[int] = field(default_factory=list)  # what the model is fitted to
     radius: float = 1.0  # the geometric mean of the semi-axes
     promised: float = 0.0  # the gain that the model expects of the pending step; 0 for other points
@@ -50,7 +51,7 @@ class TrustRegion:
     interior: bool = False
     prospect: float = math.inf
     #: The radius and the curvatures, each time that the region has contracted.
-    marks: list[tuple[float, Floats]] = field(default_factory=list)
+    marks: list[tuple[float, Floats, float]] = field(default_factory=list)
     rough: bool = False  # curvature grows as the region shrinks: a kink, a cusp or a fractal
 
     @classmethod
@@ -59,7 +60,13 @@ class TrustRegion:
         size = len(axes)
         mean = float(np.exp(np.log(sides).mean()))
         return cls(
-            axes, row, np.diag(sides), np.diag(1 / sides), np.zeros((1, size, size)), np.ones(1), radius=mean
+            axes,
+            row,
+            np.diag(sides),
+            np.diag(1 / sides),
+            Models.blank(size),
+            abs(ground.score(row)) or 1.0,
+            radius=mean,
         )
 
     @property
@@ -81,6 +88,8 @@ class TrustRegion:
             if ground.has_grid and (extents < 0.55 * ground.grid_steps(centre)[self.axes]).any():
                 return Ending.COARSE
             reach = float(extents.max())
+            if self._is_in_jitter(ground):
+                return Ending.CONVERGED
             if self.failures > 3 + len(self.axes) or reach < 1e-3 * _PRECISION:
                 return Ending.ROUGH
             if reach < _PRECISION and not (self.rough and self.prospect > ground.fine):
@@ -93,16 +102,18 @@ class TrustRegion:
                     self._resize(SHG)
                     return self._repair(ground, centre, gaps[:1] if len(offsets) else gaps, low, high)
                 self.repairs = 0
-                self._resize(max(0.2, SHR * min(1.0, 2 * self.length)))
+                self._resize(max(0.2, SHR * min(1.0, 2 * self.length)) if not self.rough else 0.8)
                 continue
-            gradients, spread = self._fit(ground, offsets)
-            curvatures, directions = quadratic.eigen(self.hessians[0])
-            step, gain, free = self._step(ground, gradients, curvatures, directions, low, high)
+            models = self.models
+            models.fit(ground.ledger, self.rows, offsets)
+            spread = models.spread
+            curvatures, directions = quadratic.eigen(models.hessians[models.guide])
+            step, gain, free = self._step(ground, curvatures, directions, low, high)
             move = self.shape @ step
             self.length = math.sqrt(step @ step)
             self.target = ground.moved(centre, self.axes, move[None])[0]
             self.interior, self.prospect = self.length < 0.9, max(gain, spread)
-            bend = max(abs(curvatures[0]), abs(curvatures[-1])) * self.units[0]
+            bend = max(abs(curvatures[0]), abs(curvatures[-1])) * models.units[models.guide]
             score = ground.score(self.best)
             negligible = (
                 max(ground.rounding(score), 0.1 * ground.tolerance, ground.noise)
@@ -110,13 +121,19 @@ class TrustRegion:
                 else 0.0
             )
             visible = max(200 * ground.rounding(score), 2 * ground.tolerance, 10 * ground.noise)
-            self._mark(gradients, free)
+            self._mark(free)
             precision = _PRECISION * (10 if gain < 0.01 * ground.fine else 1)
             if gain > negligible and (np.abs(move).max() > precision or (self.rough and gain > ground.fine)):
                 self.promised, self.repairs = gain, 0
                 if free:
                     self._reshape(curvatures, directions, step)
-                return self.target[None]
+                if not ground.scale.hurried:
+                    return self.target[None]
+                # Idle workers measure the ground around the step, so that the next one can be as long.
+                around = self.shape.T * (0.5 * max(self.length, 0.02))
+                return ground.moved(
+                    self.target, self.axes, np.vstack([0 * move, around, -around.sum(axis=0) / 2])
+                )
             # The model sees nothing more to gain. Believe it once it rests on close points all round.
             closer = max(PROOF / reach, math.sqrt(visible / max(bend, spread, 1e-300)))
             if closer < 0.5 and spread > 0:
@@ -135,23 +152,39 @@ class TrustRegion:
         """A model that has stopped on a rough surface may only be stuck in a crease."""
         return Ending.ROUGH if self.rough or self.failures > 2 else Ending.CONVERGED
 
-    def _mark(self, gradients: Floats, free: bool) -> None:
+    def _is_in_jitter(self, ground: Ground) -> bool:
+        """Whether tiny differences have stopped falling with the radius, as a solver's own errors do."""
+        if not self.rough or self.radius > _PRECISION * 10 or len(self.marks) < 6:
+            return False
+        earlier = [spread for radius, _, spread in self.marks if radius > 100 * self.radius][-3:]
+        lately = min(spread for _, _, spread in self.marks[-3:])
+        return bool(earlier) and 0.3 * min(earlier) < lately < 1e-5 * ground.depth
+
+    def _mark(self, free: bool) -> None:
         """Compare the curvatures with those seen when the region was thirty times larger."""
         if self.marks and self.radius > 0.5 * self.marks[-1][0]:
             return
-        sizes = np.sqrt(np.einsum("mij,mij->m", self.hessians, self.hessians))
-        bends = sizes * self.units / self.radius**2
-        for radius, earlier in reversed(self.marks):
+        models = self.models
+        sizes = np.sqrt(np.einsum("mij,mij->m", models.hessians, models.hessians))
+        bends = sizes * models.units / self.radius**2
+        bends[1] *= max(models.centre, 0.0) / self.unit
+        for radius, earlier, _ in reversed(self.marks):
             if radius > 30 * self.radius and len(earlier) == len(bends):
-                grown = (bends > 10 * earlier) & (sizes > 0.05 * np.linalg.norm(gradients, axis=1))
-                self.rough = bool(grown[0] if free else grown.any())
+                grown = (bends > 10 * earlier) & (sizes > 0.05 * np.linalg.norm(models.gradients, axis=1))
+                # A kink can look smooth for a moment, when all the points happen to lie on one side of it.
+                settled = self.rough and self.radius < 3 * PROOF and not models.guide
+                self.rough = bool(grown[models.guide] or (not free and grown[2:].any()) or settled)
                 break
-        self.marks.append((self.radius, bends))
+        self.marks.append((self.radius, bends, models.spread))
+
+    @property
+    def curvature(self) -> float:
+        return float(np.abs(self.hessian).max() * self.models.units[self.models.guide])
 
     @property
     def hessian(self) -> Floats:
         """Of the objective along `axes`, up to a factor."""
-        return self.inverse.T @ self.hessians[0] @ self.inverse
+        return self.inverse.T @ self.models.hessians[self.models.guide] @ self.inverse
 
     def _stencil(self, ground: Ground) -> Floats:
         """Two points on each axis: either side of the centre, or both on one side of it near a bound."""
@@ -171,7 +204,7 @@ class TrustRegion:
         old, before = self.best, ground.score(self.best)
         for row in rows:
             score = ground.score(row)
-            if score < math.inf and row not in self.rows:
+            if not _has_failed(ground, score, before) and row not in self.rows:
                 self.rows.append(row)
             if score < ground.score(self.best):
                 self.best = row
@@ -179,9 +212,11 @@ class TrustRegion:
         if not promised:
             return False
         after = ground.score(rows[0])
-        self.failures += not after < math.inf
+        self.models.check(ground.ledger.values.item(rows[0]))
+        self.failures += _has_failed(ground, after, before)
         if ground.ledger.constraints.shape[1]:
             self.caution = max(1e-3, self.caution / 2) if is_feasible(after) else min(0.3, self.caution * 4)
+        after = min(after, ground.score(self.best))
         if not after < before:
             return True
         gain = (
@@ -204,65 +239,40 @@ class TrustRegion:
         nearest: Floats = offsets[order]
         return nearest
 
-    def _fit(self, ground: Ground, offsets: Floats) -> tuple[Floats, float]:
-        """Update the Hessians. Returns the gradients, and how much the objective varies over the region."""
-        ledger = ground.ledger
-        table = ledger.values[self.rows][:, None]
-        if ledger.constraints.shape[1]:
-            table = np.hstack([table, ledger.constraints[self.rows]])
-        table = np.minimum(np.maximum(table, -1e150), 1e150)
-        rises = table[:-1] - table[-1]
-        if table.shape[1] > 1:
-            rises = np.nan_to_num(rises)
-            added = table.shape[1] - len(self.units)
-            self.hessians = np.pad(self.hessians, ((0, added), (0, 0), (0, 0)))
-            self.units = np.append(self.units, np.ones(added))
-        # A penalty value, or a wall that rises exponentially, says only that the point is bad.
-        weights = 1 + np.einsum("ij,ij->i", offsets, offsets)
-        scaled = np.abs(rises[:, 0]) / weights
-        usual = float(np.sort(scaled)[len(scaled) // 2]) or float(scaled.max())
-        rises[:, 0] = np.minimum(rises[:, 0], WILD * usual * weights)
-        units = np.abs(rises).max(axis=0)
-        units[units == 0] = 1.0
-        with np.errstate(over="ignore"):
-            hessians = self.hessians * np.minimum(self.units / units, 1e30)[:, None, None]
-        gradients, self.hessians = quadratic.fit(offsets, rises / units, hessians)
-        self.units = units
-        return gradients, 2 * usual
-
     def _step(
-        self,
-        ground: Ground,
-        gradients: Floats,
-        curvatures: Floats,
-        directions: Floats,
-        low: Floats,
-        high: Floats,
+        self, ground: Ground, curvatures: Floats, directions: Floats, low: Floats, high: Floats
     ) -> tuple[Floats, float, bool]:
         """The model's best step, the gain that it promises, and whether no constraint holds it back."""
-        hessians, units = self.hessians, self.units
-        step = quadratic.ball_minimum(gradients[0], curvatures, directions)
+        models = self.models
+        gradient, hessian = models.gradients[models.guide], models.hessians[models.guide]
+        step = quadratic.ball_minimum(gradient, curvatures, directions)
         move = self.shape @ step
-        if (move < low).any() or (move > high).any():
-            step = quadratic.boxed_minimum(gradients[0], hessians[0], self.shape, low, high, step)
-        changes = (gradients + 0.5 * hessians @ step) @ step
-        if len(units) == 1:
-            return step, float(-changes[0] * units[0]), True
-        levels = (
-            np.clip(np.nan_to_num(ground.ledger.constraints[self.best], nan=-1e150), -1e150, 1e150)
-            / units[1:]
-        )
+        if np.count_nonzero((move < low) | (move > high)):
+            step = quadratic.boxed_minimum(gradient, hessian, self.shape, low, high, step)
+        changes = models.changes(step)
+        if len(changes) == 2:
+            return step, models.gain(changes), True
+        levels = np.clip(np.nan_to_num(ground.ledger.constraints[self.best], nan=-1e150), -1e150, 1e150)
         inside = bool((levels <= 0).all())
-        # Aim a little inside, since a step to the modelled boundary would be infeasible half of the time.
-        margins = self.caution * np.linalg.norm(gradients[1:], axis=1)
-        free = inside and bool((levels + changes[1:] <= 0).all())
+        free = inside and bool((levels + changes[2:] <= 0).all())
         if not free:
-            aims = levels + margins * max(self.length, 0.01) ** 2
-            step = quadratic.constrained_minimum(aims, gradients, hessians, self.shape, low, high)
-            changes = (gradients + 0.5 * hessians @ step) @ step
-        if inside:
-            return step, float(-changes[0] * units[0]), free
-        return step, float((np.maximum(levels, 0) - np.maximum(levels + changes[1:], 0)) @ units[1:]), False
+            # Aim a little inside, since a step to the modelled boundary would be infeasible half of the time.
+            margins = (
+                self.caution * max(self.length, 0.01) ** 2 * np.linalg.norm(models.gradients[2:], axis=1)
+            )
+            units, used = models.units[2:], [models.guide, *range(2, len(changes))]
+            for margin in (margins, 0.01 * margins):
+                aims = np.clip(levels, -1e6 * units, 1e6 * units) / units + margin
+                step = quadratic.constrained_minimum(
+                    aims, models.gradients[used], models.hessians[used], self.shape, low, high
+                )
+                changes = models.changes(step)
+                if not inside or changes[models.guide] < 0:
+                    break
+        gain = models.gain(changes)
+        if not inside:
+            gain = float((np.maximum(levels, 0) - np.maximum(levels + changes[2:], 0)).sum())
+        return step, gain, free
 
     def _repair(self, ground: Ground, centre: Floats, gaps: Floats, low: Floats, high: Floats) -> Floats:
         """Points in the directions that the model knows least about, each on the side with more room."""
@@ -274,7 +284,8 @@ class TrustRegion:
 
     def _resize(self, factor: float) -> None:
         self.shape, self.inverse = self.shape * factor, self.inverse / factor
-        self.hessians, self.radius = self.hessians * factor**2, self.radius * factor
+        self.models.hessians *= factor**2
+        self.radius *= factor
 
     def _reshape(self, curvatures: Floats, directions: Floats, step: Floats) -> None:
         """Stretch the region a little towards the shape in which the model is equally curved every way."""
@@ -286,8 +297,8 @@ class TrustRegion:
         stretches = np.exp(-0.5 * ETA * (logs - logs.sum() / len(logs)))
         shape, inverse = self.shape @ directions * stretches, (directions / stretches).T @ self.inverse
         if math.sqrt((shape**2).sum() * (inverse**2).sum()) < _MOST_ELONGATED * len(logs):
-            change = directions * stretches
-            self.shape, self.inverse, self.hessians = shape, inverse, change.T @ self.hessians @ change
+            self.shape, self.inverse = shape, inverse
+            self.models.transform(directions * stretches)
 
 
 def _gaps(offsets: Floats) -> Floats:
@@ -301,3 +312,9 @@ def _gaps(offsets: Floats) -> Floats:
 
 def _violation(ground: Ground, row: int) -> float:
     return float(np.minimum(np.fmax(ground.ledger.constraints[row], 0.0), 1e150).sum())
+
+
+def _has_failed(ground: Ground, score: float, centre: float) -> bool:
+    """A penalty value, returned in place of an error, says as little as one."""
+    scale = max(ground.depth, centre - ground.best)
+    return score == math.inf or (is_feasible(score) and scale > 0 and score - centre > 1e6 * scale)
