@@ -1,0 +1,77 @@
+"""The package, installed outside the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pytest
+
+from tests.support.processes import ROOT, environment
+from tests.support.programs import need
+
+STUDY = """
+name = "bowl"
+budget = 20
+[parameters]
+x = { low = -1, high = 1 }
+[objective]
+function = "bowl.py:bowl"
+"""
+PACKAGES = ["proto", "swarm", "storage", "server", "client"]
+
+
+def call(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, env=environment(), capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def from_wheel(folder):
+    call(sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder, cwd=ROOT)
+    return next(folder.glob("*.whl"))
+
+
+def from_git(folder):
+    git, source = need("git"), folder / "source"
+    for name in PACKAGES:
+        shutil.copytree(ROOT / name, source / name)
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+    for arguments in (["init"], ["add", "."], [*identity, "commit", "--message", "test"]):
+        call(git, *arguments, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [from_wheel, from_git])
+def test_an_installed_copy_runs_a_study(tmp_path, package):
+    """The new environment borrows our third-party libraries, so that the test needs no network."""
+    home = tmp_path / "venv"
+    venv.create(home)
+    site = sysconfig.get_path("purelib", vars={"base": home})
+    with open(os.path.join(site, "libraries.pth"), "w") as borrowed:
+        borrowed.write(sysconfig.get_path("purelib"))
+    pip = [
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--no-compile",
+        "--ignore-installed",
+    ]
+    call(home / "bin/python", *pip, package(tmp_path), cwd=tmp_path)
+    (tmp_path / "study.toml").write_text(STUDY)
+    (tmp_path / "bowl.py").write_text(
+        "import manypeaks, manypeaks_proto, manypeaks_server, manypeaks_storage, manypeaks_swarm\n"
+        "for package in manypeaks, manypeaks_proto, manypeaks_server, manypeaks_storage, manypeaks_swarm:\n"
+        f"    assert package.__file__.startswith({site!r})\n"
+        "def bowl(params): return params['x'] ** 2\n"
+    )
+    printed = call(home / "bin/manypeaks", "run", "study.toml", "--json", cwd=tmp_path)
+    assert json.loads(printed)["optima"][0]["value"] < 0.01
