@@ -1,0 +1,1 @@
+"""The overhead of the service, in time (`speed`) and in `memory`."""
