@@ -22,6 +22,7 @@ from manypeaks_proto import errors, json_reader, json_writer, limits
 from manypeaks_proto.routes import ROUTES, Route
 from manypeaks_server import metrics, openapi
 from manypeaks_server.access import Access
+from manypeaks_server.dashboard import routes as dashboard
 from manypeaks_server.gateway import THREADS, Gateway
 from manypeaks_server.service import storage_errors
 
@@ -42,6 +43,7 @@ def application(gateway: Gateway) -> Starlette:
         PathRoute("/healthz", adapter.health),
         PathRoute("/metrics", adapter.metrics),
         PathRoute("/openapi.json", adapter.openapi),
+        *dashboard.routes(gateway),
     ]
     app = Starlette(
         routes=routes,

@@ -19,6 +19,7 @@ from manypeaks_proto.routes import BY_REQUEST
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server import asking, checks, corrections, leases, progress, searches, studies, telling, views
 from manypeaks_server.definition import Definition
+from manypeaks_server.overview import assembly
 from manypeaks_server.searches import StaleError
 from manypeaks_server.slots import Found, Slot, Slots
 from manypeaks_storage import backup
@@ -67,6 +68,7 @@ class Service:
             self.database = Database(target, create=create)
         self.leases = leases.Leases(self.database)
         self.slots = Slots()
+        self._timelines = assembly.Timelines()
         self.rebuilds = 0
         self._stopping = threading.Event()
         self._long_polls = threading.Semaphore(MOST_LONG_POLLS)
@@ -217,6 +219,19 @@ class Service:
         return self.with_optima(
             request.study, lambda reading, found: views.list_optima(reading, request, found)
         )
+
+    def get_overview(self, request: pb.GetOverviewRequest) -> pb.GetOverviewResponse:
+        with self._timelines.borrow(request.study) as timeline:
+
+            def view(reading: Reading, found: list[Optimum]) -> pb.GetOverviewResponse:
+                return assembly.overview(reading, request, found, timeline, self.leases)
+
+            # After a rebuild the view would run under the study's lock, so then it waits for a second try.
+            reply = self.with_optima(
+                request.study,
+                lambda reading, found: None if isinstance(reading, Change) else view(reading, found),
+            )
+            return reply or self.with_optima(request.study, view)
 
     def list_algorithms(self, request: pb.ListAlgorithmsRequest) -> pb.ListAlgorithmsResponse:
         return views.algorithms()

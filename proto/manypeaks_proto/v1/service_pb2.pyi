@@ -318,6 +318,53 @@ class ListTrialsResponse(_message.Message):
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
+class GetOverviewRequest(_message.Message):
+    __slots__ = ("study", "x", "y")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    Y_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    x: str
+    y: str
+    def __init__(self, study: _Optional[str] = ..., x: _Optional[str] = ..., y: _Optional[str] = ...) -> None: ...
+
+class GetOverviewResponse(_message.Message):
+    __slots__ = ("study", "optima", "optimum_count", "open", "failures", "latest", "plots", "x", "y", "now", "parameter_names")
+    class Plot(_message.Message):
+        __slots__ = ("name", "title", "caption", "figure")
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        TITLE_FIELD_NUMBER: _ClassVar[int]
+        CAPTION_FIELD_NUMBER: _ClassVar[int]
+        FIGURE_FIELD_NUMBER: _ClassVar[int]
+        name: str
+        title: str
+        caption: str
+        figure: str
+        def __init__(self, name: _Optional[str] = ..., title: _Optional[str] = ..., caption: _Optional[str] = ..., figure: _Optional[str] = ...) -> None: ...
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    OPTIMA_FIELD_NUMBER: _ClassVar[int]
+    OPTIMUM_COUNT_FIELD_NUMBER: _ClassVar[int]
+    OPEN_FIELD_NUMBER: _ClassVar[int]
+    FAILURES_FIELD_NUMBER: _ClassVar[int]
+    LATEST_FIELD_NUMBER: _ClassVar[int]
+    PLOTS_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    Y_FIELD_NUMBER: _ClassVar[int]
+    NOW_FIELD_NUMBER: _ClassVar[int]
+    PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
+    study: _study_pb2.Study
+    optima: _containers.RepeatedCompositeFieldContainer[_study_pb2.Optimum]
+    optimum_count: int
+    open: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
+    failures: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
+    latest: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
+    plots: _containers.RepeatedCompositeFieldContainer[GetOverviewResponse.Plot]
+    x: str
+    y: str
+    now: float
+    parameter_names: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ...) -> None: ...
+
 class ListAlgorithmsRequest(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...

@@ -104,6 +104,11 @@ class StudyServiceStub:
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.ListTrialsRequest.SerializeToString,
                 response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.ListTrialsResponse.FromString,
                 _registered_method=True)
+        self.GetOverview = channel.unary_unary(
+                '/manypeaks.v1.StudyService/GetOverview',
+                request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewRequest.SerializeToString,
+                response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewResponse.FromString,
+                _registered_method=True)
         self.ListAlgorithms = channel.unary_unary(
                 '/manypeaks.v1.StudyService/ListAlgorithms',
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.ListAlgorithmsRequest.SerializeToString,
@@ -210,6 +215,13 @@ class StudyServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetOverview(self, request, context):
+        """Gives one moment of a study as the dashboard shows it, plots included. Its size does not grow with the study.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListAlgorithms(self, request, context):
         """Lists the algorithms and their options.
         """
@@ -284,6 +296,11 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     servicer.ListTrials,
                     request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.ListTrialsRequest.FromString,
                     response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.ListTrialsResponse.SerializeToString,
+            ),
+            'GetOverview': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetOverview,
+                    request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewRequest.FromString,
+                    response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewResponse.SerializeToString,
             ),
             'ListAlgorithms': grpc.unary_unary_rpc_method_handler(
                     servicer.ListAlgorithms,
@@ -647,6 +664,33 @@ class StudyService:
             '/manypeaks.v1.StudyService/ListTrials',
             manypeaks__proto_dot_v1_dot_service__pb2.ListTrialsRequest.SerializeToString,
             manypeaks__proto_dot_v1_dot_service__pb2.ListTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetOverview(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/manypeaks.v1.StudyService/GetOverview',
+            manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewRequest.SerializeToString,
+            manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewResponse.FromString,
             options,
             channel_credentials,
             insecure,

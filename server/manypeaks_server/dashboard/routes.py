@@ -1,0 +1,67 @@
+"""The dashboard's routes.
+
+Its files are open to all and hold no data, since a browser cannot send a token when it follows a link.
+"""
+
+import functools
+import hashlib
+from importlib import resources
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from manypeaks_proto.errors import PermissionDeniedError
+from manypeaks_server.gateway import Gateway
+
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+_FILE_HEADERS = {
+    # Plotly styles its elements inline, and saves a picture by way of a blob.
+    "content-security-policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cache-control": "no-cache",
+}
+_DATA_HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
+
+
+def routes(gateway: Gateway) -> list[Route]:
+    def access(request: Request) -> Response:
+        """Tells the page whether to offer the controls that change a study."""
+        token = request.headers.get("authorization", "")
+        gateway.admit("Dashboard", "http", token, read_only=True)
+        try:
+            gateway.access.check_token(token, read_only=False)
+        except PermissionDeniedError:
+            return JSONResponse({"read_only": True}, headers=_DATA_HEADERS)
+        return JSONResponse({"read_only": False}, headers=_DATA_HEADERS)
+
+    return [
+        Route("/", lambda request: _file(request, "index.html")),
+        Route("/dashboard/access", access),
+        Route("/dashboard/{name}", lambda request: _file(request, request.path_params["name"])),
+    ]
+
+
+def _file(request: Request, name: str) -> Response:
+    if name not in _files():
+        raise HTTPException(404)
+    content, tag = _files()[name]
+    headers = _FILE_HEADERS | {"etag": tag}
+    if tag in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    return Response(content, headers=headers, media_type=_TYPES[name.rpartition(".")[2]])
+
+
+@functools.cache
+def _files() -> dict[str, tuple[bytes, str]]:
+    """Each file's content and entity tag, by name."""
+    ours = resources.files("manypeaks_server.dashboard").joinpath("static").iterdir()
+    plotly = resources.files("plotly").joinpath("package_data", "plotly.min.js")
+    contents = {
+        file.name: file.read_bytes() for file in (*ours, plotly) if file.name.rpartition(".")[2] in _TYPES
+    }
+    return {name: (each, f'"{hashlib.sha256(each).hexdigest()[:20]}"') for name, each in contents.items()}

@@ -1,0 +1,102 @@
+"""The reply to GetOverview."""
+
+import contextlib
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
+from manypeaks_server import views
+from manypeaks_server.definition import Definition
+from manypeaks_server.leases import Leases
+from manypeaks_server.overview import plots, scene
+from manypeaks_server.overview.timeline import Timeline
+from manypeaks_storage.transactions import Reading
+from manypeaks_swarm.search import Optimum
+
+_MOST_TIMELINES = 32
+_OPTIMA, _OPEN, _FAILURES, _LATEST = 100, 100, 20, 10
+_LIST_BYTES = 300_000  # for each of the four, which leaves room in a reply for the study and the plots
+
+
+class Timelines:
+    """The timelines of the studies that were looked at last."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._kept: OrderedDict[str, tuple[threading.Lock, Timeline]] = OrderedDict()
+
+    @contextlib.contextmanager
+    def borrow(self, name: str) -> Iterator[Timeline]:
+        """A study's viewers take turns, so however many they are, they keep only one thread busy."""
+        with self._lock:
+            turn, timeline = self._kept[name] = self._kept.pop(name, None) or (threading.Lock(), Timeline())
+            if len(self._kept) > _MOST_TIMELINES:
+                self._kept.popitem(last=False)
+        with turn:
+            yield timeline
+
+
+def overview(
+    reading: Reading, request: pb.GetOverviewRequest, found: list[Optimum], timeline: Timeline, leases: Leases
+) -> pb.GetOverviewResponse:
+    definition = Definition.parse(reading.study.definition)
+    names = list(definition.space.names)
+    x, y = _axes(request, names)
+    timeline.catch_up(reading)
+    if definition.within is not None:
+        found = [each for each in found if each.value - found[0].value <= definition.within]
+
+    def trials(**which: Any) -> Iterable[study_pb2.Trial]:
+        return views.list_trials(reading, pb.ListTrialsRequest(**which), leases).trials
+
+    def newest(ids: Iterable[int]) -> Iterator[study_pb2.Trial]:
+        for number in ids:
+            yield from trials(page_size=1, page_token=str(number - 1))
+
+    reply = pb.GetOverviewResponse(
+        study=views.study(reading, leases),
+        optima=_fitting(views.list_optima(reading, pb.ListOptimaRequest(limit=_OPTIMA), found).optima),
+        optimum_count=len(found),
+        open=_fitting(
+            trial
+            for state in (study_pb2.TRIAL_STATE_PENDING, study_pb2.TRIAL_STATE_RETRACTED)
+            for trial in trials(state=state, page_size=_OPEN)
+        ),
+        failures=_fitting(newest(timeline.ids[np.isnan(timeline.values)][::-1][:_FAILURES])),
+        latest=_fitting(newest(timeline.ids[::-1][:_LATEST])),
+        x=x,
+        y=y,
+        now=reading.now,
+        parameter_names=names,
+    )
+    gathered = scene.gather(reading, timeline, reply.optima, [int(each.id) for each in found])
+    reply.plots.extend(plots.draw(gathered, names.index(x), names.index(y)))
+    return reply
+
+
+def _axes(request: pb.GetOverviewRequest, names: list[str]) -> tuple[str, str]:
+    for name in (request.x, request.y):
+        if name and name not in names:
+            raise InvalidArgumentError(unknown_name("parameter", name, names))
+    x = request.x or next((name for name in names if name != request.y), request.y)
+    return x, request.y or next((name for name in names if name != x), x)
+
+
+def _fitting(messages: Iterable[Any]) -> list[Any]:
+    """The first of them that fit in one list's share of the reply."""
+    fitting, room = [], _LIST_BYTES
+    for message in messages:
+        if isinstance(message, study_pb2.Trial):
+            del message.retractions[:-1]  # a long history alone would fill the share
+        fitting.append(message)
+        room -= message.ByteSize()
+        if room <= 0:
+            break
+    return fitting
