@@ -280,6 +280,12 @@ class Study:
             found += [_records.trial(each, names) for each in page.trials]
         return found
 
+    def plot(self, x: str | None = None, y: str | None = None) -> Any:
+        """A Plotly figure of the trials and optima, over the parameters `x` and `y`."""
+        from manypeaks import _plots
+
+        return _plots.figure(self, x, y)
+
     def delete(self) -> None:
         """Delete the study and all its trials for good."""
         self._call(pb.DeleteStudyRequest)

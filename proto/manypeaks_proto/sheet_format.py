@@ -1,0 +1,118 @@
+"""What the writer and the reader of a sheet agree on: headings, the study's stamp, and guarded text."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from manypeaks_proto.v1 import study_pb2
+
+#: The columns that mean something to us in anyone's sheet.
+COMMON = ("trial", "value", "error", "study")
+#: The columns that do so only in a sheet with a stamp. Elsewhere "state" may well be "liquid".
+BOOKKEEPING = (
+    *("state", "feasible", "worker", "created_at", "finished_at", "key"),
+    *("converged", "width", "on_bound", "count", "standard_error"),
+)
+
+_OURS = "manypeaks."
+_NOTE = "metadata."
+_ASKED = "asked "
+_UNIT = re.compile(r"(.+?) ?(?:\([^()]*\)|\[[^\[\]]*\]|[/,] ?[^\s/,]+)")
+_STAMP = re.compile(r"(.*) #([0-9a-f]{16,64})", re.IGNORECASE)
+_FORMULA = re.compile(r"[=@]|[-+](?!\d+(\.\d+)?\Z)")
+
+
+class Role(NamedTuple):
+    """What a column holds. A constraint's name is its number, from 1."""
+
+    kind: Literal["parameter", "own", "constraint", "asked", "note"]
+    name: str
+
+
+def fold(text: str) -> str:
+    """`text` without the differences that a reader would not notice or mind."""
+    plain = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
+    return " ".join(plain.casefold().replace("_", " ").split())
+
+
+_OWN = {fold(name): name for name in COMMON + BOOKKEEPING}
+
+
+class Headings:
+    """The headings of one study's sheets. A parameter keeps its name, and any other column makes way."""
+
+    def __init__(self, parameters: Iterable[str]) -> None:
+        self.parameters = list(parameters)
+        self._exact = set(self.parameters)
+        self._folded: dict[str, list[str]] = {}
+        for name in self.parameters:
+            self._folded.setdefault(fold(name), []).append(name)
+
+    def write(self, role: Role) -> str:
+        if role.kind == "parameter":
+            return role.name
+        if role.kind == "note" and self.read(role.name) == ([role], False):
+            return role.name
+        prefixes = {"own": "", "constraint": "constraint ", "asked": _ASKED, "note": _NOTE}
+        heading = prefixes[role.kind] + role.name
+        while fold(heading) in self._folded:
+            heading = _OURS + heading
+        return heading
+
+    def read(self, heading: str) -> tuple[list[Role], bool]:
+        """What a heading may mean, and whether it does so only once a unit is taken off."""
+        if roles := self._roles(heading):
+            return roles, False
+        bare = _UNIT.fullmatch(" ".join(heading[:300].split()))
+        if bare and (roles := self._roles(bare[1])):
+            return roles, True
+        return [Role("note", heading)], False
+
+    def _roles(self, heading: str) -> list[Role]:
+        if names := self._named(heading):
+            return [Role("parameter", name) for name in names]
+        heading = re.sub(rf"\A(?:{re.escape(_OURS)})+", "", heading, flags=re.IGNORECASE)
+        folded = fold(heading)
+        if heading.lower().startswith(_NOTE) and heading[len(_NOTE) :]:
+            return [Role("note", heading[len(_NOTE) :])]
+        if folded in _OWN:
+            return [Role("own", _OWN[folded])]
+        if constraint := re.fullmatch(r"constraint ?([1-9][0-9]{0,3})?", folded):
+            return [Role("constraint", constraint[1] or "1")]
+        if folded.startswith(_ASKED):
+            return [Role("asked", name) for name in self._named(heading[len(_ASKED) :])]
+        return []
+
+    def _named(self, text: str) -> list[str]:
+        return [text] if text in self._exact else self._folded.get(fold(text), [])
+
+
+def stamp(study: study_pb2.Study) -> str:
+    """Says where a row came from. It is in every row, so that it outlives sorting, cutting and pasting."""
+    return f"{study.name} #{study.uid}"
+
+
+def read_stamp(text: str) -> tuple[str, str] | None:
+    """The study's name and uid."""
+    found = _STAMP.fullmatch(text)
+    return (found[1], found[2].lower()) if found else None
+
+
+def is_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text))
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run, or that a reader would trim."""
+    return "'" + text if _needs_guard(text) else text
+
+
+def unguard(text: str) -> str:
+    """The text that `guard` was given, or else `text` without its padding."""
+    return text[1:] if text[:1] == "'" and _needs_guard(text) else text.strip()
+
+
+def _needs_guard(text: str) -> bool:
+    core = text.lstrip("'")
+    return not core or core != core.strip() or is_formula(core)

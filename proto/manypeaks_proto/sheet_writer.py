@@ -1,0 +1,163 @@
+"""Trials and optima as a sheet, the same from the command line and from the dashboard."""
+
+import collections
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from manypeaks_proto import json_writer, values
+from manypeaks_proto.sheet_format import Headings, Role, fold, guard, stamp
+from manypeaks_proto.v1 import study_pb2
+from manypeaks_proto.values import Scalar
+
+_STATES = json_writer.enum_names(study_pb2.TrialState.DESCRIPTOR)
+_ORDER = ("trial", "parameter", "value", "own", "constraint", "asked", "note", "bookkeeping", "study")
+_AT_THE_END = ("worker", "created_at", "finished_at", "key")
+
+_Record = dict[Role, Scalar | None]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    study: study_pb2.Study
+    roles: list[Role]
+    headings: list[str]
+    rows: list[list[Scalar | None]]
+
+
+def of_proposals(study: study_pb2.Study, proposals: Iterable[tuple[int, Mapping[str, Scalar]]]) -> Sheet:
+    """A sheet to fill in, from the id and params of each trial."""
+    records = [_own(trial=number) | _each("parameter", params) for number, params in proposals]
+    return _sheet(study, ["error"], records)
+
+
+def of_trials(study: study_pb2.Study, trials: Iterable[study_pb2.Trial]) -> Sheet:
+    records = [
+        _own(
+            trial=trial.id,
+            value=trial.value if trial.HasField("value") else None,
+            state=_STATES.get(trial.state),
+            error=trial.error or None,
+            feasible=trial.feasible if trial.constraints else None,
+            worker=trial.worker or None,
+            created_at=_time(trial.created_at),
+            finished_at=_time(trial.finished_at),
+        )
+        | _each("parameter", values.get_all(trial.params))
+        | _details(trial)
+        for trial in trials
+    ]
+    return _sheet(study, ["state", "error", "created_at", "finished_at"], records)
+
+
+def of_optima(
+    study: study_pb2.Study, optima: Sequence[study_pb2.Optimum], trials: Iterable[study_pb2.Trial]
+) -> Sheet:
+    """`trials` supplies the constraints and notes of the optima's own trials."""
+    wanted = {optimum.trial for optimum in optima}
+    details = {trial.id: _details(trial) for trial in trials if trial.id in wanted}
+    records = [
+        _own(
+            trial=optimum.trial,
+            value=optimum.value,
+            converged=optimum.converged,
+            width=optimum.width if optimum.HasField("width") else None,
+            on_bound=", ".join(optimum.on_bound) or None,
+            count=optimum.count if study.noisy else None,
+            standard_error=optimum.standard_error if optimum.HasField("standard_error") else None,
+        )
+        | _each("parameter", values.get_all(optimum.params))
+        | details.get(optimum.trial, {})
+        for optimum in optima
+    ]
+    return _sheet(study, ["converged", "width", "on_bound"], records)
+
+
+def _own(**cells: Scalar | None) -> _Record:
+    return {Role("own", name): cell for name, cell in cells.items() if cell is not None}
+
+
+def _each(kind: str, cells: Mapping[str, Scalar]) -> _Record:
+    return {Role(kind, name): cell for name, cell in cells.items()}  # type: ignore[arg-type]
+
+
+def _details(trial: study_pb2.Trial) -> _Record:
+    return (
+        _each("constraint", {str(place): each for place, each in enumerate(trial.constraints, 1)})
+        | _each("asked", values.get_all(trial.asked_params))
+        | _each("note", trial.metadata)
+        | _own(key=trial.key or None)
+    )
+
+
+def _time(seconds: float) -> str | None:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds") if seconds else None
+
+
+def _sheet(study: study_pb2.Study, always: list[str], records: list[_Record]) -> Sheet:
+    """Columns beyond the usual ones and `always` appear only if some row has something in them."""
+    headings = Headings(parameter.name for parameter in study.parameters)
+    axes = {name: axis for axis, name in enumerate(headings.parameters)}
+    present = dict.fromkeys(
+        [Role("own", name) for name in ("trial", "value", *always)]
+        + [Role("parameter", name) for name in axes]
+        + [role for record in records for role in record]
+    )
+
+    def place(role: Role) -> tuple[int, int, str]:
+        if role.kind == "own":
+            group = "bookkeeping" if role.name in _AT_THE_END else role.name if role.name in _ORDER else "own"
+            return _ORDER.index(group), 0, ""
+        within = (
+            int(role.name) if role.kind == "constraint" else 0 if role.kind == "note" else axes[role.name]
+        )
+        return _ORDER.index(role.kind), within, role.name
+
+    roles, origin = sorted(present, key=place), stamp(study)
+    rows = [[*map(record.get, roles), origin] for record in records]
+    roles.append(Role("own", "study"))
+    return Sheet(study, roles, list(map(headings.write, roles)), rows)
+
+
+def plain(cell: Scalar) -> str:
+    """A cell as text, with every digit."""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, float) and not math.isfinite(cell):
+        return "NaN" if math.isnan(cell) else "Infinity" if cell > 0 else "-Infinity"
+    return str(cell)
+
+
+def csv_bytes(sheet: Sheet, delimiter: str = ",") -> bytes:
+    """UTF-8, with the byte-order mark that Excel needs only if there is more than ASCII."""
+    alike = {parameter.name: _lookalikes(parameter) for parameter in sheet.study.parameters}
+    marked = [alike[role.name] if role.kind in ("parameter", "asked") else set() for role in sheet.roles]
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=delimiter)
+    writer.writerow(map(guard, sheet.headings))
+    writer.writerows(map(_csv_cell, row, marked) for row in sheet.rows)
+    text = buffer.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _csv_cell(cell: Scalar | None, marked: set[str]) -> str:
+    if isinstance(cell, str):
+        return "'" + cell if cell in marked else guard(cell)
+    return "" if cell is None else plain(cell)
+
+
+def _lookalikes(parameter: study_pb2.Parameter) -> set[str]:
+    """The text choices that CSV, or a spreadsheet, would confuse with another: "1" with 1 or with "01"."""
+
+    def look(choice: Scalar) -> float | str:
+        try:
+            return float(plain(choice))
+        except ValueError:
+            return fold(str(choice)) if fold(str(choice)) in ("true", "false") else str(choice)
+
+    choices = [values.get(each) for each in parameter.choices]
+    looks = collections.Counter(map(look, choices))
+    return {choice for choice in choices if isinstance(choice, str) and looks[look(choice)] > 1}
