@@ -61,6 +61,16 @@ def test_ctrl_c_releases_pending_trials_and_the_same_command_resumes(tmp_path):
     assert states(tmp_path).count("COMPLETED") == 8
 
 
+def test_a_simulator_that_a_scheduler_ends_along_with_its_worker_has_not_failed(tmp_path):
+    file = write(tmp_path, STALLING)
+    (tmp_path / "stall").touch()
+    with Background("run", file, "--workers", 2) as worker:
+        for pid in stall(tmp_path, worker):
+            psutil.Process(pid).terminate()
+        assert worker.stop() == 130
+    assert states(tmp_path) == ["COMPLETED"] * 3 + ["EXPIRED"] * 2
+
+
 def test_a_rerun_does_not_wait_for_the_leases_of_a_killed_worker(tmp_path):
     file = write(tmp_path, STALLING)
     (tmp_path / "stall").touch()

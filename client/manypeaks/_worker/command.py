@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from manypeaks import _text
 from manypeaks._worker.evaluation import Outcome, failure, outcome_of
-from manypeaks._worker.processes import Children, exit_text
+from manypeaks._worker.processes import Children, exit_text, wait
 from manypeaks_proto.errors import InvalidArgumentError
 
 _OUTPUT_BYTES = 32 * 1024 * 1024  # how much of the end of the output is searched for the result
@@ -119,7 +119,7 @@ class Command:
             except (OSError, ValueError) as error:
                 return failure(f"the command could not start: {error}")
             with self._children.time_limit(process, self._timeout) as timed_out:
-                code = process.wait()
+                code = wait(process)
             self._children.forget(process)
             output, complaints = _tail(stdout), _tail(stderr)
         if timed_out.is_set():

@@ -41,9 +41,10 @@ class Function:
 
 
 def describe(error: BaseException) -> str:
-    """The traceback, without the frame that caught it."""
-    frames = error.__traceback__ and error.__traceback__.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).strip()
+    """Where it was raised, without the frame that caught it, and then what was raised."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    places = [f"{frame.filename}, line {frame.lineno}: {frame.line or frame.name}\n" for frame in frames]
+    return "".join(places + traceback.format_exception_only(error)).strip()
 
 
 def failure(text: str) -> Outcome:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from manypeaks._worker.evaluation import Outcome, failure
-from manypeaks._worker.processes import Children, exit_text
+from manypeaks._worker.processes import Children, exit_text, wait
 from manypeaks_proto.errors import InvalidArgumentError
 
 
@@ -54,7 +54,7 @@ class HostedFunction:
             self._idle.append(host)
         if outcome is None and timed_out.is_set():
             return failure(f"the function timed out after {self._timeout:g} s")
-        return outcome or failure(f"the function's process {exit_text(host.wait())}")
+        return outcome or failure(f"the function's process {exit_text(wait(host))}")
 
     def _idle_host(self) -> "subprocess.Popen[bytes] | None":
         with contextlib.suppress(IndexError):

@@ -192,11 +192,12 @@ class Worker:
 
     def _leave(self) -> None:
         """Send what has been computed, and give back the rest."""
-        for future in self._running:
-            future.cancel()
+        for future in list(self._running):
+            # A failure now is more likely due to the signal that stops us than to its point.
+            if future.cancel() or not future.done() or future.exception() or error_of(future.result()):
+                del self._running[future]
         try:
-            with contextlib.suppress(BaseException):
-                self._collect()
+            self._collect()
             with contextlib.suppress(ManypeaksError):
                 self._outbox.deliver(_PARTING_SECONDS)
                 self._connection.call(
@@ -226,3 +227,4 @@ class Worker:
             pending = self._connection.call(request, retry_seconds=0).trials
             if orphans := [each.id for each in pending if identity.has_died(each.worker)]:
                 self._heartbeat(orphans, lease_seconds=1e-6)
+                time.sleep(0.01)  # SQLite's clock counts milliseconds

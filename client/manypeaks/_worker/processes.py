@@ -13,6 +13,7 @@ from typing import Any
 import psutil
 
 _SECRETS = ("MANYPEAKS_TOKEN", "MANYPEAKS_DB")  # a database's URL may hold a password
+_SIGNAL_SPREAD_SECONDS = 0.5
 _GRACE_SECONDS = 2  # between SIGTERM and SIGKILL, for a simulator to hand back its licence
 
 
@@ -76,6 +77,18 @@ class Children:
             timer.cancel()
             if timed_out.is_set():
                 timer.join()
+
+
+def wait(process: "subprocess.Popen[bytes]") -> int:
+    """Its exit status.
+
+    A scheduler that ends a job signals the simulator too. So news of that is held back until the worker has
+    had its own signal, and it gives the trial back instead of reporting a failure.
+    """
+    code = process.wait()
+    if code in (-signal.SIGTERM, 128 + signal.SIGTERM):
+        time.sleep(_SIGNAL_SPREAD_SECONDS)
+    return code
 
 
 def exit_text(code: int) -> str:
