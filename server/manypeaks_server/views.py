@@ -137,14 +137,17 @@ def _fill_result(
         message.metadata.update(json.loads(outcome.notes))
 
 
+def near_best(found: list[Optimum], within: float | None) -> list[Optimum]:
+    return [each for each in found if within is None or each.value - found[0].value <= within]
+
+
 def list_optima(
     reading: Reading, request: service_pb2.ListOptimaRequest, found: list[Optimum]
 ) -> service_pb2.ListOptimaResponse:
     definition = Definition.parse(reading.study.definition)
     within = request.within if request.HasField("within") else definition.within
     checks.between("within", math.inf if within is None else within, 0)
-    if within is not None:
-        found = [each for each in found if each.value - found[0].value <= within]
+    found = near_best(found, within)
     if request.HasField("limit"):
         checks.between("limit", request.limit, 0)
         found = found[: request.limit]
