@@ -67,7 +67,7 @@ def report(plan: Plan) -> None:
             once = partial(
                 evaluations, method, {"particles": particles, **settings.get(method, {})}, objective, optima
             )
-            runs = 50 if method == "kpso" else 5 if name == "M5" else 20
+            runs = 10 if name == "M5" and method != "kpso" else 50
             spent = plan.repeat(method, f"{name}-{particles}", runs, once)
             won = spent[np.isfinite(spent)]
             cells += [

@@ -2,6 +2,9 @@
 
 Built from the account by Passaro and Starita (their eq. 6). They link a pair that was close in the last two
 steps; here a counter from 0 to 4 remembers a little longer. Distances are between personal bests.
+
+Their account has no limit on the size of a niche. Without one the swarm soon holds no free particles, and
+about a fifth of runs never find every optimum, where all of theirs do. So a niche's surplus restarts.
 """
 
 from dataclasses import dataclass
@@ -10,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from manypeaks_swarm.arrays import Ints
+from manypeaks_swarm.options import option
 from manypeaks_swarm.parts.geometry import distances_apart
 from manypeaks_swarm.parts.motion import CONSTRICTION
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
-from manypeaks_swarm.parts.topology import FREE, components, niche_guides
+from manypeaks_swarm.parts.topology import FREE, components, niche_guides, niche_ranks
 from manypeaks_swarm.stepped.driver import Stepped
 
 _LINKED, _LONGEST_MEMORY = 2, 4
@@ -22,6 +26,7 @@ _LINKED, _LONGEST_MEMORY = 2, 4
 @dataclass(frozen=True)
 class Options:
     particles: int = particles_option(50, high=MOST_PAIRED)
+    max_niche_size: int = option(6, "a larger niche restarts its worst particles", low=2, high=MOST_PAIRED)
 
 
 @dataclass
@@ -52,4 +57,9 @@ class AdaptiveNichingPso(Stepped[Options, Graph]):
         close = apart <= apart.min(axis=1).mean()  # eq. 6
         swarm.closeness = np.clip(swarm.closeness + 2 * close.astype(np.int8) - 1, 0, _LONGEST_MEMORY)
         linked = close & (swarm.closeness >= _LINKED)
-        return np.where(linked.any(axis=1), components(linked), FREE)
+        niche = components(linked)
+        surplus = niche_ranks(niche, swarm.best_score) >= self.options.max_niche_size
+        if surplus.any():
+            self.motion.restart(swarm, surplus)
+            swarm.closeness[surplus] = swarm.closeness[:, surplus] = 0
+        return np.where(linked.any(axis=1) & ~surplus, niche, FREE)

@@ -19,7 +19,7 @@ from manypeaks_swarm.parts import clustering
 from manypeaks_swarm.parts.geometry import embed
 from manypeaks_swarm.parts.motion import CONSTRICTION, TOP_SPEED
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
-from manypeaks_swarm.parts.topology import FREE, niche_guides
+from manypeaks_swarm.parts.topology import FREE, niche_guides, niche_ranks
 from manypeaks_swarm.stepped.driver import Stepped
 
 _LOWEST_SPEED_LIMIT = 1e-3
@@ -77,11 +77,8 @@ class KPso(Stepped[Options, Niches]):
         sizes = np.bincount(labels)
         sigma = np.sqrt(clustering.squared_errors(places, labels) / np.maximum(sizes - 1, 1))  # eq. 8
 
-        order = np.lexsort((swarm.best_score, labels))
-        rank = np.empty(len(swarm), dtype=np.int64)  # within the cluster
-        rank[order] = np.arange(len(swarm)) - (np.cumsum(sizes) - sizes)[labels[order]]
-        # A cluster of failures has found nothing to keep.
-        free = (rank >= math.ceil(len(swarm) / len(sizes))) | (swarm.best_score == np.inf)
+        free = niche_ranks(labels, swarm.best_score) >= math.ceil(len(swarm) / len(sizes))
+        free |= swarm.best_score == np.inf  # a cluster of failures has found nothing to keep
 
         swarm.niche = np.where(free, FREE, labels)
         swarm.speed_limit = np.where(free, TOP_SPEED, np.maximum(2 * sigma, _LOWEST_SPEED_LIMIT)[labels])

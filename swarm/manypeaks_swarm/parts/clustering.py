@@ -93,7 +93,7 @@ def bic(points: Floats, labels: Ints) -> float:
 
     As printed, a cluster of one, or one that has collapsed, has infinite likelihood. Here the first has the
     variance of all the points, and the second a floor. One pooled variance would avoid both, but it keeps
-    splitting niches that have converged, and takes up to twice the evaluations.
+    splitting niches that have converged, which then refine more slowly.
     """
     (count, dimensions), sizes = points.shape, np.bincount(labels)
     errors = squared_errors(points, labels)

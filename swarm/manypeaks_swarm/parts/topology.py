@@ -61,6 +61,14 @@ def niche_leaders(niche: Ints, scores: Floats) -> Ints:
     return leaders
 
 
+def niche_ranks(niche: Ints, scores: Floats) -> Ints:
+    """Each particle's place in its niche, from 0 for the best."""
+    order = np.lexsort((scores, niche))
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(niche[order], niche[order])
+    return ranks
+
+
 def niche_guides(niche: Ints, scores: Floats, *, lattice: bool = False) -> Ints:
     """Each particle's niche leader. Free particles hear a von Neumann lattice of their own, or nobody."""
     leaders = niche_leaders(niche, scores)

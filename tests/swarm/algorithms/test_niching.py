@@ -77,6 +77,14 @@ def test_anpso_links_particles_that_stay_closer_than_the_mean_spacing_for_two_st
     assert search.niches(swarm).tolist() == [FREE, 1, 1, FREE, FREE]
 
 
+def test_anpso_restarts_the_worst_of_a_niche_that_is_too_large():
+    search = algorithm("anpso", particles=4, max_niche_size=2)
+    swarm = started(search, column(0.1, 0.11, 0.12, 0.9), [1, 3, 2, 4])
+    search.niches(swarm)
+    assert search.niches(swarm).tolist() == [0, FREE, 0, FREE]
+    assert swarm.best_score.tolist() == [1, np.inf, 2, 4]
+
+
 def test_nichepso_founds_a_subswarm_where_a_particle_settles_with_its_nearest_neighbour():
     search = algorithm("nichepso", particles=4)
     swarm = started(search, column(0.1, 0.5, 0.6, 0.9), [1, 1, 1, 1])
