@@ -7,7 +7,7 @@ from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks, journal, leases, progress, receipts, searches, trials
 from manypeaks_server.definition import Definition
 from manypeaks_server.slots import Slot
-from manypeaks_storage.rows import PENDING, TrialRow
+from manypeaks_storage.rows import TrialRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm.parameters import Value
 
@@ -37,17 +37,14 @@ def ask(
             request,
             [(each, json.loads(each.asked)) for each in trials.find(change, range(first, last + 1))],
         )
-    expired = clock.expire(change)
-    room = (
-        0
-        if study.paused
-        else min(request.count or 1, study.budget - study.spent, definition.most_trials_in_reply)
-    )
+    clock.expire(change)
+    unspent = 0 if study.paused else study.budget - study.spent
+    room = min(request.count or 1, unspent, definition.most_trials_in_reply)
     handed: _Handed = []
     if room > 0:
         if study.stale:  # the offers may be out of bounds by now
             raise searches.StaleError
-        handed += _offer_again(change, request.worker, expired, room)
+        handed += _offer_again(change, request.worker, room)
         if len(handed) < room:
             handed += _from_search(change, request.worker, slot, room - len(handed))
     if not handed:
@@ -58,10 +55,9 @@ def ask(
     return _reply(definition, request, handed)
 
 
-def _offer_again(change: Change, worker: str, expired: list[TrialRow], room: int) -> _Handed:
-    waiting = change.offers(room) + [trial for trial in expired if trial.is_offer]
+def _offer_again(change: Change, worker: str, room: int) -> _Handed:
     handed = []
-    for old in waiting[:room]:
+    for old in change.offers(room):
         new = trials.add(change, old.asked, worker, change.now)
         new.ticket, new.point, new.lapses = old.ticket, old.point, old.lapses % trials.MOST_LAPSES
         trials.set_ticket(change, old, None)
@@ -100,8 +96,7 @@ def _reply(
 
 def _empty_reply(change: Change, definition: Definition) -> service_pb2.AskResponse:
     study = change.study
-    pending = change.page(limit=_MOST_AWAITED, state=PENDING) if study.pending else []
-    awaited = [trial.id for trial in pending if trial.state == PENDING]
+    awaited = [trial.id for trial in change.first_pending(_MOST_AWAITED)]
     reason = progress.reason(study) or study_pb2.REASON_WAITING
     message = {
         study_pb2.REASON_WAITING: "the algorithm needs results before it can go on",

@@ -21,12 +21,12 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from manypeaks_proto import errors, json_reader, json_writer, limits
 from manypeaks_proto.routes import ROUTES, Route
 from manypeaks_server import metrics, openapi
-from manypeaks_server.access import Access
 from manypeaks_server.dashboard import routes as dashboard
 from manypeaks_server.gateway import THREADS, Gateway
 from manypeaks_server.service import storage_errors
 
 _HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
+_ALWAYS_200 = "always_200"  # for MATLAB's and Octave's webwrite, which hide the body of any other status
 _MOST_FORM_FIELDS = 100
 
 
@@ -47,7 +47,7 @@ def application(gateway: Gateway) -> Starlette:
     ]
     app = Starlette(
         routes=routes,
-        middleware=[Middleware(_SiteCheck, access=gateway.access)],
+        middleware=[Middleware(_SiteCheck, gateway=gateway)],
         exception_handlers={
             errors.ManypeaksError: _refusal,
             HTTPException: _no_route,
@@ -111,14 +111,14 @@ class _Adapter:
 
 
 class _SiteCheck:
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app, self._access = app, access
+    def __init__(self, app: ASGIApp, gateway: Gateway) -> None:
+        self._app, self._gateway = app, gateway
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self._app
         try:
             headers = Headers(scope=scope)
-            self._access.check_site(headers.get("host", ""), headers.get("origin"))
+            self._gateway.check_site(headers.get("host", ""), headers.get("origin"))
         except errors.ManypeaksError as error:
             answer = _error(error)
         await answer(scope, receive, send)
@@ -143,6 +143,7 @@ def _decode(route: Route, request: Request, body: bytes) -> Message:
     content = _body_fields(body) if route.has_body else {}
     if query := request.scope["query_string"]:
         content |= _form_fields(query)
+        content.pop(_ALWAYS_200, None)
     for name, segment in request.path_params.items():
         if content.setdefault(name, segment) != segment:
             raise errors.InvalidArgumentError(
@@ -195,8 +196,11 @@ def _error(error: errors.ManypeaksError, status: int | None = None) -> Response:
     return response
 
 
-async def _refusal(_: Request, error: Any) -> Response:
-    return _error(error)
+async def _refusal(request: Request, error: Any) -> Response:
+    response = _error(error)
+    if _ALWAYS_200 in request.query_params:
+        response.status_code = 200
+    return response
 
 
 async def _no_route(request: Request, error: Any) -> Response:

@@ -55,21 +55,20 @@ class Leases:
         back = self._seconds_back()
         return [trial for trial in overdue if back > (trial.lease_seconds or 0)]
 
-    def expire(self, change: Change) -> list[TrialRow]:
-        """Expire the trials whose lease has run out, and return them."""
+    def expire(self, change: Change) -> None:
+        """Expire the trials whose lease has run out."""
         study, now = change.study, change.now
         overdue = change.lapsed(now)
         lapsed = self._past_grace(overdue)
-        if study.next_deadline is not None and study.next_deadline < now and len(lapsed) == len(overdue):
-            study.next_deadline = change.next_deadline(now)
         for trial in lapsed:
             trial.lapses += trial.ticket is not None
             trials.move(change, trial, EXPIRED)
             _log.warning(
                 "study %r: the lease of trial %d (worker %r) ran out", study.name, trial.id, trial.worker
             )
+        if study.next_deadline is not None and study.next_deadline < now and len(lapsed) == len(overdue):
+            study.next_deadline = change.next_deadline(now)
         _give_up(change, [trial for trial in lapsed if trials.is_abandoned(trial)])
-        return lapsed
 
 
 def _give_up(change: Change, abandoned: list[TrialRow]) -> None:

@@ -30,12 +30,15 @@ from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm.search import Optimum
 
 T = TypeVar("T")
+_Exchange = pb.AskRequest | pb.TellRequest
+_Answer = tuple[Any, StudyRow]  # a reply, and the study after it
 
 MOST_LONG_POLLS = 1_000
 _POLL_SECONDS = 0.2  # how soon a long poll sees a change that another process made
 _READ_PATIENCE_SECONDS = 0.5
 _SLOW_REBUILD_SECONDS = 5
 _ATTEMPTS = 6
+_SMALL_BATCH = 100
 
 _log = logging.getLogger("manypeaks.server")
 
@@ -118,7 +121,7 @@ class Service:
             return pb.GetStudyResponse(study=views.study(reading, self.leases))
 
     def list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
-        size = min(checks.page_size(request.page_size), 1000)
+        size = checks.page_size(request.page_size)
         with self.database.read_studies(
             after=checks.page_start(request.page_token), limit=size + 1
         ) as readings:
@@ -151,9 +154,36 @@ class Service:
             self._long_polls.release()
 
     def _ask_once(self, request: pb.AskRequest) -> pb.AskResponse:
-        return self._change(
-            request.study, lambda change, slot: asking.ask(change, request, slot, self.leases), slow=True
-        )
+        reply: pb.AskResponse = self._exchange(request, request.count <= _SMALL_BATCH)[0]
+        return reply
+
+    def _exchange(self, request: _Exchange, small: bool) -> _Answer:
+        """A small ask or tell may share its transaction."""
+        slot = self.slots.get(request.study)
+        answer: _Answer | None = slot.group.join(request, self._together) if small else None
+        if answer is None:
+            answer = self._together([request])[0]
+        return answer
+
+    def _together(self, requests: list[_Exchange]) -> list[Any]:
+        """If one of several is refused, none is answered here, and each is then made alone."""
+
+        def answer_all(change: Change, slot: Slot) -> list[Any]:
+            # Tells go first: the asks then use their results, and a refusal costs no search its cache.
+            told = [isinstance(each, pb.TellRequest) and telling.tell(change, each) for each in requests]
+            replies = [
+                asking.ask(change, each, slot, self.leases) if isinstance(each, pb.AskRequest) else reply
+                for each, reply in zip(requests, told, strict=True)
+            ]
+            return [(reply, change.study) for reply in replies]
+
+        try:
+            slow = any(isinstance(each, pb.AskRequest) for each in requests)
+            return self._change(requests[0].study, answer_all, slow=slow)
+        except errors.ManypeaksError:
+            if len(requests) == 1:
+                raise
+            return [None] * len(requests)
 
     def _long_poll(
         self, request: pb.AskRequest, deadline: float, listening: Callable[[], bool]
@@ -181,9 +211,10 @@ class Service:
 
     def tell(self, request: pb.TellRequest) -> pb.TellResponse:
         telling.check(request)
-        reply, study = self._change(
-            request.study, lambda change, _: (telling.tell(change, request), change.study)
-        )
+        results = request.results
+        small = len(results) <= _SMALL_BATCH and all(each.trial for each in results)
+        answer, study = self._exchange(request, small and not request.validate_only)
+        reply: pb.TellResponse = answer
         if not (study.pending or reply.done or request.validate_only):
             size = Definition.parse(study.definition).space.size
             if size is not None and size <= study.completed + study.failed:

@@ -7,6 +7,7 @@ from collections import OrderedDict
 from typing import NamedTuple
 
 from manypeaks_server import searches
+from manypeaks_server.groups import Group
 from manypeaks_server.searches import Live
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.search import Optimum
@@ -26,6 +27,7 @@ class Found(NamedTuple):
 class Slot:
     def __init__(self) -> None:
         self.lock = threading.Lock()  # held by whoever changes the study or uses its search
+        self.group = Group()
         self.poll_turn = threading.Lock()  # of all the long polls, only its holder keeps asking
         self.changed = threading.Event()  # wakes that one
         self.found: Found | None = None
@@ -36,7 +38,7 @@ class Slot:
 
     def borrow(self, reading: Reading) -> Live:
         """The search, which returns to the cache only by `confirm`: a failed transaction drops it."""
-        cached, self._live = self._live, None
+        cached, self._live = self._lent or self._live, None
         self._lent = searches.resume(reading, cached)
         return self._lent
 

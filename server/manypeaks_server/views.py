@@ -1,9 +1,10 @@
 """Stored rows as the messages that users read."""
 
 import dataclasses
+import heapq
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from manypeaks_proto import limits, values
 from manypeaks_proto.json_writer import enum_names
@@ -12,7 +13,7 @@ from manypeaks_server import checks, outcomes, progress, trials
 from manypeaks_server.definition import Definition
 from manypeaks_server.leases import Leases
 from manypeaks_server.outcomes import Outcome
-from manypeaks_storage.rows import COMPLETED, EXPIRED, PENDING, TrialRow
+from manypeaks_storage.rows import COMPLETED, EXPIRED, TrialRow
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm import options, registry
 from manypeaks_swarm.parameters import Range
@@ -31,6 +32,7 @@ _COPIED = (
     "retracted",
     "outside",
 )
+_ROWS_AT_ONCE = 200  # a row can be large
 _PAGE_BYTES = limits.REPLY_BYTES - limits.HISTORY_BYTES  # the item that fills a page may be a large one
 
 
@@ -66,43 +68,42 @@ def study(reading: Reading, leases: Leases) -> study_pb2.Study:
     return message
 
 
-def studies(readings: list[Reading], size: int, leases: Leases) -> service_pb2.ListStudiesResponse:
-    """`readings` holds one more than `size` if there is another page."""
-    reply, room = service_pb2.ListStudiesResponse(), _PAGE_BYTES
-    for count, reading in enumerate(readings):
-        if count == size or room <= 0:
-            reply.next_page_token = str(readings[count - 1].study.id)
+def studies(readings: Iterable[Reading], size: int, leases: Leases) -> service_pb2.ListStudiesResponse:
+    reply, room, last = service_pb2.ListStudiesResponse(), _PAGE_BYTES, 0
+    for reading in readings:
+        if len(reply.studies) == size or room <= 0:
+            reply.next_page_token = str(last)
             break
         reply.studies.append(study(reading, leases))
-        room -= reply.studies[-1].ByteSize()
+        room, last = room - reply.studies[-1].ByteSize(), reading.study.id
     return reply
 
 
 def list_trials(
     reading: Reading, request: service_pb2.ListTrialsRequest, leases: Leases
 ) -> service_pb2.ListTrialsResponse:
-    definition = Definition.parse(reading.study.definition)
-    size = min(checks.page_size(request.page_size), definition.most_trials_in_reply)
-    after, state = checks.page_start(request.page_token), _STATE_NAMES.get(request.state)
-    lapsed = {
-        trial.id: dataclasses.replace(trial, state=EXPIRED, deadline=None) for trial in leases.lapsed(reading)
-    }
-    rows = reading.page(after=after, limit=size + 1 + len(lapsed) * (state == PENDING), state=state)
-    if state == EXPIRED:
-        rows = sorted(
-            rows + [trial for trial in lapsed.values() if trial.id > after], key=lambda trial: trial.id
-        )
-    rows = [trial for row in rows if state in (None, (trial := lapsed.get(row.id, row)).state)]
-    names, now, room = definition.space.names, reading.now, _PAGE_BYTES
+    size, after = checks.page_size(request.page_size), checks.page_start(request.page_token)
+    names, now, room = Definition.parse(reading.study.definition).space.names, reading.now, _PAGE_BYTES
     reply = service_pb2.ListTrialsResponse(parameter_names=names)
-    for count, row in enumerate(rows):
+    for count, row in enumerate(_trials_after(reading, after, _STATE_NAMES.get(request.state), leases)):
         if count == size or room <= 0:
-            reply.next_page_token = str(rows[count - 1].id)
+            reply.next_page_token = str(reply.trials[-1].id)
             break
         message = reply.trials.add(lease_expires_at=leases.deadline(row, now))
         _fill_trial(message, row, names)
         room -= message.ByteSize()
     return reply
+
+
+def _trials_after(reading: Reading, after: int, state: str | None, leases: Leases) -> Iterable[TrialRow]:
+    """As for `study`, a trial whose lease has run out is shown as expired."""
+    overdue = [trial for trial in leases.lapsed(reading) if trial.id > after]
+    lapsed = {trial.id: dataclasses.replace(trial, state=EXPIRED, deadline=None) for trial in overdue}
+    pages = reading.pages(state, after=after, size=_ROWS_AT_ONCE)
+    stored = (trial for page in pages for trial in page if trial.id not in lapsed)
+    if state not in (None, EXPIRED):
+        return stored
+    return heapq.merge(stored, lapsed.values(), key=lambda trial: trial.id)
 
 
 def _fill_trial(message: study_pb2.Trial, row: TrialRow, names: Sequence[str]) -> None:

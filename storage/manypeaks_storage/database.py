@@ -1,6 +1,7 @@
 """An open database, and the transactions on it."""
 
 import contextlib
+import itertools
 import sqlite3
 import threading
 import time
@@ -16,7 +17,8 @@ from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.statements import Statements
 from manypeaks_storage.transactions import Change, Reading
 
-_CONTENDED_SECONDS = 60
+_CONTENDED_SECONDS = 30
+_STUDIES_AT_ONCE = 50
 _HOPELESS = ("password authentication failed", "no password supplied", "does not exist", "permission denied")
 
 
@@ -35,7 +37,7 @@ class Database:
         self._reader: Any = self._writer if self._sqlite and not self.file else contextlib.nullcontext()
         self._begin_read = "BEGIN" if self._sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         self._begin_write = "BEGIN IMMEDIATE" if self._sqlite else "BEGIN"
-        self._contended_until = 0.0
+        self._contended_until: dict[str, float] = {}
         #: How often the database was found unreachable.
         self.outages = 0
         try:
@@ -78,9 +80,9 @@ class Database:
 
         PostgreSQL locks the study's row. SQLite can lock only the whole file, so a block that may be `slow`
         runs without the lock, and ends in `RaceError` if another process changed the study meanwhile. After
-        such a race, slow blocks take the lock too for a while, so that trying again succeeds.
+        such a race, its slow blocks take the lock too for a while, so that trying again succeeds.
         """
-        unlocked = slow and self.file is not None and time.monotonic() > self._contended_until
+        unlocked = slow and self.file is not None and time.monotonic() > self._contended_until.get(name, 0)
         lock, begin = (self._reader, self._begin_read) if unlocked else (self._writer, self._begin_write)
         with contextlib.ExitStack() as late_lock, lock, self._transaction(begin) as cursor:
             change = Change(cursor, self._sql, self._find(cursor, name, lock=True))
@@ -94,7 +96,7 @@ class Database:
             try:
                 change.write()
             except RaceError:
-                self._contended_until = time.monotonic() + _CONTENDED_SECONDS
+                self._contended_until[name] = time.monotonic() + _CONTENDED_SECONDS
                 raise
 
     def add_study(self, study: StudyRow) -> bool:
@@ -108,15 +110,23 @@ class Database:
                 raise NoStudyError(name)
 
     @contextlib.contextmanager
-    def read_studies(self, *, after: int, limit: int) -> Iterator[list[Reading]]:
-        """Studies in order of id."""
+    def read_studies(self, *, after: int, limit: int) -> Iterator[Iterator[Reading]]:
+        """Studies in order of id, fetched only as they are needed."""
         with self._reader, self._transaction(self._begin_read) as cursor:
-            cursor.execute(self._sql.studies.sql, self._sql.studies.given(after=after, limit=limit))
-            yield [Reading(cursor, self._sql, record) for record in cursor.fetchall()]
+            yield itertools.islice(self._studies(cursor, after, min(limit, _STUDIES_AT_ONCE)), limit)
+
+    def _studies(self, cursor: Any, after: int, at_once: int) -> Iterator[Reading]:
+        statement = self._sql.studies
+        while records := cursor.execute(
+            statement.sql, statement.given(after=after, limit=at_once)
+        ).fetchall():
+            readings = [Reading(cursor, self._sql, record) for record in records]
+            yield from readings
+            after = readings[-1].study.id
 
     def ping(self) -> None:
-        with self.read_studies(after=0, limit=1):
-            pass
+        with self.read_studies(after=0, limit=1) as readings:
+            next(readings, None)
 
     def _find(self, cursor: Any, name: str, *, lock: bool) -> Any:
         statement = self._sql.study_locked if lock else self._sql.study
@@ -162,13 +172,10 @@ class Database:
 
     def _translate(self, error: BaseException) -> StorageError:
         cause = self._place.explain(error)
-        original = getattr(error, "orig", error)
+        original, driver = getattr(error, "orig", error), self._engine.dialect.loaded_dbapi
         if type(original) is sqlite3.DatabaseError:
             return UnusableError(f"the database {self.label} is damaged ({cause}); restore it from a backup")
-        if (
-            type(original).__name__ in ("IntegrityError", "DataError")
-            or "Violation" in type(original).__name__
-        ):
+        if isinstance(original, driver.IntegrityError | driver.DataError):
             return StorageError(f"the database {self.label} refused a change: {cause}")
         self.outages += 1
         if self.file:

@@ -1,7 +1,7 @@
 """What one transaction can read from a study, and the changes that it gathers."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from manypeaks_storage.errors import RaceError
@@ -63,19 +63,11 @@ class Reading:
     def each(self, state: str) -> list[TrialRow]:
         return [trial for page in self.pages(state) for trial in page]
 
-    def offers(self, limit: int) -> list[TrialRow]:
-        return self._trials(self._sql.offers, after=0, limit=limit) if self.study.offers else []
-
     def lapsed(self, now: float) -> list[TrialRow]:
         """Pending trials whose lease has run out."""
         if self.study.next_deadline is None or self.study.next_deadline >= now:
             return []
         return sorted(self._trials(self._sql.lapsed, state=PENDING, now=now), key=lambda trial: trial.id)
-
-    def next_deadline(self, now: float) -> float | None:
-        """When the first of the other leases runs out."""
-        deadline: float | None = self._run(self._sql.next_deadline, state=PENDING, now=now).fetchall()[0][0]
-        return deadline
 
     def journal(self, after: int) -> list[bytes]:
         return [entry for (entry,) in self._run(self._sql.journal, after=after).fetchall()]
@@ -86,16 +78,12 @@ class Reading:
             content += part
         return content
 
-    def receipt(self, call: str, worker: str, request_id: str) -> Receipt | None:
-        found = self._run(self._sql.receipt, call=call, worker=worker, request_id=request_id).fetchall()
-        return Receipt(call, worker, request_id, *found[0]) if found else None
-
 
 class Change(Reading):
     """Gathers changes to one study, to be written all at once when the transaction ends.
 
-    Until then, queries select by what is stored. But a trial that is being changed is returned as that very
-    object, so two queries never give rival copies of it.
+    A trial that is being changed is returned as that very object, so two queries never give rival copies of
+    it. The queries defined here also select by the changes so far; the inherited ones, by what is stored.
     """
 
     def __init__(self, cursor: Any, sql: Statements, record: Sequence[Any]) -> None:
@@ -104,12 +92,46 @@ class Change(Reading):
         self._touched: dict[int, TrialRow] = {}
         self._entries: list[tuple[int, bytes]] = []
         self._checkpoint: Iterable[bytes | memoryview] | None = None
-        self._receipt: Receipt | None = None
+        self._receipts: dict[tuple[str, str, str], Receipt] = {}
         self._abandoned = False
 
     def _trials(self, statement: Statement, **values: Any) -> list[TrialRow]:
         found = super()._trials(statement, **values)
         return [self._touched.get(trial.id, trial) for trial in found] if self._touched else found
+
+    def _as_changed(self, stored: list[TrialRow], wanted: Callable[[TrialRow], bool]) -> list[TrialRow]:
+        merged = {trial.id: trial for trial in stored} | self._touched
+        return sorted(filter(wanted, merged.values()), key=lambda trial: trial.id)
+
+    def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
+        return super().trials(ids) | self._touched
+
+    def first_pending(self, limit: int) -> list[TrialRow]:
+        stored = self.page(limit=limit + len(self._touched), state=PENDING) if self.study.pending else []
+        return self._as_changed(stored, lambda trial: trial.state == PENDING)[:limit]
+
+    def offers(self, limit: int) -> list[TrialRow]:
+        if not self.study.offers:
+            return []
+        limit = min(limit, self.study.offers)
+        stored = self._trials(self._sql.offers, after=0, limit=limit + len(self._touched))
+        return self._as_changed(stored, lambda trial: trial.is_offer)[:limit]
+
+    def lapsed(self, now: float) -> list[TrialRow]:
+        return [trial for trial in super().lapsed(now) if trial.deadline is not None and trial.deadline < now]
+
+    def next_deadline(self, now: float) -> float | None:
+        """When the first of the leases that have not been expired runs out."""
+        [(stored,)] = self._run(self._sql.next_deadline, state=PENDING, now=now).fetchall()
+        return min(
+            filter(None, [stored, *(trial.deadline for trial in self._touched.values())]), default=None
+        )
+
+    def receipt(self, call: str, worker: str, request_id: str) -> Receipt | None:
+        if kept := self._receipts.get((call, worker, request_id)):
+            return kept
+        found = self._run(self._sql.receipt, call=call, worker=worker, request_id=request_id).fetchall()
+        return Receipt(call, worker, request_id, *found[0]) if found else None
 
     def journal(self, after: int) -> list[bytes]:
         stored = super().journal(after) if after < self._stored_study.journal_end else []
@@ -132,7 +154,7 @@ class Change(Reading):
         self._checkpoint = content
 
     def keep(self, receipt: Receipt) -> None:
-        self._receipt = receipt
+        self._receipts[receipt.call, receipt.worker, receipt.request_id] = receipt
 
     def abandon(self) -> None:
         """Write nothing."""
@@ -140,7 +162,7 @@ class Change(Reading):
 
     @property
     def has_writes(self) -> bool:
-        changed = self._touched or self._receipt or self._checkpoint or self.study != self._stored_study
+        changed = self._touched or self._receipts or self._checkpoint or self.study != self._stored_study
         return bool(changed) and not self._abandoned
 
     def write(self) -> None:
@@ -161,7 +183,7 @@ class Change(Reading):
                 self._run(sql.add_checkpoint_part, part=part, content=content)
         for position, entry in self._entries:
             self._run(sql.add_entry, position=position, entry=entry)
-        if receipt := self._receipt:
+        for receipt in self._receipts.values():
             self._run(sql.add_receipt, **{name: getattr(receipt, name) for name in receipt.__slots__})
 
     def _write_all(self, statement: Statement, trials: list[TrialRow]) -> None:

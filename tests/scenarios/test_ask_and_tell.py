@@ -48,7 +48,9 @@ def test_fifty_threads_asking_at_once_never_share_a_trial(new_study):
 def test_results_in_reverse_order_give_the_same_run(client, name):
     runs = []
     for order in (1, -1):
-        study = client.create_study(f"{name} in order {order}", {"x": (-6, 6), "y": (-6, 6)}, 24, seed=3, **SWARM)
+        study = client.create_study(
+            f"{name} in order {order}", {"x": (-6, 6), "y": (-6, 6)}, 24, seed=3, **SWARM
+        )
         while batch := study.ask(6):
             for trial in batch[::order]:
                 study.tell(trial, himmelblau(trial.params))
@@ -179,3 +181,28 @@ def test_batches_beyond_one_call_are_split_and_paged(new_study):
     assert (refusal.value.results, study.status().completed) == ((300,), 0)
     study.tell_many(results)
     assert [trial.params for trial in study.trials()] == [trial.params for trial in trials]
+
+
+def test_calls_at_the_same_moment_neither_spoil_nor_repeat_each_other(new_study):
+    study, start = new_study(), threading.Barrier(32)
+    held = study.ask(16)
+    study.release(held[8:12])
+    study.tell_many((trial, 1.0) for trial in held[12:])
+
+    def call(number):
+        start.wait()
+        if number >= 16:
+            return study.ask(request_id=str(number % 8))[0]
+        try:
+            return study.tell(held[number], 2.0) if number not in range(8, 12) else None
+        except manypeaks.ConflictError:
+            return "refused"
+
+    with ThreadPoolExecutor(32) as pool:
+        answers = list(pool.map(call, range(32)))
+    assert answers[:16] == [*range(1, 9), *[None] * 4, *["refused"] * 4]
+    assert answers[16:24] == answers[24:]
+    by_id = sorted(answers[16:24], key=lambda trial: trial.id)
+    assert [trial.id for trial in by_id] == list(range(17, 25))
+    assert [trial.params for trial in by_id[:4]] == [trial.params for trial in held[8:12]]
+    assert (study.status().completed, study.status().pending) == (12, 8)

@@ -4,7 +4,6 @@ import json
 import logging
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from google.protobuf.message import Message
 from rich import box
@@ -12,6 +11,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from manypeaks._optima_table import cells
+from manypeaks._optima_table import number as number
 from manypeaks._records import Optimum
 from manypeaks_proto import json_writer
 
@@ -43,27 +44,21 @@ def print_json(message: Message) -> None:
     print(json.dumps(json_writer.to_dict(message), indent=2))
 
 
-def number(setting: Any, digits: int = 6) -> str:
-    if isinstance(setting, bool):
-        return str(setting).lower()
-    return "" if setting is None else f"{setting:.{digits}g}" if isinstance(setting, float) else str(setting)
-
-
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or one + 's'}"
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, wrap_last: bool = False) -> None:
     """A cell is never cut to fit the terminal, since a shortened number is a wrong one."""
-    cells = [[printable(cell) for cell in row] for row in rows]
+    texts = [[printable(cell) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, heading in enumerate(headings):
-        numeric = all(re.fullmatch(r"[-+.\de/ ±]*", row[column]) for row in cells)
+        numeric = all(re.fullmatch(r"[-+.\de/ ±]*", row[column]) for row in texts)
         wraps = wrap_last and column == len(headings) - 1
         table.add_column(
             Text(heading), justify="right" if numeric else "left", no_wrap=not wraps, overflow="fold"
         )
-    for row in cells:
+    for row in texts:
         table.add_row(*map(Text, row))
     console = Console(highlight=False)
     if not (wrap_last and console.is_terminal):
@@ -77,27 +72,5 @@ def print_optima(optima: Sequence[Optimum]) -> None:
     if not optima:
         note("No optima yet: the study has no feasible result.")
         return
-    names = list(optima[0].params)
-    columns = {name: _distinct_numbers([each.params[name] for each in optima]) for name in names}
-    after = {"value": [number(each.value, 7) for each in optima]}
-    if any(each.standard_error is not None for each in optima):
-        after["std. error"] = [number(each.standard_error, 2) for each in optima]
-        after["repeats"] = [str(each.count) for each in optima]
-    after["converged"] = ["yes" if each.converged else "no" for each in optima]
-    if any(each.width is not None for each in optima):
-        after["width"] = [number(each.width, 2) for each in optima]
-    if any(each.on_bound for each in optima):
-        after["on a bound"] = [", ".join(each.on_bound) for each in optima]
-    after["trial"] = [str(each.trial) for each in optima]
-    ranks = map(str, range(1, len(optima) + 1))
-    print_table(["#", *columns, *after], zip(ranks, *columns.values(), *after.values(), strict=True))
-
-
-def _distinct_numbers(settings: list[Any]) -> list[str]:
-    """Six digits, or as many more as a narrow range far from zero needs to show three that differ."""
-    floats = [each for each in settings if isinstance(each, float)]
-    spread = max(floats, default=0) - min(floats, default=0)
-    digits = 6
-    while spread and digits < 12 and max(map(abs, floats)) > spread * 10 ** (digits - 3):
-        digits += 1
-    return [number(each, digits) for each in settings]
+    headings, *rows = cells(optima)
+    print_table(headings, rows)
