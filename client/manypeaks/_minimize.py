@@ -8,9 +8,9 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from manypeaks import _requests
+from manypeaks import _optima_table, _plots, _requests
 from manypeaks._client import Client, connect
 from manypeaks._connection import Target
 from manypeaks._records import Optimum, Trial
@@ -19,6 +19,12 @@ from manypeaks._worker import fingerprint, loop
 from manypeaks._worker.evaluation import Function
 from manypeaks_proto.errors import ManypeaksError
 from manypeaks_proto.json_reader import unknown_name
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+
+_MOST_PRINTED = 50
 
 
 class Result:
@@ -41,6 +47,31 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<manypeaks.Result: {len(self.optima)} optima from {self.evaluations} evaluations>"
+
+    def __str__(self) -> str:
+        return _optima_table.as_text(self._caption(), self.optima[:_MOST_PRINTED])
+
+    def _repr_html_(self) -> str:
+        return _optima_table.as_html(self._caption(), self.optima[:_MOST_PRINTED])
+
+    def _caption(self) -> str:
+        count = len(self.optima)
+        return (
+            f"{count} {'optimum' if count == 1 else 'optima'} "
+            f"from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
+            + (f" ({self.failures} failed)" if self.failures else "")
+            + (f"; the best {_MOST_PRINTED} are shown" if count > _MOST_PRINTED else "")
+        )
+
+    def plot(self, x: str | None = None, y: str | None = None, *, kind: str = "map") -> "Figure":
+        """A Plotly figure of the study. The arguments are those of `Study.plot`."""
+        with self._study() as study:
+            return _plots.figure(study, x, y, kind)
+
+    def to_dataframe(self, optima: bool = False) -> "DataFrame":
+        """The trials, or else the optima, as a pandas table. See `Study.to_dataframe`."""
+        with self._study() as study:
+            return study.to_dataframe(optima=optima)
 
     def trials(self) -> list[Trial]:
         """Every trial of the study."""

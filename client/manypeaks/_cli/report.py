@@ -1,5 +1,46 @@
 """The command that writes a report."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from manypeaks import _report
+from manypeaks._cli import common, output
+from manypeaks_proto.errors import FailedPreconditionError
+
 app = typer.Typer()
+
+
+@app.command()
+def report(
+    study: common.StudyName,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Where to write it. Default: STUDY.html.")
+    ] = None,
+    x: Annotated[
+        str | None, typer.Option("--x", metavar="NAME", help="The parameter across the map.")
+    ] = None,
+    y: Annotated[str | None, typer.Option("--y", metavar="NAME", help="The parameter up the map.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE even if it is not a report.")] = False,
+    db: common.Db = None,
+    server: common.Server = None,
+) -> None:
+    """Write a study's optima and plots as one web page that needs no server and no internet."""
+    with common.opened(study, db, server) as opened:
+        file = file or Path(f"{opened.message.name}.html")
+        if not force and _holds_something_else(file):
+            raise FailedPreconditionError(
+                f"{file} exists and is not a report; name another file, or give --force"
+            )
+        page = _report.page(opened.study, x, y)
+    file.write_bytes(page.encode())
+    output.note(f"Wrote {file}")
+
+
+def _holds_something_else(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    opening = _report.OPENING.encode()
+    with file.open("rb") as existing:
+        return existing.read(len(opening)) not in (opening, b"")

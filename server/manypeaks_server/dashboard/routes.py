@@ -5,6 +5,8 @@ Its files are open to all and hold no data, since a browser cannot send a token 
 
 import functools
 import hashlib
+import threading
+from collections.abc import Callable
 from importlib import resources
 
 from starlette.exceptions import HTTPException
@@ -13,7 +15,9 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from manypeaks_proto.errors import PermissionDeniedError
+from manypeaks_server.dashboard import downloads
 from manypeaks_server.gateway import Gateway
+from manypeaks_server.service import Service
 
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _FILE_HEADERS = {
@@ -39,9 +43,19 @@ def routes(gateway: Gateway) -> list[Route]:
             return JSONResponse({"read_only": True}, headers=_DATA_HEADERS)
         return JSONResponse({"read_only": False}, headers=_DATA_HEADERS)
 
+    one_download = threading.Lock()  # each holds a whole study in memory
+
+    def download(write: Callable[[Service, str], bytes], request: Request) -> Response:
+        gateway.admit("Dashboard", "http", request.headers.get("authorization", ""), read_only=True)
+        with one_download:
+            content = write(gateway.service, request.query_params.get("study", ""))
+        return Response(content, headers=_DATA_HEADERS, media_type="text/csv")
+
     return [
         Route("/", lambda request: _file(request, "index.html")),
         Route("/dashboard/access", access),
+        Route("/dashboard/trials.csv", lambda request: download(downloads.trials_csv, request)),
+        Route("/dashboard/optima.csv", lambda request: download(downloads.optima_csv, request)),
         Route("/dashboard/{name}", lambda request: _file(request, request.path_params["name"])),
     ]
 

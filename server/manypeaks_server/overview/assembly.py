@@ -50,8 +50,7 @@ def overview(
     names = list(definition.space.names)
     x, y = _axes(request, names)
     timeline.catch_up(reading)
-    if definition.within is not None:
-        found = [each for each in found if each.value - found[0].value <= definition.within]
+    found = views.near_best(found, definition.within)
 
     def trials(**which: Any) -> Iterable[study_pb2.Trial]:
         return views.list_trials(reading, pb.ListTrialsRequest(**which), leases).trials

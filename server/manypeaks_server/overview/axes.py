@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,8 +23,15 @@ def label(setting: Scalar, digits: int = 6) -> str:
     """Text that Plotly shows as it is: not as tags, entities, a %{field} or $TeX$."""
     if isinstance(setting, bool):
         return str(setting).lower()
-    if not isinstance(setting, str):
-        return f"{setting:.{digits}g}" if isinstance(setting, float) else str(setting)
+    if isinstance(setting, float):
+        rounded = f"{setting:.{digits}g}"
+        return (
+            f"{float(rounded):.0f}"
+            if "e+" in rounded and abs(setting) < 1e6
+            else re.sub(r"e\+?(-?)0?", r"e\1", rounded)
+        )
+    if isinstance(setting, int):
+        return str(setting)
     text = " ".join(setting.split())
     text = text if len(text) <= _LABEL_LENGTH else text[: _LABEL_LENGTH - 1] + "…"
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
@@ -38,14 +46,14 @@ def plain_axis(title: str, **more: Any) -> Json:
         "showline": True,
         "zeroline": False,
         "automargin": True,
-        "exponentformat": "power",
+        "exponentformat": "e",
         "tickfont": {"color": FAINT},
     } | more
 
 
-def value_axis(values: Sequence[float]) -> Json:
-    """Logarithmic if the values are positive and span more than two decades."""
-    if values and 0 < min(values) < max(values) / 100:
+def value_axis(values: Sequence[float], maximize: bool) -> Json:
+    """Logarithmic if the values fall towards zero over more than two decades."""
+    if values and not maximize and 0 < min(values) < max(values) / 100:
         return plain_axis("value", **_logarithmic(min(values), max(values)))
     return plain_axis("value")
 
@@ -53,7 +61,7 @@ def value_axis(values: Sequence[float]) -> Json:
 def _logarithmic(low: float, high: float) -> Json:
     decades = math.log10(high) - math.log10(low)
     # Plotly's own ticks put bare digits between the powers of ten.
-    return {"type": "log"} | ({"dtick": math.ceil(decades / 7)} if decades >= 2 else {})
+    return {"type": "log"} | ({"dtick": math.ceil(decades / 6)} if decades >= 2 else {})
 
 
 class ParameterAxis:

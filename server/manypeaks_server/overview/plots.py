@@ -5,6 +5,7 @@ They use only SVG traces. Plotly's WebGL ones need `eval`, which the dashboard's
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 from manypeaks_proto.v1 import service_pb2
 from manypeaks_server.overview.axes import FAINT, INK, Json, ParameterAxis, label, plain_axis, value_axis
@@ -28,11 +29,11 @@ def _plot(name: str, title: str, caption: str, traces: list[Json], layout: Json,
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 50, "r": 16, "t": 28, "b": 44},
+        "margin": {"l": 50, "r": 16, "t": 12, "b": 44},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "bordercolor": FAINT, "font": {"color": INK}, "align": "left"},
         "showlegend": False,
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
     } | layout
     if not traces:
         note = {"text": empty, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
@@ -44,7 +45,11 @@ def _plot(name: str, title: str, caption: str, traces: list[Json], layout: Json,
 
 
 def _map(scene: Scene, x: int, y: int) -> Plot:
-    notes = ["Darker is better: colours go by rank. Rings mark the optima."]
+    picture = TrialMap(scene, x, y)
+    traces = picture.traces()
+    notes = ["Darker is better, by rank. The optima are red."] if scene.optima else []
+    if scene.optima and any("+" in number for number in traces[-1]["text"]):
+        notes.append("A plus means that others lie behind it.")
     if x != y and len(scene.definition.parameters) > 2:
         notes.append("The other parameters vary from dot to dot.")
     if len(scene.dots) < scene.evaluations - scene.set_aside:
@@ -53,12 +58,11 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
         notes.append(f"The best {len(scene.optima)} of {scene.optimum_count:,} optima are marked.")
     if scene.set_aside:
         notes.append(f"Results outside the bounds ({scene.set_aside:,}) are left out.")
-    picture = TrialMap(scene, x, y)
     return _plot(
         "map",
         "Map of the trials",
         " ".join(notes),
-        picture.traces(),
+        traces,
         picture.layout(),
         empty="No results yet",
     )
@@ -68,6 +72,10 @@ def _optima(scene: Scene) -> Plot:
     """Parallel coordinates. Each axis spans its parameter's bounds."""
     axes = [ParameterAxis(spec) for spec in scene.definition.parameters[:_MOST_COLUMNS]]
     optima = scene.optima[:_MOST_LINES]
+    if len(axes) == 1 and optima:  # a line needs two ends
+        heights = [dot.value or 0.0 for dot in optima]
+        axes.append(ParameterAxis({"name": "value", "low": min(heights), "high": max(heights)}))
+        optima = [replace(dot, settings=[*dot.settings, dot.value or 0.0]) for dot in optima]
     traces = [
         {
             "type": "scatter",
@@ -102,7 +110,7 @@ def _optima(scene: Scene) -> Plot:
             showline=False,
             tickfont={"color": INK, "size": 13},
         ),
-        "yaxis": {"range": [-0.12, 1.12], "visible": False},
+        "yaxis": {"range": [-0.17, 1.17], "visible": False},
         "margin": {"l": 8, "r": 8, "t": 28, "b": 28},
         "shapes": [
             {
@@ -118,7 +126,7 @@ def _optima(scene: Scene) -> Plot:
         ],
         "annotations": [_mark(n, share, text) for n in columns for share, text in axes[n].marks()],
     }
-    notes = ["One line for each optimum. Each axis spans its parameter's bounds."]
+    notes = ["One line for each optimum. A parameter's axis spans its bounds."]
     if len(optima) < scene.optimum_count:
         notes.append(f"The best {len(optima)} of {scene.optimum_count:,} are drawn.")
     if len(axes) < len(scene.definition.parameters):
@@ -129,14 +137,16 @@ def _optima(scene: Scene) -> Plot:
 
 
 def _mark(column: int, share: float, text: str) -> Json:
-    ends = {0: {"yanchor": "top", "yshift": -5}, 1: {"yanchor": "bottom", "yshift": 5}}
+    ends: dict[float, Json] = {0: {"yanchor": "top", "yshift": -5}, 1: {"yanchor": "bottom", "yshift": 5}}
     return {
         "x": column,
         "y": share,
         "text": text,
         "showarrow": False,
         "font": {"size": 11, "color": FAINT},
-    } | ends.get(share, {"xanchor": "right", "xshift": -6})  # type: ignore[call-overload]
+        "bgcolor": "rgba(255,255,255,0.75)",
+        "borderpad": 0,
+    } | ends.get(share, {"xanchor": "right", "xshift": -6})
 
 
 def _best(scene: Scene) -> Plot:
@@ -145,7 +155,10 @@ def _best(scene: Scene) -> Plot:
     if scene.definition.noisy:
         caption += " It is a single reading, so noise flatters it; the optima's values are means."
     traces = _staircase(scene.best, scene.evaluations, "best value", _BEST)
-    layout = {"xaxis": _evaluations(scene), "yaxis": value_axis([value for _, value in scene.best])}
+    layout = {
+        "xaxis": _evaluations(scene),
+        "yaxis": value_axis([value for _, value in scene.best], scene.definition.maximize),
+    }
     return _plot("best", "Best value", caption, traces, layout, empty="No feasible result yet")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from manypeaks_server.overview.axes import FAINT, INK, Json, ParameterAxis, label, value_axis
+from manypeaks_server.overview.axes import FAINT, Json, ParameterAxis, label, value_axis
 from manypeaks_server.overview.scene import Dot, Scene
 
 OPTIMUM = "#d6281f"
@@ -16,6 +16,7 @@ OPTIMUM = "#d6281f"
 _COLOURS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#e3dd2c")
 _CELLS = 24
 _MOST_NUMBERED = 30
+_OVERLAP = 0.02  # of an axis
 
 
 class TrialMap:
@@ -41,13 +42,20 @@ class TrialMap:
         return [trace for trace in traces if trace["x"]]
 
     def layout(self) -> Json:
-        layout: Json = {"xaxis": self._axes[self._x].layout(), "showlegend": True}
+        layout: Json = {
+            "xaxis": self._axes[self._x].layout(),
+            "showlegend": True,
+            "margin": {"l": 50, "r": 16, "t": 24, "b": 44},
+        }
         if self._y is not None:
             return layout | {"yaxis": self._axes[self._y].layout()}
         values = [dot.value for dot in self._scene.dots if dot.value is not None]
         # A failure has no value, so it goes on a strip along the top.
         strip = {"overlaying": "y", "range": [-40, 1], "visible": False, "fixedrange": True}
-        return layout | {"yaxis": value_axis(values) | {"visible": bool(values)}, "yaxis2": strip}
+        return layout | {
+            "yaxis": value_axis(values, self._scene.definition.maximize) | {"visible": bool(values)},
+            "yaxis2": strip,
+        }
 
     def _trace(self, name: str, dots: Sequence[Dot], marker: Json, *, jitter: bool = True) -> Json:
         def places(column: int, spread: int) -> list[float]:
@@ -74,25 +82,27 @@ class TrialMap:
         return [dot.evaluation, dot.trial, "" if dot.value is None else label(dot.value), *settings]
 
     def _optima(self) -> Json:
+        """The best is drawn last, and so on top."""
         optima = self._scene.optima
-        ring = {"symbol": "circle-open", "size": 17, "color": OPTIMUM, "line": {"width": 2.2}}
-        trace = self._trace("optima", optima, ring, jitter=False)
-        return trace | {
+        numbers = self._numbers(optima)[::-1]
+        sizes = [15 + 4 * len(number) if number else 10 for number in numbers]
+        disc = {"size": sizes, "color": OPTIMUM, "opacity": 1, "line": {"width": 1.5, "color": "white"}}
+        return self._trace("optima", optima[::-1], disc, jitter=False) | {
             "mode": "markers+text",
-            "text": self._numbers(optima),
-            "textposition": "top right",
-            "textfont": {"color": INK, "size": 13, "weight": 700, "shadow": "auto"},
+            "text": numbers,
+            "textfont": {"color": "white", "size": 11, "weight": 700},
+            "showlegend": False,
             "cliponaxis": False,
         }
 
     def _numbers(self, optima: Sequence[Dot]) -> list[str]:
-        """Each optimum's rank. Those that lie on top of each other from this side share one label."""
-        ranks: list[list[str]] = [[] for _ in optima]
+        """Each optimum's rank. One that hides others, seen from this side, has a plus, and they have none."""
+        numbers = [""] * len(optima)
         shares = self._shares(optima[:_MOST_NUMBERED])
         for rank, share in enumerate(shares):
-            near = (n for n in range(rank) if ranks[n] and np.abs(shares[n] - share).max() < 0.015)
-            ranks[next(near, rank)].append(str(rank + 1))
-        return [", ".join(each[:3]) + ("…" if each[3:] else "") for each in ranks]
+            over = [n for n in range(rank) if numbers[n] and np.abs(shares[n] - share).max() < _OVERLAP]
+            numbers[over[0] if over else rank] = f"{over[0] + 1}+" if over else str(rank + 1)
+        return numbers
 
     def _shares(self, dots: Sequence[Dot]) -> np.ndarray:
         return np.array([[axis.share(dot.settings[n]) for n, axis in self._axes.items()] for dot in dots])
@@ -123,7 +133,7 @@ class TrialMap:
             "opacity": 0.9,
             "showscale": self._y is not None,
             "colorbar": {
-                "title": {"text": "value"},
+                "title": {"text": "value<br> ", "font": {"size": 12}},
                 "tickvals": ranks[ticks].tolist(),
                 "ticktext": _distinct(levels[ticks].tolist()),
                 "tickfont": {"color": FAINT},

@@ -1,0 +1,46 @@
+// Numbers and times, as people read and type them.
+
+/** A setting or value, with at most this many digits. */
+export function short(value, digits = 6) {
+  if (typeof value !== "number") return String(value ?? "");
+  if (Number.isInteger(value) && Math.abs(value) < 1e15) return String(value);
+  const rounded = Number(value.toPrecision(digits));
+  const size = Math.abs(rounded);
+  return size < 1e-3 || size >= 1e9 ? rounded.toExponential() : String(rounded);
+}
+
+/** A parameter's setting. A narrow range far from zero needs more digits to tell its settings apart. */
+export function setting(parameter, value) {
+  if (parameter.choices.length) return String(value);
+  const { low, high } = parameter;
+  const more = Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low)));
+  return short(value, 6 + Math.min(Math.max(more || 0, 0), 11));
+}
+
+export function whole(count) {
+  return count.toLocaleString("en");
+}
+
+export function counted(count, one, many = `${one}s`) {
+  return `${whole(count)} ${count === 1 ? one : many}`;
+}
+
+export function age(seconds) {
+  if (seconds < 90) return `${Math.max(0, Math.round(seconds))} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  if (seconds < 172800) return `${Math.round(seconds / 3600)} h`;
+  return `${Math.round(seconds / 86400)} days`;
+}
+
+export function moment(seconds) {
+  return new Date(seconds * 1000).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** A comma is refused rather than guessed at: 1,500 is two different numbers in two different countries. */
+export function parseNumber(what, text) {
+  const plain = text.trim().replace("−", "-");
+  if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(plain) || !Number.isFinite(Number(plain))) {
+    throw new Error(`${what} must be a number such as 0.25 or 1e-3, not “${text}”`);
+  }
+  return Number(plain);
+}

@@ -1,0 +1,109 @@
+// Shows the page that the address names, and keeps it up to date through outages.
+
+import { Refusal, call, token } from "./api.js";
+import { el } from "./dom.js";
+import { listPage } from "./list-page.js";
+import { signInPage } from "./sign-in-page.js";
+import { studyPage } from "./study-page.js";
+
+const POLL_MS = 1000;
+const RETRY_MS = 2000;
+// A page rests this many times as long as its last refresh took, so a big study's workers hardly notice it.
+const REST_FACTOR = 10;
+const LONGEST_REST_MS = 60_000;
+
+const main = document.querySelector("main");
+const trouble = document.getElementById("trouble");
+const signOut = document.getElementById("sign-out");
+const readOnlyBadge = document.getElementById("read-only");
+
+let visit = null;
+
+/** One stay on one page. A page has an `element`, and may have `refresh` and `close`. */
+class Visit {
+  #page = null;
+  #wake = () => {};
+  #hurried = false;
+  #over = false;
+
+  async run() {
+    while (!this.#over) {
+      this.#hurried = false;
+      const rest = document.hidden && this.#page ? POLL_MS : await this.#refresh();
+      if (this.#hurried) continue;
+      await new Promise((resolve) => {
+        this.#wake = resolve;
+        setTimeout(resolve, rest);
+      });
+    }
+  }
+
+  hurry() {
+    this.#hurried = true;
+    this.#wake();
+  }
+
+  end() {
+    this.#over = true;
+    this.#page?.close?.();
+  }
+
+  /** Returns how long to rest. */
+  async #refresh() {
+    const started = performance.now();
+    try {
+      if (!this.#page) await this.#open();
+      if (!this.#over) await this.#page.refresh();
+      if (!this.#over) trouble.hidden = true;
+      return Math.min(LONGEST_REST_MS, Math.max(POLL_MS, REST_FACTOR * (performance.now() - started)));
+    } catch (error) {
+      if (!this.#over) this.#fail(error);
+      return RETRY_MS;
+    }
+  }
+
+  async #open() {
+    const { read_only: readOnly } = await call("GET", "dashboard/access");
+    if (this.#over) return;
+    readOnlyBadge.hidden = !readOnly;
+    signOut.hidden = !token.get();
+    const query = new URLSearchParams(location.hash.replace(/^#\/?\??/, ""));
+    this.#page = query.get("study") ? studyPage(query, readOnly, () => this.hurry()) : listPage();
+    main.replaceChildren(this.#page.element);
+  }
+
+  #fail(error) {
+    if (!(error instanceof Refusal)) reportError(error);
+    trouble.hidden = error.status === 401 || error.status === 404;
+    if (error.status === 401) {
+      this.end();
+      readOnlyBadge.hidden = signOut.hidden = true;
+      main.replaceChildren(signInPage(token.get() ? error.message : "", start));
+      main.querySelector("input").focus();
+      token.forget();
+    } else if (error.status === 404) {
+      this.end();
+      const back = el("a", { href: "#/" }, "All studies");
+      main.replaceChildren(
+        el("div", { className: "card alone" }, el("h1", {}, "Not found"), el("p", {}, error.message), back),
+      );
+    } else {
+      const text = `Not up to date: ${error.message}. Trying again…`;
+      if (trouble.textContent !== text) trouble.textContent = text;
+    }
+  }
+}
+
+function start() {
+  visit?.end();
+  visit = new Visit();
+  visit.run();
+}
+
+signOut.addEventListener("click", () => {
+  token.forget();
+  start();
+});
+window.addEventListener("hashchange", start);
+document.addEventListener("visibilitychange", () => visit.hurry());
+start();

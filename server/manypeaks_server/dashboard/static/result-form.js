@@ -1,0 +1,60 @@
+// The fields of one result.
+
+import { el, labelled } from "./dom.js";
+import { parseNumber } from "./format.js";
+
+/** For a trial, or without one for an outside result. `read` gives the API's Result, or throws. */
+export function resultForm(parameters, trial) {
+  const value = el("input", { autofocus: Boolean(trial), autocomplete: "off" });
+  const error = el("input", { autocomplete: "off" });
+  const constraints = el("input", { autocomplete: "off", placeholder: "feasible when all are at most 0" });
+  const note = el("input", { autocomplete: "off", placeholder: "such as a sample id" });
+  const settings = parameters.map((parameter) => settingField(parameter, trial?.params[parameter.name]));
+  const legend = trial ? "Settings: change any that you did not use exactly" : "Settings";
+  const settingFields = el(
+    "fieldset",
+    {},
+    el("legend", {}, legend),
+    settings.map((each) => each.element),
+  );
+  const outcomeFields = [labelled("Value", value), labelled("Or why it failed", error)];
+
+  function read() {
+    if (Boolean(value.value.trim()) === Boolean(error.value.trim())) {
+      throw new Error("Give either a value or why the experiment failed.");
+    }
+    const params = Object.fromEntries(settings.filter((each) => each.changed()).map((each) => each.read()));
+    const numbers = constraints.value.split(/[,;]?\s+|;/).filter(Boolean);
+    return {
+      ...(trial && { trial: trial.id }),
+      ...(value.value.trim() ? { value: parseNumber("The value", value.value) } : { error: error.value }),
+      params,
+      constraints: numbers.map((text) => parseNumber("Each constraint", text)),
+      metadata: note.value ? { note: note.value } : {},
+    };
+  }
+
+  return {
+    fields: [
+      trial ? [outcomeFields, settingFields] : [settingFields, outcomeFields],
+      labelled("Constraints, with spaces between", constraints),
+      labelled("Note", note),
+    ],
+    read,
+  };
+}
+
+function settingField({ name, choices }, asked) {
+  const option = (choice, index) => el("option", { value: index }, String(choice));
+  const control = choices.length
+    ? el("select", { required: true }, choices.map(option))
+    : el("input", { required: true, autocomplete: "off" });
+  control.value = choices.length ? choices.indexOf(asked) : (asked ?? "");
+  const initial = control.value;
+  if (asked !== undefined) control.required = false; // its choice may have been removed since
+  return {
+    element: labelled(name, control),
+    changed: () => control.value !== initial,
+    read: () => [name, choices.length ? choices[control.value] : parseNumber(name, control.value)],
+  };
+}

@@ -1,0 +1,48 @@
+// One study, live.
+
+import { call, studyPath } from "./api.js";
+import { Bench } from "./bench.js";
+import { StudyView } from "./study-view.js";
+
+/** `query` names the study and the axes of its map. `hurry` asks for a refresh now. */
+export function studyPage(query, readOnly, hurry) {
+  const name = query.get("study");
+  let axes = { x: query.get("x") ?? "", y: query.get("y") ?? "" };
+  let shown = null;
+  let closed = false;
+
+  const bench = new Bench(name, readOnly, hurry);
+  const view = new StudyView(bench, (chosen) => {
+    axes = chosen;
+    history.replaceState(null, "", `#/?${new URLSearchParams({ study: name, ...axes })}`);
+    hurry();
+  });
+  document.title = `${name} · manypeaks`;
+
+  return {
+    element: view.element,
+    async refresh() {
+      const study = await call("GET", studyPath(name));
+      if (!study.parameters.some((each) => each.name === axes.x)) axes.x = "";
+      if (!study.parameters.some((each) => each.name === axes.y)) axes.y = "";
+      const wanted = new URLSearchParams(axes);
+      if (version(study, wanted) !== shown) {
+        const overview = await call("GET", studyPath(name, `/overview?${wanted}`));
+        if (closed) return;
+        await view.show(overview);
+        bench.show(overview);
+        shown = version(overview.study, wanted);
+      }
+      view.tick();
+    },
+    close() {
+      closed = true;
+      view.close();
+    },
+  };
+}
+
+/** A lease that runs out changes `pending` before anything is stored. */
+function version(study, axes) {
+  return `${study.uid} ${study.updated_at} ${study.pending} ${axes}`;
+}

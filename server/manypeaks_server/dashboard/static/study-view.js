@@ -1,0 +1,148 @@
+// Lays out the overview of a study, for the dashboard and for a report.
+
+import { card, el, fill, scroller } from "./dom.js";
+import { age, counted, short, whole } from "./format.js";
+import { MapCard } from "./map-card.js";
+import { PlotCard } from "./plot-card.js";
+import { progressBar, stateBadge } from "./progress.js";
+import { failuresTable, latestTable, openTable, optimaTable } from "./tables.js";
+
+/** A card with a table, and a note on what the table leaves out. */
+class TableCard {
+  #note = el("p", { className: "note" });
+  #rows;
+
+  constructor(name, title, tools) {
+    this.#rows = scroller(`${title}, table`);
+    this.element = card(name, title, tools, this.#rows, this.#note);
+  }
+
+  show(table, note) {
+    this.#rows.hidden = !table;
+    fill(this.#rows, table);
+    fill(this.#note, note);
+  }
+}
+
+export class StudyView {
+  #heading = el("div", { className: "heading" });
+  #facts = el("dl", { className: "facts" });
+  #clockOffset = 0;
+  #bench;
+  #tables;
+  #plots;
+
+  /** `bench` supplies the controls, of which a report has none. `onAxes` is given the axes that are chosen. */
+  constructor(bench, onAxes) {
+    this.#bench = bench;
+    const tools = bench?.tools ?? {};
+    this.#tables = {
+      optima: new TableCard("optima-table", "Optima"),
+      open: new TableCard("open", "Waiting for a result", tools.open),
+      latest: new TableCard("latest", "Latest results", tools.latest),
+      failures: new TableCard("failures", "Failures", tools.failures),
+    };
+    this.#plots = {
+      map: new MapCard(onAxes),
+      optima: new PlotCard(),
+      best: new PlotCard(),
+      count: new PlotCard(),
+    };
+    const { optima, open, latest, failures } = this.#tables;
+    const { map, optima: compared, best, count } = this.#plots;
+    const elements = (...parts) => parts.map((part) => part.element);
+    this.element = el(
+      "div",
+      { className: "study", hidden: true },
+      el("div", { className: "top" }, this.#heading, tools.study),
+      this.#facts,
+      el(
+        "div",
+        { className: "pair" },
+        el("div", { className: "stack" }, elements(optima, compared)),
+        map.element,
+      ),
+      el("div", { className: "pair" }, elements(best, count)),
+      elements(open, failures, latest),
+      tools.messages,
+    );
+  }
+
+  async show(overview) {
+    const { study } = overview;
+    this.element.hidden = false;
+    this.element.classList.toggle("bare", !overview.optima.length);
+    this.#clockOffset = overview.now - performance.now() / 1000;
+    fill(
+      this.#heading,
+      el("h1", {}, study.name),
+      stateBadge(study),
+      el("p", { className: "note" }, summary(study)),
+    );
+    fill(
+      this.#facts,
+      facts(overview).map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
+    );
+    this.#showTables(overview);
+    this.tick();
+    for (const plot of overview.plots) await this.#plots[plot.name]?.show(plot, overview);
+  }
+
+  #showTables(overview) {
+    const { study, optima, open, latest, failures } = overview;
+    const actions = this.#bench?.rowActions ?? {};
+    const part = (shown, all, which) => shown < all && `The ${which} ${whole(shown)} of ${whole(all)}. `;
+    const within = study.within !== null && `Those within ${short(study.within)} of the best.`;
+    this.#tables.optima.show(
+      optimaTable(overview),
+      optima.length ? [part(optima.length, overview.optimum_count, "best"), within] : noOptima(study),
+    );
+    this.#tables.open.show(
+      openTable(overview, actions.open),
+      open.length ? part(open.length, study.pending + study.retracted, "oldest") : "No trial is waiting.",
+    );
+    this.#tables.latest.show(latestTable(overview, actions.finished), !latest.length && "No results yet.");
+    this.#tables.failures.show(failuresTable(overview), part(failures.length, study.failed, "last"));
+    this.#tables.failures.element.hidden = !failures.length;
+  }
+
+  /** Ages go by the database's clock, whatever this computer's says. */
+  tick() {
+    const now = this.#clockOffset + performance.now() / 1000;
+    for (const cell of this.element.querySelectorAll("[data-since]")) {
+      cell.textContent = age(now - cell.dataset.since);
+    }
+  }
+
+  close() {
+    for (const plot of Object.values(this.#plots)) plot.close();
+  }
+}
+
+function summary(study) {
+  const notes = Object.entries(study.metadata).filter(([key]) => !key.startsWith("manypeaks."));
+  return [
+    `${study.maximize ? "maximises" : "minimises"} over ${counted(study.parameters.length, "parameter")}`,
+    ...(study.noisy ? ["noisy"] : []),
+    `algorithm ${study.algorithm}`,
+    `seed ${study.seed}`,
+    ...notes.map(([key, text]) => `${key}: ${text}`),
+  ].join(" · ");
+}
+
+function facts({ study, optima, optimum_count: optimumCount }) {
+  const rare = ["expired", "retracted", "outside"].filter((name) => study[name]);
+  return [
+    ["optima", whole(optimumCount)],
+    ["best value", optima.length ? short(optima[0].value) : "–"],
+    ["budget used", progressBar(study)],
+    ...["completed", "pending", "failed", ...rare].map((name) => [name, whole(study[name])]),
+  ];
+}
+
+function noOptima(study) {
+  if (study.completed) return "None yet: no result is both feasible and within the bounds.";
+  return study.failed
+    ? "None yet: every evaluation has failed."
+    : "None yet. Start a worker, or ask for experiments by hand.";
+}

@@ -1,0 +1,112 @@
+// The tables of an overview. Each function gives null when there are no rows.
+
+import { el, table } from "./dom.js";
+import { moment, setting, short } from "./format.js";
+
+const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
+const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
+const FINISHED = { heading: "finished", cell: (trial) => moment(trial.finished_at) };
+
+export function optimaTable({ study, optima }) {
+  const any = (name) => optima.some((optimum) => optimum[name] !== null);
+  const number = (heading, cell) => ({ heading, kind: "number", cell });
+  return tableOf(optima, [
+    { heading: "#", kind: "number rank", cell: (_, index) => index + 1 },
+    number("value", (optimum) => exactly(optimum.value, short(optimum.value))),
+    any("standard_error") && [
+      number("std. error", (optimum) => short(optimum.standard_error, 2)),
+      number("repeats", (optimum) => optimum.count),
+    ],
+    parameterColumns(study),
+    { heading: "converged", cell: (optimum) => (optimum.converged ? badge("good", "yes") : badge("", "no")) },
+    any("width") && number("width", (optimum) => short(optimum.width, 2)),
+    optima.some((optimum) => optimum.on_bound.length) && {
+      heading: "on a bound",
+      kind: "text",
+      cell: (optimum) => optimum.on_bound.join(", "),
+    },
+    number("trial", (optimum) => optimum.trial),
+  ]);
+}
+
+export function openTable({ study, open }, actions) {
+  const waited = (trial) =>
+    trial.state === "RETRACTED"
+      ? badge("warning", "retracted")
+      : el("span", { "data-since": trial.created_at });
+  return tableOf(open, [
+    TRIAL,
+    parameterColumns(study),
+    WORKER,
+    { heading: "age", cell: waited },
+    actionColumn(actions),
+  ]);
+}
+
+export function latestTable({ study, latest }, actions) {
+  const notes = (trial) => Object.entries(trial.metadata).map(([key, text]) => `${key}: ${text}`);
+  return tableOf(latest, [
+    TRIAL,
+    { heading: "value", kind: "number", cell: outcome },
+    parameterColumns(study),
+    latest.some((trial) => trial.constraints.length) && {
+      heading: "constraints",
+      kind: "text",
+      cell: (trial) => trial.constraints.map((each) => short(each, 3)).join(", "),
+    },
+    latest.some((trial) => notes(trial).length) && {
+      heading: "notes",
+      kind: "text",
+      cell: (trial) => el("div", { className: "long" }, notes(trial).join("\n")),
+    },
+    WORKER,
+    FINISHED,
+    actionColumn(actions),
+  ]);
+}
+
+export function failuresTable({ study, failures }) {
+  const message = (trial) => [
+    el("pre", { className: "long" }, trial.error),
+    trial.offered_again_as && badge("", `retried as trial ${trial.offered_again_as}`),
+  ];
+  return tableOf(failures, [
+    TRIAL,
+    { heading: "message", kind: "message", cell: message },
+    parameterColumns(study),
+    WORKER,
+    FINISHED,
+  ]);
+}
+
+function tableOf(rows, columns) {
+  return rows.length ? table(columns, rows) : null;
+}
+
+function parameterColumns(study) {
+  return study.parameters.map((parameter) => ({
+    heading: parameter.name,
+    kind: parameter.choices.length ? "text" : "number",
+    cell: ({ params }) => exactly(params[parameter.name], setting(parameter, params[parameter.name])),
+  }));
+}
+
+function actionColumn(actions) {
+  return (
+    actions && { heading: el("span", { className: "unseen" }, "actions"), kind: "actions", cell: actions }
+  );
+}
+
+function outcome(trial) {
+  if (trial.state === "FAILED") return badge("bad", "failed");
+  return [!trial.feasible && [badge("warning", "infeasible"), " "], exactly(trial.value, short(trial.value))];
+}
+
+/** Every digit shows on hover. */
+function exactly(value, text) {
+  return el("span", { title: String(value) }, text);
+}
+
+function badge(kind, text) {
+  return el("span", { className: `badge ${kind}` }, text);
+}
