@@ -1,8 +1,8 @@
 """Messages from JSON, or from the same shapes in Python, as MATLAB, R, curl and NumPy really give them.
 
 Accepted beyond the obvious: one item where a list belongs, a list of one where an item belongs, an empty
-list or object for nothing, numbers written as text, and NaN or null for a result's value. Every error names
-the field.
+list or object for nothing, numbers written as text, a list or object written as JSON text (as in a form's
+field), and NaN or null for a result's value. Every error names the field.
 """
 
 import difflib
@@ -47,12 +47,7 @@ def parse(body: bytes) -> Any:
     """The JSON in a request's body, in UTF-8, -16 or -32. An empty body is an empty object."""
     try:
         text = body.decode(json.detect_encoding(body))
-        if not text.strip():
-            return {}
-        _check_depth(text)
-        return json.loads(text, parse_int=_parse_int)
-    except InvalidArgumentError:
-        raise
+        return _loads(text) if text.strip() else {}
     except ValueError as error:
         raise InvalidArgumentError(f"the body is not valid JSON: {error}") from None
 
@@ -70,6 +65,22 @@ def from_dict(kind: type[MessageT], content: Any, *, skip_unknown: bool = False)
     return message
 
 
+def _loads(text: str) -> Any:
+    _check_depth(text)
+    return json.loads(text, parse_int=_parse_int)
+
+
+def _unpacked(content: Any) -> Any:
+    """The list or object that `content` holds as JSON text, or else `content` as it is."""
+    text = _plain(content)
+    if not (isinstance(text, str) and text.lstrip().startswith(("[", "{"))):
+        return content
+    try:
+        return _loads(text)
+    except ValueError as error:
+        raise _MisfitError(f"the text is not valid JSON: {error}") from None
+
+
 def _parse_int(text: str) -> int | float:
     return -0.0 if text == "-0" else int(text)  # "-0" is how most languages write a negative zero
 
@@ -81,7 +92,7 @@ def _check_depth(text: str) -> None:
     for bracket in _NOT_BRACKETS.sub("", _STRINGS.sub("", text)):
         depth += 1 if bracket in "[{" else -1
         if depth > limits.JSON_DEPTH:
-            raise InvalidArgumentError(f"the body's JSON is nested more than {limits.JSON_DEPTH} deep")
+            raise ValueError(f"it is nested more than {limits.JSON_DEPTH} deep")
 
 
 def _expected(what: str, content: Any) -> _MisfitError:
@@ -171,7 +182,7 @@ _CONVERTERS: dict[int, Callable[[Any], Any]] = {
 def _as_mapping(content: Any) -> Mapping[Any, Any]:
     if type(content) is dict:
         return content
-    plain = _plain(content)
+    plain = _plain(_unpacked(content))
     if plain is None:
         return {}
     if isinstance(plain, Mapping):
@@ -232,6 +243,8 @@ def _set_map(name: str, holds_values: bool, message: Message, content: Any, _: b
 def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
     if hasattr(content, "tolist"):
         content = content.tolist()
+    if field.type != field.TYPE_STRING and not is_value(field):  # where text may itself be an item
+        content = _unpacked(content)
     if not isinstance(content, list | tuple | range):
         content = [] if _plain(content) is None else [content]
     if len(content) > limits.BATCH and not skip_unknown:

@@ -1,0 +1,57 @@
+import json
+import math
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from manypeaks_proto import json_reader, json_writer
+from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
+
+
+def written(message):
+    return json_writer.to_bytes(json_writer.to_dict(message))
+
+
+def test_false_zero_empty_and_unset_fields_are_all_present():
+    assert json.loads(written(study_pb2.Optimum())) == {
+        "params": {},
+        "value": 0.0,
+        "trial": 0,
+        "converged": False,
+        "width": None,
+        "on_bound": [],
+        "count": 0,
+        "standard_error": None,
+    }
+
+
+def test_params_are_bare_and_typed_and_in_the_study_s_order():
+    params = {"z": {"integer": 3}, "y": {"number": 3}, "x": {"text": ""}, "w": {"boolean": False}}
+    reply = pb.AskResponse(trials=[{"id": 1, "params": params}], parameter_names=list(params))
+    assert b'{"id":1,"params":{"z":3,"y":3.0,"x":"","w":false}}' in written(reply)
+
+
+def test_an_enum_has_no_prefix_and_is_null_when_unset():
+    assert json_writer.to_dict(study_pb2.Trial(state=study_pb2.TRIAL_STATE_PENDING))["state"] == "PENDING"
+    assert json_writer.to_dict(pb.AskResponse(reason="REASON_BUDGET_SPENT"))["reason"] == "BUDGET_SPENT"
+    assert json_writer.to_dict(pb.AskResponse())["reason"] is None
+
+
+def test_numbers_that_json_lacks_are_text():
+    trial = study_pb2.Trial(constraints=[math.nan, math.inf, -math.inf])
+    assert json.loads(written(trial))["constraints"] == ["NaN", "Infinity", "-Infinity"]
+
+
+def test_a_request_has_only_the_fields_that_are_set():
+    request = pb.TellRequest(results=[{"trial": 1, "value": 0.0}, {"trial": 2, "error": "no"}])
+    expected = {"results": [{"trial": 1, "value": 0.0}, {"trial": 2, "error": "no"}]}
+    assert json_writer.to_sparse_dict(request) == expected
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(st.floats(allow_nan=False), st.floats(allow_nan=False, allow_infinity=False), st.text())
+def test_any_number_and_text_come_back_bit_for_bit(value, setting, text):
+    trial = study_pb2.Trial(value=value, params={text: {"number": setting}}, error=text)
+    back = json_reader.from_dict(study_pb2.Trial, json_reader.parse(written(trial)), skip_unknown=True)
+    assert back.SerializeToString() == trial.SerializeToString()
