@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint proto clean
+.PHONY: demo test lint lint-scripts proto clean
 
 demo: .venv/.demo  ## find the eight perfect anti-reflection coatings
 	$(BIN)/manypeaks run examples/coating/study.toml
@@ -15,11 +15,15 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/python proto/generate.py --check
 
+lint-scripts: node_modules/.lint  ## needs Node.js and shellcheck
+	node_modules/.bin/eslint --max-warnings 0 .
+	shellcheck .ci/run examples/clients/shell/*.sh
+
 proto: .venv/.dev  ## after editing a .proto file
 	$(BIN)/python proto/generate.py
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv node_modules build dist
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "manypeaks needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -32,3 +36,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@ .venv/.demo
+
+node_modules/.lint: package.json
+	npm install --no-package-lock --ignore-scripts --no-audit --no-fund
+	touch $@
