@@ -21,7 +21,7 @@ REPEATS = 10  # of a noisy optimum
 
 Refiner = TrustRegion | Evolution | ResponseSurface
 HOPE = 10
-HOPEC = 3
+HOPEC = 1.5
 ENT = 2
 ENTP = 3
 APP = 0.25
@@ -185,7 +185,7 @@ class Descent:
             basins.remove(self.basin)
             return Outcome.KNOWN
         if self._is_hopeless(ground, refiner):
-            if self.offshoot or (isinstance(refiner, Evolution) and refiner.fenced > 0.15):
+            if self.offshoot:
                 basins.remove(self.basin)
                 return Outcome.KNOWN
             basins.rough[self.basin] = not isinstance(refiner, TrustRegion) or refiner.rough
@@ -234,9 +234,7 @@ class Descent:
             return (refiner.interior or refiner.radius < 0.4 * self.radius) and gap > self.hope * max(
                 refiner.prospect, self.progress[0] - score
             )
-        if isinstance(refiner, Evolution) and refiner.fenced > 0.15:
-            return gap > 1 * refiner.prospect
-        return gap > HOPEC * refiner.prospect
+        return gap > HOPEC * math.sqrt(len(refiner.axes)) * refiner.prospect
 
     def _hand_over(self, ground: Ground, basins: Basins, refiner: Refiner, ending: Ending) -> None:
         """Go on with the refiner that suits the way in which this one ended, if any."""

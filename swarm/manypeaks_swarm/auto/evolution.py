@@ -59,12 +59,13 @@ class Evolution:
     step_path: Floats
     shape_path: Floats
     samples: Floats  # of the pending generation, in units of sigma
-    fences: Floats  # rows of a centre and a radius, inside which it does not sample
+    known: Floats  # optima to keep away from
+    level: float = 0.0  # their score
+    power: float = 0.0
     best: int = -1
     leaders: list[float] = field(default_factory=list)  # the best score of each generation
     medians: list[float] = field(default_factory=list)
     prospect: float = math.inf  # how much the values of late have varied
-    fenced: float = 0.0  # the recent share of draws that fell inside a fence
     edge: int = -100  # the last generation with a failed or infeasible point
 
     @classmethod
@@ -79,7 +80,7 @@ class Evolution:
             *squares,
             *paths,
             np.zeros((0, size)),
-            np.zeros((0, len(point) + 1)),
+            np.zeros((0, len(point))),
         )
 
     @property
@@ -103,33 +104,26 @@ class Evolution:
             order = np.argsort(scores, kind="stable")
             if self.best < 0 or scores[order[0]] < ground.score(self.best):
                 self.best = rows[order[0]]
-            self._learn(ground, self.samples[order])
+            self._learn(ground, self.samples[np.argsort(self._deflated(ground, rows, scores), kind="stable")])
             ending = self._judge(ground, scores[order])
             if ending is not None:
                 return ending
         low, high = ground.room(self.mean, self.axes)
-        fences = self.fences
-        if len(fences):
-            fences = fences[
-                ground.space.distance(fences[:, :-1], self.mean) < fences[:, -1] + 2 * self.radius
-            ]
-        draws = (
-            ground.rng.standard_normal((self.population * (4 if len(fences) else 1), len(self.axes)))
-            @ self.root
-        )
+        draws = ground.rng.standard_normal((self.population, len(self.axes))) @ self.root
         offsets = np.minimum(np.maximum(self.sigma * draws, low), high)
-        points = ground.moved(self.mean, self.axes, offsets)
-        if len(fences):
-            trespass = np.maximum(
-                fences[:, -1] - ground.space.distance(points[:, None], fences[:, :-1]), 0
-            ).max(axis=1)
-            chosen = np.argsort(trespass, kind="stable")[: self.population]
-            self.fenced = 0.8 * self.fenced + 0.2 * np.count_nonzero(trespass) / len(trespass)
-            offsets, points = offsets[chosen], points[chosen]
-        else:
-            self.fenced *= 0.8
         self.samples = offsets / self.sigma
-        return points
+        return ground.moved(self.mean, self.axes, offsets)
+
+    def _deflated(self, ground: Ground, rows: list[int], scores: Floats) -> Floats:
+        """Each height above the best, divided by a power of the distance to the nearest known optimum.
+
+        That fills in the known funnels, and leaves any other optimum that is as deep where it is (Brown and
+        Gearhart, "Deflation techniques for the calculation of further solutions of a nonlinear system").
+        """
+        if not len(self.known) or not is_feasible(float(scores.max())) or scores.min() <= self.level:
+            return scores
+        distances = ground.space.distance(ground.ledger.points[rows][:, None], self.known).min(axis=1)
+        return (scores - self.level) / (distances + 1e-9) ** self.power
 
     def _learn(self, ground: Ground, ranked: Floats) -> None:
         size = len(self.axes)

@@ -14,7 +14,7 @@ from manypeaks_swarm.results import Results, feasible
 from manypeaks_swarm.search import Problem
 
 _ROUNDING = 4 * float(np.finfo(float).eps)
-_FINE = 2e-9
+_FINE = 1.5e-9
 _LEVEL = 1e-6  # optima that differ by this share of the depth are equally good
 
 

@@ -122,7 +122,8 @@ class Memory:
 
     def record(self, rows: list[int], results: Results, keep_first: bool = False) -> list[int]:
         """Fill in results. If a point was adjusted, its row answers for both the asked and the real one."""
-        ledger, scores, at = self.ledger, results.scores, np.array(rows)
+        ledger, scores = self.ledger, results.scores
+        at = slice(rows[0], rows[0] + 1) if len(rows) == 1 else np.array(rows)  # a slice is much quicker
         ledger.points[at], ledger.ids[at] = results.points, results.ids
         ledger.scores[at], ledger.values[at] = scores, results.values
         given, held = results.constraints.shape[1], ledger.constraints.shape[1]

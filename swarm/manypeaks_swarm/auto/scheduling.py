@@ -39,11 +39,11 @@ GUESSES: dict[int, analogies.Guess] = {
 _SMOOTH = (1.0, 1.0, 0.15, 0.4, *(1 * x for x in (0.06, 0.04, 0.06, 0.04)), 0.04, 0.03)
 _RUGGED = (1.0, 0.2, 2.0, 0.15, *(2.5 * x for x in (0.1, 0.05, 0.1, 0.1)), 0.1, 2.0)
 REW = 0.5
-DR = 0.5
+DR = 1
 DT = 1
 DS = 0.3
 DSR = 1
-DP = 1.5
+DP = 1.7
 DP0 = 1
 DL = 0.3
 
@@ -54,6 +54,7 @@ class Schedule:
 
     memory: float  # the evaluations over which the favour of a success fades
     has_choices: bool
+    fruitless: list[float] = field(default_factory=lambda: [0.0] * len(Arm))
     favour: list[float] = field(default_factory=lambda: [0.0] * len(Arm))
     debts: list[float] = field(default_factory=lambda: [0.0] * len(Arm))
     sampled: int = 0  # evaluations that the scouting arm spent on its sample
@@ -62,6 +63,7 @@ class Schedule:
     ended: int = 0  # refinements that ran to an end
     stranded: int = 0  # and those that ended in a new basin, but a poor one
     swarms: int = 0
+    funnels: list[int] = field(default_factory=list)
     wasted: int = 0  # those of them that led to a known basin
 
     @property
@@ -75,6 +77,9 @@ class Schedule:
     def charge(self, arm: int, evaluations: float) -> None:
         rugged = self.ruggedness
         share = _SMOOTH[arm] + rugged * (_RUGGED[arm] - _SMOOTH[arm])
+        if arm == Arm.ROAM or arm in GUESSES:  # these find what they can early on, or after others do
+            share *= max(0.2, 1 / (1 + self.fruitless[arm] / (10 * self.memory)))
+        self.fruitless[arm] += evaluations
         if arm == Arm.VARY and self.has_choices:
             share = 1.0
         self.debts[arm] += evaluations / max(share, self.favour[arm])
@@ -97,6 +102,7 @@ class Schedule:
             self.stranded += new and not matched
         if matched and descent.novel:
             self.debts[arm] = REW * min(self.debts[arm], max(self.debts[Arm.SCOUT], self.debts[Arm.ROAM]))
+            self.fruitless = [0.0] * len(Arm)
             self.favour[arm] = 1.0
         elif good and descent.novel:
             self.debts[arm] *= 0.7
@@ -115,14 +121,10 @@ def _fence(ground: Ground, basins: Basins, swarm: Evolution) -> None:
     """Keep a subswarm from sliding into the best basins, whose funnels are often the widest."""
     size = basins.size
     finished = (basins.status[:size] == Status.CONVERGED) & (basins.scores[:size] <= ground.good_enough)
-    share = ground.rng.uniform(0.4, 0.8)
-    fences = [
-        [*basins.points[index], share * distance]
-        for index, distance in basins.nearest(ground, swarm.mean, finished, 12)
-        if distance > 1e-3
-    ]
-    if fences and share:
-        swarm.fences = np.array(fences)
+    known = [index for index, distance in basins.nearest(ground, swarm.mean, finished, 12) if distance > 1e-3]
+    if known:
+        swarm.known, swarm.level = basins.points[known], ground.best
+        swarm.power = ground.rng.uniform(0.6, 1.4)
 
 
 def _funnels(ground: Ground, basins: Basins) -> tuple[Ints, Floats]:
@@ -133,24 +135,30 @@ def _funnels(ground: Ground, basins: Basins) -> tuple[Ints, Floats]:
     finished = (basins.status[:size] == Status.CONVERGED) & (scores <= ground.good_enough)
     if np.count_nonzero(finished) > 1:  # optima that agree are unlikely to hide deeper ones
         among &= ~finished
-    ranked = smallest(np.where(among, scores, np.inf), 1000)
-    leads = np.minimum(basins.leads[ranked], DL * math.sqrt(len(ground.axes)))
-    return ranked, leads / np.arange(1, len(ranked) + 1) ** DR
+    ranked = smallest(np.where(among, scores, np.inf), size)
+    leads = np.minimum(basins.leads[ranked] / min(1.0, DL * math.sqrt(len(ground.axes))), 1.0)
+    # The ripples around a better basin hardly count towards the rank.
+    return ranked, leads / (1 + np.cumsum(leads**2)) ** DR
 
 
-def deepen(ground: Ground, basins: Basins) -> Descent | None:
+def deepen(ground: Ground, basins: Basins, schedule: Schedule) -> Descent | None:
     """A subswarm for the basin that is best for how far it lies from any better one."""
+    if not len(ground.axes) or ground.noisy:
+        return None
     ranked, merits = _funnels(ground, basins)
     rng = ground.rng
-    if not len(ranked) or not len(ground.axes) or ground.noisy:
+    if not len(ranked):
         return None
+    schedule.funnels = ranked[smallest(-merits, 8)].tolist()
     parent = int(ranked[(merits / (1 + basins.tries[ranked]) ** DT).argmax()])
     basins.tries[parent] += 1
     tries, dimensions = int(basins.tries[parent]), len(ground.axes)
     radius = max(
         1e-6, min(basins.leads[parent], DL * math.sqrt(dimensions)) * DS * 10 ** -(DSR * rng.random())
     )
-    population = int(DP0 * usual_population(dimensions) * min(DP ** (tries - 1), 16))
+    population = int(
+        DP0 * usual_population(dimensions) * min(DP ** (tries - 1), 16) ** (1 if tries < 7 else rng.random())
+    )
     row = int(basins.rows[parent])
     descent = Descent(Arm.DEEPEN, basins.open(ground, row), ground.point(row), radius, Phase.REFINE)
     descent.refiner = Evolution.around(
@@ -185,12 +193,12 @@ def polish(ground: Ground, basins: Basins) -> Descent | None:
     return descent
 
 
-def parent_for(ground: Ground, basins: Basins, arm: int) -> int:
+def parent_for(ground: Ground, basins: Basins, schedule: Schedule, arm: int) -> int:
     """The optimum that a guess is made from."""
-    if arm in (Arm.SHIFT, Arm.HOP) and ground.rng.random() < 0.5:
-        ranked, merits = _funnels(ground, basins)
-        if len(ranked):
-            return int(ranked[(merits * ground.rng.random(len(merits)) ** 2).argmax()])
+    if arm in (Arm.SHIFT, Arm.HOP) and schedule.funnels and ground.rng.random() < 0.5:
+        index = schedule.funnels[ground.rng.integers(len(schedule.funnels))]
+        if basins.status[index] != Status.VACANT:
+            return index
     return basins.draw_elite(ground)
 
 
@@ -198,7 +206,7 @@ def swarm(ground: Ground, basins: Basins, row: int, number: int) -> Descent:
     """A subswarm wide enough to see the trend beneath the ripples. Later ones may be larger."""
     dimensions, rng = len(ground.axes), ground.rng
     sigma = 0.15 * 10 ** -(0.5 * rng.random())
-    population = int(1 * usual_population(dimensions) * (1 + number / 8) ** (1 * rng.random()))
+    population = int(1 * usual_population(dimensions) * min(16, 1 + number / 3) ** (rng.random() ** 0.5))
     descent = Descent(
         Arm.SWARM, basins.open(ground, row), ground.point(row), sigma * math.sqrt(dimensions), Phase.REFINE
     )

@@ -111,7 +111,7 @@ class Auto(Search[Options]):
             workers = len(work.tickets) + len(rows)
             rounds = (self.problem.budget - work.issued) / workers
             self._ground.scale.hurried = workers >= 3 * len(self._ground.axes) + 3 and 0 < rounds < 25
-        return Proposals(self._issue(rows), memory.ledger.points[rows])
+        return Proposals(self._issue(rows), memory.ledger.points.take(rows, axis=0))
 
     def tell(self, tickets: Ints, results: Results) -> None:
         if not len(results):
@@ -263,10 +263,10 @@ class Auto(Search[Options]):
         job.rows, job.held, job.since = memory.plan(job.held, repeat=self.problem.noisy), None, work.told
         hot = (
             job.descent.is_long
-            and self._basins.scores[job.descent.basin] < self._ground.good_enough + 0.05 * self._ground.depth
+            and self._basins.scores[job.descent.basin] < self._ground.good_enough + 0.35 * self._ground.depth
             and job.descent.arm != Arm.POLISH
         )
-        self._schedule.charge(job.descent.arm, (memory.ledger.size - before) * (0.3 if hot else 1))
+        self._schedule.charge(job.descent.arm, (memory.ledger.size - before) * (0.12 if hot else 1))
         self._schedule.descended += memory.ledger.size - before if job.descent.arm == Arm.SCOUT else 0
         missing = [row for row in job.rows if math.isnan(memory.ledger.scores[row])]
         for row in missing:
@@ -332,7 +332,11 @@ class Auto(Search[Options]):
             )
             self._schedule.swarms += 1
         else:
-            descent = (scheduling.deepen if arm == Arm.DEEPEN else scheduling.polish)(ground, basins)
+            descent = (
+                scheduling.deepen(ground, basins, self._schedule)
+                if arm == Arm.DEEPEN
+                else scheduling.polish(ground, basins)
+            )
         if descent is not None:
             self._begin(descent)
         return descent is not None
@@ -340,7 +344,7 @@ class Auto(Search[Options]):
     def _guess(self, arm: int) -> bool:
         ground, basins, memory = self._ground, self._basins, self._ground.memory
         for _ in range(6):
-            parent = scheduling.parent_for(ground, basins, arm)
+            parent = scheduling.parent_for(ground, basins, self._schedule, arm)
             guess = analogies.guess(ground, basins, GUESSES[arm], parent)
             if guess is None or self._scouts.expects_failure(ground, guess[0]):
                 continue

@@ -92,7 +92,7 @@ class TrustRegion:
                 return Ending.CONVERGED
             if self.failures > 3 + len(self.axes) or reach < 1e-3 * _PRECISION:
                 return Ending.ROUGH
-            if reach < _PRECISION and not (self.rough and self.prospect > ground.fine):
+            if reach < _PRECISION and self.prospect <= ground.fine:
                 return self._verdict(ground)
             offsets = self._neighbourhood(ground, centre)
             if doubted or not len(offsets):
@@ -123,7 +123,9 @@ class TrustRegion:
             visible = max(200 * ground.rounding(score), 2 * ground.tolerance, 10 * ground.noise)
             self._mark(free)
             precision = _PRECISION * (10 if gain < 0.01 * ground.fine else 1)
-            if gain > negligible and (np.abs(move).max() > precision or (self.rough and gain > ground.fine)):
+            if gain > negligible and (
+                np.abs(move).max() > precision or gain > ground.fine * (1 if self.rough or not free else 0.02)
+            ):
                 self.promised, self.repairs = gain, 0
                 if free:
                     self._reshape(curvatures, directions, step)
