@@ -1,19 +1,22 @@
 """One study, the same whether the service is in this process or far away."""
 
+import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from pathlib import Path
 from typing import Any
 
 from manypeaks import _records, _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Batch, Optimum, Status, Trial
 from manypeaks._requests import TrialLike, build
+from manypeaks._sheets import exporting, importing
 from manypeaks._worker import loop
 from manypeaks._worker.evaluation import Function
 from manypeaks_proto import limits
-from manypeaks_proto.errors import ManypeaksError
+from manypeaks_proto.errors import FailedPreconditionError, ManypeaksError
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 
@@ -32,6 +35,14 @@ class Study:
     def _call(self, kind: Any, **fields: Any) -> Any:
         return self._connection.call(build(kind, study=self.name, **fields))
 
+    def _message(self) -> study_pb2.Study:
+        study: study_pb2.Study = self._call(pb.GetStudyRequest).study
+        if study.uid != self._uid:
+            raise FailedPreconditionError(
+                f"study {self.name!r} was deleted, and the name now belongs to another study"
+            )
+        return study
+
     def ask(
         self,
         count: int = 1,
@@ -40,6 +51,7 @@ class Study:
         wait_seconds: float = 0,
         worker: str = "",
         request_id: str | None = None,
+        out: str | os.PathLike[str] | None = None,
     ) -> Batch:
         """Up to `count` trials to evaluate. An empty list has `done`, `reason` and `message` to say why.
 
@@ -50,6 +62,7 @@ class Study:
             worker: who is asking.
             request_id: asking again with the same one returns the same trials. Retries within this call are
                 safe without it.
+            out: a new .csv or .xlsx file to write them to, to be filled in and given to `import_file`.
         """
         request = build(
             pb.AskRequest,
@@ -61,6 +74,11 @@ class Study:
             request_id=request_id or _requests.new_id(),
             study_uid=self._uid,
         )
+        if out is None:
+            return self._ask(request)
+        return exporting.ask_into(self._connection, self._message(), Path(out), lambda: self._ask(request))
+
+    def _ask(self, request: pb.AskRequest) -> Batch:
         wanted, first_id, deadline = (
             request.count,
             request.request_id,
@@ -280,11 +298,50 @@ class Study:
             found += [_records.trial(each, names) for each in page.trials]
         return found
 
-    def plot(self, x: str | None = None, y: str | None = None) -> Any:
-        """A Plotly figure of the trials and optima, over the parameters `x` and `y`."""
+    def import_file(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        columns: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> importing.Imported:
+        """Store the results in a CSV, xlsx or JSON Lines file, which is checked whole first.
+
+        Rows that this study handed out are told, and others are added as outside results. Importing the same
+        rows again adds nothing.
+
+        Args:
+            columns: the file's headings, where they are not ours, such as {"value": "Yield"}.
+            decimal: "." or ",", if the file leaves it in doubt.
+            encoding: the code page, such as "cp1250", if the file is not Unicode.
+            sheet: the worksheet, if several have results.
+        """
+        options, remarks = importing.Options(columns or {}, encoding, decimal, sheet), list[str]()
+        imported = importing.import_file(
+            self._connection, self._message(), Path(path), options, remarks.append
+        )
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
+        return imported
+
+    def export(self, path: str | os.PathLike[str], *, optima: bool = False, overwrite: bool = False) -> None:
+        """Write every trial, or the optima, to a .csv, .tsv, .xlsx or .jsonl file.
+
+        Without `overwrite`, it replaces only an earlier export that has gained nothing since.
+        """
+        exporting.export(self._connection, self._message(), Path(path), optima=optima, overwrite=overwrite)
+
+    def to_dataframe(self, optima: bool = False) -> Any:
+        """Every trial, or the optima, as a pandas DataFrame with the columns of `export`."""
+        return exporting.to_dataframe(exporting.sheet_of(self._connection, self._message(), optima=optima))
+
+    def plot(self, x: str | None = None, y: str | None = None, *, kind: str = "map") -> Any:
+        """A Plotly figure: a "map" over the parameters `x` and `y`, or "optima", "best" or "count"."""
         from manypeaks import _plots
 
-        return _plots.figure(self, x, y)
+        return _plots.figure(self, x, y, kind)
 
     def delete(self) -> None:
         """Delete the study and all its trials for good."""

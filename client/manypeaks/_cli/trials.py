@@ -1,5 +1,6 @@
 """The commands about single trials."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from manypeaks import _records, _requests, _text
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
+from manypeaks._sheets import exporting
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -36,6 +38,12 @@ Metadata = Annotated[
 def ask(
     study: StudyName,
     count: Annotated[int, typer.Option("--count", "-n", help="How many trials.")] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="FILE", help="Write them to a new .csv or .xlsx sheet to fill in."
+        ),
+    ] = None,
     lease_seconds: Annotated[
         float | None, typer.Option(help="They expire after this long. Default: never.")
     ] = None,
@@ -51,7 +59,10 @@ def ask(
     json: Json = False,
 ) -> None:
     """Get settings to evaluate."""
-    with common.opened(study, db, server) as opened:
+    reply = pb.AskResponse()
+
+    def call() -> _records.Batch:
+        nonlocal reply
         reply = opened.call(
             pb.AskRequest,
             count=count,
@@ -60,9 +71,17 @@ def ask(
             worker=worker,
             request_id=request_id or _requests.new_id(),
         )
+        return _records.batch(reply)
+
+    with common.opened(study, db, server) as opened:
+        batch = exporting.ask_into(opened.connection, opened.message, out, call) if out else call()
     if json:
         output.print_json(reply)
-    elif batch := _records.batch(reply):
+    elif batch and out:
+        fewer = ", all that there are for now," if len(batch) < count else ""
+        written = f"Wrote {output.counted(len(batch), 'trial')}{fewer} to {out}."
+        output.note(f"{written} Fill in the value column, and give the file to `manypeaks import`.")
+    elif batch:
         rows = [[str(trial.id), *map(_text.setting_text, trial.params.values())] for trial in batch]
         output.print_table(["trial", *batch[0].params], rows)
     else:

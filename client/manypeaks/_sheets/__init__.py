@@ -1,0 +1,1 @@
+"""Sheets: the CSV, xlsx and JSON Lines files that people fill in, import and export."""

@@ -1,0 +1,97 @@
+"""Which row is the header, and what each column holds."""
+
+from collections.abc import Mapping, Sequence
+
+from manypeaks._sheets.table import Cell, Table, letter, quoted, text_of
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.sheet_format import BOOKKEEPING, Headings, Role, fold, read_stamp
+
+TRIAL, VALUE, ERROR, STUDY = (Role("own", name) for name in ("trial", "value", "error", "study"))
+
+
+class HeaderSearch:
+    """Is shown rows until one is a header, and remembers the nearest miss for the message."""
+
+    def __init__(self, headings: Headings, renamed: Mapping[str, str]) -> None:
+        """`renamed` gives, for some of our headings, the file's."""
+        self.headings = headings
+        self._parameters = [Role("parameter", name) for name in headings.parameters]
+        self._renamed: dict[str, Role] = {}
+        for ours, theirs in renamed.items():
+            roles, _ = headings.read(ours)
+            if len(roles) != 1 or roles[0] == Role("note", ours):
+                known = [*headings.parameters, "value", "error", "trial", "constraint 1"]
+                raise InvalidArgumentError("--column: " + unknown_name("column", ours, known))
+            self._renamed[fold(theirs)] = roles[0]
+        self._nearest: tuple[set[Role], int, Sequence[Cell]] | None = None
+
+    def _read(self, heading: str) -> tuple[list[Role], int]:
+        """What it may mean, and how weak the claim is."""
+        if role := self._renamed.get(fold(heading)):
+            return [role], 0
+        roles, has_unit = self.headings.read(heading)
+        return roles, 1 + has_unit
+
+    def accepts(self, number: int, cells: Sequence[Cell]) -> bool:
+        found = {
+            role
+            for cell in cells
+            if cell is not None
+            for role in self._read(text_of(cell))[0]
+            if role.kind != "note"
+        }
+        if VALUE in found and (TRIAL in found or found.issuperset(self._parameters)):
+            return True
+        if any(map(text_of, cells)) and (not self._nearest or len(found) > len(self._nearest[0])):
+            self._nearest = found, number, cells
+        return False
+
+    def failure(self) -> InvalidArgumentError:
+        wanted = [*self._parameters, VALUE]
+        if not self._nearest:
+            return InvalidArgumentError(f"it has no table; it needs the columns {self._listed(wanted)}")
+        found, number, cells = self._nearest
+        missing = [role for role in wanted if role not in found]
+        return InvalidArgumentError(
+            f"no header has a column for {self._listed(missing)}; the nearest is row {number}, with "
+            f"{', '.join(quoted(cell) for cell in cells[:20] if text_of(cell))}. Change the heading, or give "
+            f"--column '{self.headings.write(missing[-1])}=HEADING'"
+        )
+
+    def _listed(self, roles: list[Role]) -> str:
+        return ", ".join(repr(self.headings.write(role)) for role in roles[:20])
+
+    def columns(self, table: Table) -> dict[Role, int]:
+        """The place of each column. One that means nothing else to us is a note."""
+        width = max(len(cells) for _, cells in [(0, table.header), *table.lines])
+        titles = [*map(text_of, table.header), *[""] * (width - len(table.header))]
+        if absent := self._renamed.keys() - set(map(fold, titles)):
+            raise InvalidArgumentError("--column: " + unknown_name("heading", min(absent), titles))
+        readings = {
+            place: self._read(title or f"column {letter(place)}") for place, title in enumerate(titles)
+        }
+        stamped = any(
+            place < len(cells) and read_stamp(text_of(cells[place]))
+            for place, (roles, _) in readings.items()
+            if roles == [STUDY]
+            for _, cells in table.lines
+        )
+        places: dict[Role, int] = {}
+        for place, (roles, weakness) in sorted(readings.items(), key=lambda item: item[1][1]):
+            role, where = roles[0], f"column {letter(place)} ({quoted(titles[place])})"
+            rival = places.get(role)
+            is_ours = role.kind == "own" and role.name in ("study", *BOOKKEEPING)
+            if (is_ours and not stamped) or (rival is not None and readings[rival][1] < weakness):
+                role = Role("note", titles[place])
+            elif len(roles) > 1:
+                raise InvalidArgumentError(f"{where} could be any of {self._listed(roles)}; spell it exactly")
+            elif rival is not None and role.kind != "note":
+                raise InvalidArgumentError(
+                    f"column {letter(rival)} ({quoted(titles[rival])}) and {where} are both for "
+                    f"{self._listed([role])}; rename one"
+                )
+            while role in places:
+                role = Role("note", f"{role.name} ({letter(place)})")
+            places[role] = place
+        return dict(sorted(places.items(), key=lambda item: item[1]))

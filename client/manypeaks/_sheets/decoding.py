@@ -1,0 +1,69 @@
+"""Bytes to text. A Windows code page leaves no mark, so the study's own words have to tell which it is."""
+
+import contextlib
+import re
+from collections.abc import Iterable
+
+from manypeaks import _text
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.sheet_format import fold
+
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
+    *("cp932", "cp936", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866"),
+)
+
+
+def decode(content: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, list[str]]:
+    """The text, and any warning. `words` are those whose spelling matters: headings and choices."""
+    name = encoding or _text.encoding_of(content)
+    try:
+        return content.decode(name), []
+    except UnicodeDecodeError as error:
+        line = _line(content, error.start, name)
+    except (LookupError, ValueError):
+        raise InvalidArgumentError(f"unknown encoding {name!r}; try one such as cp1252 or utf-16") from None
+    if encoding or name != "utf-8":
+        raise InvalidArgumentError(f"line {line} is not {name} text; save the file again as CSV UTF-8")
+    return _from_code_page(content, {fold(word) for word in words if not word.isascii()}, line)
+
+
+def _line(content: bytes, offset: int, encoding: str) -> int:
+    with contextlib.suppress(ValueError):
+        return len(re.findall(r"\r\n?|\n", content[:offset].decode(encoding, errors="replace"))) + 1
+    return 1
+
+
+def _from_code_page(content: bytes, words: set[str], line: int) -> tuple[str, list[str]]:
+    samples = b"\n".join(dict.fromkeys(re.findall(rb"(?<![^\r\n,;\t])[^\r\n,;\t]+", content)))
+    telling = b"\n".join(sample for sample in samples.split(b"\n") if not sample.isascii())
+    found = {}
+    for page in _CODE_PAGES:
+        with contextlib.suppress(UnicodeDecodeError):
+            cells = fold(telling.decode(page).replace("\n", "\0")).split("\0") if words else []
+            content.decode(page)
+            found[page] = {(place, word) for place, cell in enumerate(cells) for word in _held(cell, words)}
+    best = max(found, key=lambda page: len(found[page]))
+    for page, reading in found.items():
+        if reading != found[best] and (len(reading) == len(found[best]) or _clash(reading, found[best])):
+            ours, theirs = min(found[best] - reading)[1], min(reading - found[best])[1]
+            raise InvalidArgumentError(
+                f"line {line}: the file does not say which code page it is in, and has {ours!r} as {best} "
+                "but "
+                f"{theirs!r} as {page}; give --encoding, or save it as CSV UTF-8"
+            )
+    doubt = (
+        f"line {line} is not UTF-8, so the file was read as {best}; if notes come out wrong, give --encoding"
+    )
+    return content.decode(best), [doubt]
+
+
+def _held(cell: str, words: set[str]) -> set[str]:
+    """The word that a cell is, apart from quotes and a unit."""
+    bare = cell.strip(" \"'")
+    return words & {bare, re.split(r" ?[(\[/]", bare)[0]}
+
+
+def _clash(one: set[tuple[int, str]], other: set[tuple[int, str]]) -> bool:
+    """Whether some cell is one of the study's words either way, but not the same one."""
+    return bool({place for place, _ in one - other} & {place for place, _ in other - one})

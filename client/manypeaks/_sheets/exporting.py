@@ -1,0 +1,161 @@
+"""Writing sheets, without ever costing a result that exists only in a file."""
+
+import contextlib
+import json
+import math
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from manypeaks import _requests
+from manypeaks._connection import Connection
+from manypeaks._records import Trial
+from manypeaks._sheets import importing
+from manypeaks_proto import limits, sheet_writer
+from manypeaks_proto.errors import (
+    AlreadyExistsError,
+    FailedPreconditionError,
+    InvalidArgumentError,
+    ManypeaksError,
+    UnavailableError,
+)
+from manypeaks_proto.sheet_writer import Sheet
+from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
+
+TrialsT = TypeVar("TrialsT", bound=Sequence[Trial])
+
+FORMATS = ("csv", "tsv", "xlsx", "jsonl")
+
+
+def format_of(path: Path) -> str:
+    kind = path.suffix.lower().removeprefix(".").replace("ndjson", "jsonl")
+    if kind not in FORMATS:
+        raise InvalidArgumentError(f"{path}: the name must end in .csv, .tsv, .xlsx or .jsonl")
+    return kind
+
+
+def sheet_of(connection: Connection, study: study_pb2.Study, *, optima: bool) -> Sheet:
+    if not optima:
+        return sheet_writer.of_trials(study, importing.all_trials(connection, study))
+    found = connection.whole(pb.ListOptimaRequest(study=study.name)).optima
+    return sheet_writer.of_optima(study, found, importing.all_trials(connection, study))
+
+
+def to_bytes(sheet: Sheet, kind: str) -> bytes:
+    if kind == "xlsx":
+        from manypeaks._sheets import workbooks
+
+        return workbooks.to_bytes(sheet)
+    if kind == "jsonl":
+        return "".join(_json_line(sheet, row) for row in sheet.rows).encode()
+    return sheet_writer.csv_bytes(sheet, "\t" if kind == "tsv" else ",")
+
+
+def _json_line(sheet: Sheet, row: list[Any]) -> str:
+    """Blanks are left out, since a null value would mean a failure."""
+    record = {
+        heading: sheet_writer.plain(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
+        for heading, cell in zip(sheet.headings, row, strict=True)
+        if cell is not None
+    }
+    return json.dumps(record) + "\n"
+
+
+def to_dataframe(sheet: Sheet) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_dataframe needs pandas; install it with `pip install pandas`") from None
+    frame = pandas.DataFrame(sheet.rows, columns=sheet.headings)
+    for role, heading in zip(sheet.roles, sheet.headings, strict=True):
+        if role == ("own", "value"):
+            frame[heading] = frame[heading].astype(float)
+        elif role.kind == "own" and role.name.endswith("_at"):
+            frame[heading] = pandas.to_datetime(frame[heading], utc=True)
+    return frame
+
+
+def export(
+    connection: Connection, study: study_pb2.Study, path: Path, *, optima: bool, overwrite: bool
+) -> int:
+    """Returns the number of rows. A reader sees the old file or the new one, never a part."""
+    kind = format_of(path)
+    if not overwrite:
+        _check_expendable(connection, study, path)
+    sheet = sheet_of(connection, study, optima=optima)
+    real = Path(os.path.realpath(path))
+    draft = real.with_name(f".{_requests.new_id()}.tmp")
+    try:
+        _write(draft, to_bytes(sheet, kind))
+        with contextlib.suppress(FileNotFoundError):
+            draft.chmod(real.stat().st_mode)
+        draft.replace(real)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+    return len(sheet.rows)
+
+
+def _check_expendable(connection: Connection, study: study_pb2.Study, path: Path) -> None:
+    """An earlier export may go, since the study holds all that it says."""
+    if not os.path.isfile(path) or not path.stat().st_size:
+        return
+    problem = "holds more than an export of this study; choose another name"
+    try:
+        plan = importing.plan_import(connection, study, path, importing.Options())
+    except UnavailableError:
+        raise
+    except ManypeaksError:
+        pass
+    else:
+        if plan.is_expendable:
+            return
+        if plan.results:
+            problem = "has results that the study lacks; import it, choose another name"
+    raise AlreadyExistsError(f"{path} {problem}, or give --overwrite")
+
+
+def ask_into(
+    connection: Connection, study: study_pb2.Study, path: Path, ask: Callable[[], TrialsT]
+) -> TrialsT:
+    """Write the trials that `ask` returns to a new file. If that fails, they are given back."""
+    kind = format_of(path)
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        raise AlreadyExistsError(f"{path} exists, and may hold results; choose another name") from None
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    ids, written = [], False
+    try:
+        trials = ask()
+        if ids := [trial.id for trial in trials]:
+            sheet = sheet_writer.of_proposals(study, [(trial.id, trial.params) for trial in trials])
+            _write(path, to_bytes(sheet, kind))
+            written = True
+        return trials
+    except OSError as error:
+        if isinstance(error, ManypeaksError):
+            raise
+        raise FailedPreconditionError(f"{_unwritable(path, error)}; its trials were given back") from None
+    finally:
+        if not written:
+            with contextlib.suppress(OSError):
+                path.unlink()
+            for start in range(0, len(ids), limits.BATCH):
+                connection.call(pb.ReleaseRequest(study=study.name, trials=ids[start : start + limits.BATCH]))
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _unwritable(path: Path, error: OSError) -> FailedPreconditionError:
+    return FailedPreconditionError(f"cannot write {path}: {error.strerror}")

@@ -1,0 +1,160 @@
+"""Importing a file: read it, check it whole, and only then store it."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from manypeaks import _records, _requests
+from manypeaks._connection import Connection
+from manypeaks._records import Trial
+from manypeaks._sheets import matching, reading
+from manypeaks._sheets.columns import HeaderSearch
+from manypeaks._sheets.rows import RowReader, Specs
+from manypeaks_proto import limits
+from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError
+from manypeaks_proto.sheet_format import Headings
+from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
+
+#: Is told the stage ("reading", "checking" or "storing"), the rows done and the rows in all.
+Progress = Callable[[str, int, int], None]
+
+_ROWS_A_CALL = 2000  # few enough that the study's workers never wait long
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What became of a file's rows."""
+
+    told: int  # results of trials that the study had handed out
+    edited: int  # those of `told` whose settings were not the ones asked for
+    added: int  # outside results
+    known: int  # results that the study had already
+    blank: int  # rows without a result
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a file may not say about itself."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+def quietly(stage: str, done: int, total: int) -> None:
+    """The `Progress` that shows nothing."""
+
+
+def import_file(
+    connection: Connection,
+    study: study_pb2.Study,
+    path: Path,
+    options: Options,
+    warn: Callable[[str], None],
+    progress: Progress = quietly,
+) -> Imported:
+    try:
+        plan = plan_import(connection, study, path, options, progress)
+        requests = list(_requests_for(study, plan))
+        for _ in _send(connection, requests, plan, "checking", progress):
+            pass
+    except ManypeaksError as error:
+        raise type(error)(f"{path}: {error}\nNothing was imported.") from None
+    for warning in plan.warnings:
+        warn(warning)
+    stored = 0
+    try:
+        for reply in _send(connection, requests, plan, "storing", progress):
+            stored += reply.stored
+            for warning in reply.warnings:
+                warn(warning)
+    except ManypeaksError as error:
+        rest = f"The import stopped after {stored} results. Run it again: none will be added twice."
+        raise type(error)(f"{path}: {error}\n{rest}") from None
+    told = min(stored, sum("trial" in result for _, result in plan.results))
+    known = plan.known + len(plan.results) - stored  # someone else may have been importing it too
+    return Imported(told, min(told, plan.edited), stored - told, known, plan.blank)
+
+
+def plan_import(
+    connection: Connection, study: study_pb2.Study, path: Path, options: Options, progress: Progress = quietly
+) -> matching.Plan:
+    if options.decimal not in (None, ".", ","):
+        raise InvalidArgumentError(f"--decimal must be . or , and not {options.decimal!r}")
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InvalidArgumentError(f"cannot read it: {error.strerror}") from None
+    names = [parameter.name for parameter in study.parameters]
+    trials = [_records.trial(each, names) for each in all_trials(connection, study)]
+    specs = _specs(study, trials)
+    search = HeaderSearch(Headings(names), options.columns)
+    choices = [each for spec in specs.values() for each in spec.get("choices", ()) if isinstance(each, str)]
+    words = [*names, *options.columns.values(), *choices]
+    table = reading.read_table(content, search, words, options.encoding, options.sheet)
+    reader = RowReader(table, search.columns(table), specs, options.decimal)
+    rows = reader.read(lambda done, total: progress("reading", done, total))
+    table.lines.clear()
+    plan = matching.plan(study, specs, trials, rows, reader)
+    plan.warnings[:0] = table.warnings
+    return plan
+
+
+def all_trials(connection: Connection, study: study_pb2.Study) -> Iterator[study_pb2.Trial]:
+    for page in connection.pages(pb.ListTrialsRequest(study=study.name, page_size=limits.BATCH)):
+        yield from page.trials
+
+
+def _specs(study: study_pb2.Study, trials: list[Trial]) -> Specs:
+    """With the choices that trials hold but an update has since removed, as the study's own sheets have."""
+    specs = _records.status(study).parameters
+    for name, spec in specs.items():
+        if "choices" in spec:
+            held = [each[name] for trial in trials for each in (trial.params, trial.asked_params) if each]
+            spec["choices"] = list({(type(each), each): each for each in spec["choices"] + held}.values())
+    return specs
+
+
+def _requests_for(study: study_pb2.Study, plan: matching.Plan) -> Iterator[pb.TellRequest]:
+    for start in range(0, len(plan.results), _ROWS_A_CALL):
+        results: list[Mapping[str, Any]] = [each for _, each in plan.results[start : start + _ROWS_A_CALL]]
+        try:
+            yield from _requests.tell_requests(results, study=study.name, study_uid=study.uid)
+        except ManypeaksError as error:
+            raise _in_rows(error, plan, start) from None
+
+
+def _send(
+    connection: Connection,
+    requests: list[pb.TellRequest],
+    plan: matching.Plan,
+    stage: str,
+    progress: Progress,
+) -> Iterator[pb.TellResponse]:
+    """Every result has a trial or a key, so a call is safe to repeat."""
+    done = 0
+    for request in requests:
+        request.validate_only = stage == "checking"
+        try:
+            yield connection.call(request)
+        except ManypeaksError as error:
+            raise _in_rows(error, plan, done) from None
+        done += len(request.results)
+        progress(stage, done, len(plan.results))
+
+
+def _in_rows(error: ManypeaksError, plan: matching.Plan, start: int) -> ManypeaksError:
+    """The service's refusal, with the file's rows in place of positions in a call."""
+
+    def row(position: str | int) -> str:
+        return f"row {plan.results[min(start + int(position), len(plan.results) - 1)][0]}"
+
+    message = str(error).removesuffix("; no result of this call was stored")
+    message, count = re.subn(r"(?:\A|; )results\[([0-9]+)\]", lambda found: "\n  " + row(found[1]), message)
+    return type(error)(
+        f"{row(error.results[0])}: {message}" if error.results and not count else message.strip()
+    )

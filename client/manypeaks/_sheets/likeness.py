@@ -1,0 +1,132 @@
+"""Whether a row says what a trial already says, once a spreadsheet's rounding is allowed for."""
+
+import bisect
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from manypeaks._records import Retraction, Trial
+from manypeaks._sheets.numbers import MACHINE_DIGITS, Format, Shown, shown
+from manypeaks._sheets.rows import Row, Specs
+
+FINISHED = ("COMPLETED", "FAILED")
+
+_SAMPLE = 200  # rows, to tell a column's format
+_COARSEST = 0.01  # of a parameter's range: a number that has moved further was changed, however it was done
+
+
+def results_of(trial: Trial) -> list[Trial | Retraction]:
+    """Its result, if it has one, and those that were taken back."""
+    return [*([trial] if trial.state in FINISHED else []), *trial.retractions]
+
+
+class Likeness:
+    """Compares rows with the trials that they name."""
+
+    def __init__(self, specs: Specs, rows: list[Row]) -> None:
+        sample = rows[:: len(rows) // _SAMPLE + 1]
+        self._specs = specs
+        self._formats = {name: Format(row.params.get(name) for row in sample) for name in specs}
+        self._value_format = Format(row.value for row in sample)
+
+    def changed(self, row: Row, params: Mapping[str, Any]) -> list[str]:
+        """The parameters that were really edited, as against being rounded."""
+        return [
+            name
+            for name, setting in row.params.items()
+            if not self._is_same(name, setting, params[name], self._formats[name])
+        ]
+
+    def _is_same(self, name: str, setting: Any, exact: Any, column: Format | None) -> bool:
+        if not isinstance(setting, Shown):
+            return bool(setting == exact) and isinstance(setting, bool) == isinstance(exact, bool)
+        spec, gap = self._specs[name], abs(setting - exact)
+        if not gap or not setting.is_rounding_of(exact):
+            return not gap
+        step = spec.get("step", 1 if spec.get("integer") else math.inf)
+        if setting.digits >= MACHINE_DIGITS:
+            return gap < step or "e" in setting.text.lower()
+        if 2 * gap > step or (column and not column.may_show(exact, setting)):
+            return False
+        if spec.get("log"):  # it cannot really have been zero
+            return setting <= 0 or abs(math.log(setting / exact)) <= _COARSEST * _log_range(spec)
+        return bool(gap <= _COARSEST * (spec["high"] - spec["low"]))
+
+    def holds(self, row: Row, result: Trial | Retraction) -> bool:
+        """Whether `result` is what the row reports. Notes and the wording of an error do not count."""
+        if not all(self._is_same(name, each, result.params[name], None) for name, each in row.params.items()):
+            return False
+        if row.value is None or row.failed or result.value is None:
+            return row.failed and result.value is None
+        if row.constraints and len(row.constraints) != len(result.constraints):
+            return False
+        return _is_same_outcome(row.value, result.value, self._value_format) and all(
+            _is_same_outcome(*pair, None) for pair in zip(row.constraints, result.constraints, strict=False)
+        )
+
+
+def _log_range(spec: Mapping[str, Any]) -> float:
+    return math.log(spec["high"]) - math.log(spec["low"])
+
+
+def _is_same_outcome(told: Shown, stored: float, column: Format | None) -> bool:
+    """12.3 for a stored 12.34 is a correction; for a stored 12.3456789 it is a column's format."""
+    is_long = told != stored and shown(stored, repr(stored)).digits > MACHINE_DIGITS
+    if not is_long:
+        return told.is_rounding_of(stored, MACHINE_DIGITS)
+    return column.may_show(stored, told) if column else told.is_rounding_of(stored)
+
+
+class Lookup:
+    """Finds a trial for a row that names none, by numbers that agree to at least six digits.
+
+    Rounding defeats hashing. So the trials are sorted by a weighted sum of their numbers, which rounding
+    moves by a known amount at most.
+    """
+
+    def __init__(self, specs: Specs, entries: Iterable[tuple[Trial, Mapping[str, Any], list[float]]]) -> None:
+        """Each entry is a trial, with the settings and any further numbers by which to find it."""
+        self._ranges = [name for name, spec in specs.items() if "choices" not in spec]
+        self._choices = [name for name, spec in specs.items() if "choices" in spec]
+        # The last scale is the value's. Constraints are left out of the sum, since they may be infinite.
+        self._scales = [specs[name]["high"] - specs[name]["low"] for name in self._ranges] + [1.0]
+        self._groups: dict[Any, list[tuple[float, int, list[float], Trial]]] = {}
+        for order, (trial, params, further) in enumerate(entries):
+            group, numbers = self._split(params, further)
+            # The earliest trial goes last, where it is the cheapest to take.
+            self._groups.setdefault(group, []).append((self._sum(numbers), -order, numbers, trial))
+        for listed in self._groups.values():
+            listed.sort(key=lambda entry: entry[:2])
+
+    def _split(self, params: Mapping[str, Any], further: list[Any]) -> tuple[Any, list[Any]]:
+        group = len(further), *((isinstance(params[name], bool), params[name]) for name in self._choices)
+        return group, [params[name] for name in self._ranges] + further
+
+    def _sum(self, numbers: Iterable[float]) -> float:
+        """The weights are irrational, so that the points of a grid stay apart."""
+        pairs = enumerate(zip(numbers, self._scales, strict=False))
+        total = sum(number / scale * math.log(axis + math.pi) for axis, (number, scale) in pairs)
+        return total if math.isfinite(total) else 0.0
+
+    def take(self, params: Mapping[str, Any], further: list[Shown], taken: set[int]) -> Trial | None:
+        """A trial that is not among `taken`, to which it is added."""
+        group, numbers = self._split(params, further)
+        if not (listed := self._groups.get(group)):
+            return None
+        slacks = [
+            (each if isinstance(each, Shown) else shown(each, repr(each))).slack(MACHINE_DIGITS)
+            for each in numbers
+        ]
+        middle, reach = self._sum(numbers), self._sum(slacks) + 1e-15 * self._sum(map(abs, numbers))
+        start = bisect.bisect_left(listed, middle - reach, key=lambda entry: entry[0])
+        stop = bisect.bisect_right(listed, middle + reach, key=lambda entry: entry[0])
+        for place in reversed(range(start, stop)):
+            _, _, exact, trial = listed[place]
+            if trial.id in taken:
+                del listed[place]
+            elif all(
+                a == b or abs(a - b) <= slack for a, b, slack in zip(numbers, exact, slacks, strict=True)
+            ):
+                taken.add(trial.id)
+                return trial
+        return None

@@ -1,0 +1,301 @@
+"""What each row means for the study: a trial's result, an outside result, or nothing new."""
+
+import collections
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from manypeaks._records import Retraction, Trial
+from manypeaks._sheets.columns import TRIAL
+from manypeaks._sheets.likeness import FINISHED, Likeness, Lookup, results_of
+from manypeaks._sheets.numbers import Shown
+from manypeaks._sheets.rows import Row, RowReader, Specs
+from manypeaks._sheets.table import quoted, refusal
+from manypeaks_proto import sheet_format
+from manypeaks_proto.errors import ConflictError
+from manypeaks_proto.sheet_format import Role
+from manypeaks_proto.v1 import study_pb2
+
+_OPEN = ("PENDING", "EXPIRED")
+
+
+@dataclass
+class Plan:
+    """The results to send, each with its row's number, and a count of the rows that need nothing."""
+
+    results: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    edited: int = 0
+    known: int = 0
+    blank: int = 0
+    is_expendable: bool = False  # the file is an export, and has gained nothing that the study lacks
+    warnings: list[str] = field(default_factory=list)
+
+
+def plan(
+    study: study_pb2.Study, specs: Specs, trials: list[Trial], rows: list[Row], reader: RowReader
+) -> Plan:
+    return _Matcher(study, specs, trials, reader, Likeness(specs, rows)).match(rows)
+
+
+class _Matcher:
+    def __init__(
+        self, study: study_pb2.Study, specs: Specs, trials: list[Trial], reader: RowReader, likeness: Likeness
+    ) -> None:
+        self._study, self._specs, self._reader, self._likeness = study, specs, reader, likeness
+        self._by_id = {trial.id: trial for trial in trials}
+        self._by_key = {trial.key: trial for trial in trials if trial.key}
+        self._plan = Plan()
+        self._taken: set[int] = set()  # a stored trial stands for one row at most, so replicates are all kept
+        self._new_keys: set[str] = set()
+        self._loose: list[Row] = []
+        self._faults: list[str] = []
+        self._conflicts: list[str] = []
+        self._late_notes: list[int] = []
+        self._retracted: list[int] = []
+
+    def match(self, rows: list[Row]) -> Plan:
+        named: dict[int | str, list[Row]] = {}
+        for row in rows:
+            self._plan.blank += not row.has_result
+            identity = self._identity(row)
+            if identity is not None:
+                named.setdefault(identity, []).append(row)
+            elif row.has_result:
+                self._loose.append(row)
+        for identity, group in named.items():
+            self._match_named(identity, group)
+        self._match_loose([row for row in sorted(self._loose, key=_number) if self._is_complete(row)])
+        if self._faults:
+            raise refusal(self._faults + self._conflicts)
+        if self._conflicts:
+            raise refusal(self._conflicts, ConflictError)
+        self._plan.results.sort(key=lambda result: result[0])
+        has_notes = self._late_notes or any(row.notes and not row.has_result for row in rows)
+        self._plan.is_expendable = self._reader.is_export() and not (self._plan.results or has_notes)
+        self._warn(rows)
+        return self._plan
+
+    def _identity(self, row: Row) -> int | str | None:
+        """The id of the trial that the row is about, or else the key that another study's trial gets here."""
+        if row.trial is None:
+            return None
+        if row.origin is None:  # the id may be the user's own numbering, so the settings must bear it out
+            trial = self._by_id.get(row.trial)
+            if not trial or len(row.params) < len(self._specs) or self._likeness.changed(row, _asked(trial)):
+                return None
+            return row.trial if trial.state in _OPEN or self._held(row, trial) else None
+        if row.origin[1] == self._study.uid:
+            return row.trial
+        if row.is_mean:
+            return None
+        key = row.key or f"{row.origin[1]}:{row.trial}"
+        uid, _, number = key.partition(":")
+        if uid == self._study.uid and number.isascii() and number.isdigit():
+            return int(number)  # it went from here to another study, and has come back
+        return self._by_key[key].id if key in self._by_key else key
+
+    def _held(self, row: Row, trial: Trial) -> Trial | Retraction | None:
+        results = results_of(trial) if row.has_result else []
+        return next((result for result in results if self._likeness.holds(row, result)), None)
+
+    def _match_named(self, identity: int | str, group: list[Row]) -> None:
+        """One row of the group is the trial's own, and any others are copies made for further results."""
+        filled = [row for row in group if row.has_result]
+        if not filled:
+            return
+        if isinstance(identity, str):
+            self._loose += filled[1:]
+            if self._is_complete(filled[0]):
+                self._add(filled[0], identity)
+            return
+        trial = self._by_id.get(identity)
+        if trial is None:
+            self._faults.append(
+                f"{self._reader.where(filled[0].number, TRIAL)}: the study has no trial {identity}; for a "
+                "result that "
+                "it did not ask for, leave this cell blank"
+            )
+            return
+        self._taken.add(trial.id)
+        answered = self._without_known(trial, filled)
+        asked = _asked(trial)
+        if filled and not answered:
+            as_asked = [row for row in group if not self._likeness.changed(row, asked)]
+            own = next((row for row in as_asked if row in filled), None)
+            if own or not any(not row.has_result for row in as_asked):
+                own = own or filled[0]
+                filled.remove(own)
+                self._tell(own, trial)
+        for row in filled:
+            row.params = asked | {name: row.params[name] for name in self._likeness.changed(row, asked)}
+            row.trial, row.label = None, ""
+        self._loose += filled
+
+    def _without_known(self, trial: Trial, filled: list[Row]) -> bool:
+        """Take out the rows that the trial has had. Returns whether one is the result that it has now."""
+        answered = False
+        for result in results_of(trial):
+            row = next((row for row in filled if row.is_mean or self._likeness.holds(row, result)), None)
+            if row:
+                filled.remove(row)
+                self._count_known(row, result)
+                answered |= result is trial
+        return answered
+
+    def _count_known(self, row: Row, result: Trial | Retraction) -> None:
+        self._plan.known += 1
+        if isinstance(result, Retraction):
+            self._retracted.append(row.number)
+        elif row.notes.keys() - result.metadata.keys():
+            self._late_notes.append(row.number)
+
+    def _tell(self, row: Row, trial: Trial) -> None:
+        if trial.state in FINISHED:
+            self._conflicts.append(self._conflict(row, trial))
+            return
+        changed = self._likeness.changed(row, _asked(trial))
+        for name in changed:
+            if _is_far_out(row.params[name], self._specs[name]):
+                self._faults.append(
+                    f"{self._reader.where(row.number, Role('parameter', name))}: trial {trial.id} asked for "
+                    f"{_asked(trial)[name]:.6g}, and {row.params[name]:.6g} is far outside the bounds. If a "
+                    "spreadsheet misread the decimal point, put the number back"
+                )
+        self._plan.edited += bool(changed)
+        params = {name: _plain(row.params[name]) for name in changed}
+        self._plan.results.append((row.number, _result(row) | {"trial": trial.id, "params": params}))
+
+    def _conflict(self, row: Row, trial: Trial) -> str:
+        if changed := self._likeness.changed(row, trial.params):
+            role, stored = Role("parameter", changed[0]), f"a result at {trial.params[changed[0]]!r}"
+        elif row.value == trial.value and trial.value is not None:
+            role, stored = Role("constraint", "1"), f"the constraints {list(trial.constraints)}"
+        else:
+            role, stored = (
+                Role("own", "value"),
+                "failed" if trial.value is None else f"the value {trial.value!r}",
+            )
+        return (
+            f"{self._reader.where(row.number, role)}: trial {trial.id} already has {stored}; to correct it, "
+            f"retract trial {trial.id} first"
+        )
+
+    def _is_complete(self, row: Row) -> bool:
+        missing = [name for name in self._specs if name not in row.params]
+        if missing and row.trial is not None and row.origin is None and missing[0] in self._reader.missing():
+            self._faults.append(
+                f"row {row.number}: it has no {missing[0]!r}, and does not say whose trial {row.trial} it "
+                "is; "
+                f"add every parameter, or a column 'study' that holds {sheet_format.stamp(self._study)!r}"
+            )
+        elif missing:
+            where = self._reader.where(row.number, Role("parameter", missing[0]))
+            self._faults.append(f"{where}: this result needs a setting for {missing[0]!r}")
+        return not missing
+
+    def _match_loose(self, rows: list[Row]) -> None:
+        """Rows that name no trial are known by their content, and by how often it has come before."""
+        seen: collections.Counter[str] = collections.Counter()
+        fresh = []
+        for row in rows:
+            key = self._next_key(self._digest(row), seen)
+            if trial := self._by_key.get(key):
+                self._taken.add(trial.id)
+                self._count_known(row, self._held(row, trial) or trial)
+            else:
+                fresh.append((row, key))
+        free = [trial for trial in self._by_id.values() if trial.id not in self._taken] if fresh else []
+        finished = Lookup(
+            self._specs,
+            ((trial, each.params, _outcome(each)) for trial in free for each in results_of(trial)),
+        )
+        pending = Lookup(
+            self._specs, ((trial, trial.params, []) for trial in free if trial.state == "PENDING")
+        )
+        for row, key in fresh:
+            is_foreign = row.origin is not None and row.origin[1] != self._study.uid
+            if trial := finished.take(row.params, _outcome(row), self._taken):
+                self._count_known(row, self._held(row, trial) or trial)
+            elif not is_foreign and (trial := pending.take(row.params, [], self._taken)):
+                self._plan.results.append((row.number, _result(row) | {"trial": trial.id}))
+            else:
+                if row.label and not row.origin:
+                    row.notes.setdefault("trial", row.label)
+                self._add(row, key)
+
+    def _digest(self, row: Row) -> str:
+        settings = [_plain(row.params[name]) for name in sorted(self._specs)]
+        content = [_canonical(each) for each in (*settings, *_outcome(row))]
+        return hashlib.sha256(ascii(content).encode()).hexdigest()[:24]
+
+    def _next_key(self, digest: str, seen: collections.Counter[str]) -> str:
+        while True:
+            seen[digest] += 1
+            key = f"row-{digest}-{seen[digest]}"
+            if key not in self._new_keys and not (
+                key in self._by_key and self._by_key[key].id in self._taken
+            ):
+                return key
+
+    def _add(self, row: Row, key: str) -> None:
+        self._new_keys.add(key)
+        settings = {
+            "params": {name: _plain(each) for name, each in row.params.items()},
+            "asked_params": {name: _plain(each) for name, each in row.asked.items()},
+        }
+        self._plan.results.append((row.number, _result(row) | settings | {"key": key}))
+
+    def _warn(self, rows: list[Row]) -> None:
+        warnings = self._plan.warnings
+        others = {row.origin for row in rows if row.origin and row.origin[1] != self._study.uid}
+        if others and self._plan.results and self._study.pending:
+            warnings.append(
+                f"rows from another study, {quoted(min(others)[0])}, count as outside results; they answer "
+                "none "
+                "of this study's pending trials"
+            )
+        if (missing := self._reader.missing()) and self._plan.results:
+            warnings.append(
+                f"there is no column for {missing[0]!r}, so it is taken to be as it was asked for"
+            )
+        for numbers, remark in (
+            (self._retracted, "the result has been retracted, and stays so"),
+            (self._late_notes, "the result is already stored, so its new notes are not"),
+        ):
+            if numbers:
+                more = f" and {len(numbers) - 1} more" if numbers[1:] else ""
+                warnings.append(f"row {min(numbers)}{more}: {remark}")
+
+
+def _number(row: Row) -> int:
+    return row.number
+
+
+def _asked(trial: Trial) -> dict[str, Any]:
+    return trial.asked_params or trial.params
+
+
+def _plain(item: Any) -> Any:
+    return float(item) if isinstance(item, Shown) else item
+
+
+def _canonical(item: Any) -> Any:
+    """The same for 3 and 3.0, and for 0.0 and -0.0."""
+    return int(item) if isinstance(item, float) and item.is_integer() else _plain(item)
+
+
+def _outcome(result: Row | Trial | Retraction) -> list[Any]:
+    failed = result.failed if isinstance(result, Row) else result.value is None
+    return [] if failed else [result.value, *result.constraints]
+
+
+def _result(row: Row) -> dict[str, Any]:
+    outcome = {"error": row.error} if row.error else {"value": _plain(row.value)}
+    return outcome | {"constraints": list(map(float, row.constraints)), "metadata": row.notes}
+
+
+def _is_far_out(setting: Any, spec: Mapping[str, Any]) -> bool:
+    """Over ten times anything in the range, as when 2.497 is read as 2497."""
+    return "choices" not in spec and abs(setting) > 10 * max(map(math.fabs, (spec["low"], spec["high"])))

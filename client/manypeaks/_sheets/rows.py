@@ -1,0 +1,195 @@
+"""A table's lines as results, with every cell checked."""
+
+import functools
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from manypeaks._sheets import cells
+from manypeaks._sheets.columns import ERROR, STUDY, VALUE
+from manypeaks._sheets.numbers import CellError, Numbers, Shown, is_number
+from manypeaks._sheets.table import Cell, Line, Table, Verbatim, is_blank, letter, quoted, refusal, text_of
+from manypeaks_proto import limits
+from manypeaks_proto.sheet_format import Role, fold, read_stamp
+
+Specs = Mapping[str, Mapping[str, Any]]
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    number: int
+    params: dict[str, Any] = field(default_factory=dict)  # without the blank ones
+    value: Shown | None = None
+    error: str = ""
+    constraints: list[Shown] = field(default_factory=list)
+    asked: dict[str, Any] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    trial: int | None = None
+    label: str = ""  # the trial cell, whatever it holds
+    origin: tuple[str, str] | None = None  # the name and uid in its stamp
+    key: str = ""
+    is_mean: bool = False  # an optimum of a noisy study, whose value no one trial had
+
+    @property
+    def has_result(self) -> bool:
+        return self.value is not None or bool(self.error)
+
+    @property
+    def failed(self) -> bool:
+        return self.value is None or not math.isfinite(self.value) or any(map(math.isnan, self.constraints))
+
+
+class RowReader:
+    def __init__(self, table: Table, places: dict[Role, int], specs: Specs, decimal: str | None) -> None:
+        self._table, self._places, self._specs = table, places, specs
+        self._titles = [text_of(cell) for cell in table.header]
+        self._numeric = {role: place for role, place in places.items() if self._holds_numbers(role)}
+        bounds = {place: self._bounds(role) for role, place in self._numeric.items()}
+        self._numbers = Numbers(self._column, bounds, table.delimiter, decimal)
+        self._readers = [(role, place, self._reader(role, place)) for role, place in places.items()]
+        self._constraints = sorted(int(role.name) for role in places if role.kind == "constraint")
+
+    def _spec(self, role: Role) -> Mapping[str, Any]:
+        return self._specs[role.name] if role.kind in ("parameter", "asked") else {}
+
+    def _holds_numbers(self, role: Role) -> bool:
+        choices = self._spec(role).get("choices", [0])
+        return role == VALUE or (role.kind not in ("own", "note") and any(map(is_number, choices)))
+
+    def _bounds(self, role: Role) -> tuple[float, float] | None:
+        spec = self._spec(role)
+        return (spec["low"], spec["high"]) if "low" in spec else None
+
+    def _column(self, place: int) -> Iterator[Cell]:
+        return (line[place] for _, line in self._table.lines if place < len(line))
+
+    def _reader(self, role: Role, place: int) -> Callable[[Cell], Any]:
+        """Gives None for a blank."""
+        spec = self._spec(role)
+
+        def number(cell: Cell) -> Shown:
+            return self._numbers.read(cell, place if role in self._numeric else self._places[VALUE])
+
+        if "choices" in spec:
+            choices = cells.Choices(
+                spec["choices"], typed=not self._table.delimiter, optional=role.kind == "asked"
+            )
+            return functools.partial(choices.read, number=number)
+        if spec:
+            whole = bool(spec.get("integer"))
+            return lambda cell: None if is_blank(cell) else cells.amount(cell, number, whole=whole)
+        if role in self._numeric:
+            return lambda cell: None if is_blank(cell) else cells.outcome(cell, number)
+        read = _error_text if role == ERROR else cells.note
+        return lambda cell: None if is_blank(cell) and type(cell) is not Verbatim else read(cell)
+
+    def where(self, number: int, role: Role) -> str:
+        if role not in self._places:
+            return f"row {number}"
+        place = self._places[role]
+        title = self._titles[place] if place < len(self._titles) else ""
+        if isinstance(self._table.header[0], Verbatim):
+            return f"row {number}, key {quoted(title)}"
+        return f"row {number}, column {letter(place)}" + (f" ({quoted(title)})" if title else "")
+
+    def read(self, progress: Callable[[int, int], None]) -> list[Row]:
+        rows, faults, lines = list[Row](), list[str](), self._table.lines
+        for count, (number, line) in enumerate(lines):
+            if count % 1000 == 0:
+                progress(count, len(lines))
+            if all(map(is_blank, line)):
+                continue
+            found, wrong = self._cells((number, line))
+            if not wrong:
+                rows.append(self._row(number, found))
+            elif not self._is_remark(line, first=not rows and not faults):
+                faults += wrong
+        if faults:
+            raise refusal(faults)
+        progress(len(lines), len(lines))
+        if self._numbers.assumed_points:
+            self._table.warnings.append("the point in numbers such as 1.234 was taken to mark decimals")
+        return rows
+
+    def _cells(self, line: Line) -> tuple[dict[Role, Any], list[str]]:
+        (number, content), found, faults = line, {}, []
+        width = len(content)
+        for role, place, reader in self._readers:
+            try:
+                if (item := reader(content[place] if place < width else None)) is not None:
+                    found[role] = item
+            except CellError as error:
+                faults.append(f"{self.where(number, role)}: {error}")
+        if self._constraints and not faults:
+            given = [int(role.name) for role in found if role.kind == "constraint"]
+            if given and max(given) > len(given):
+                gap = min(set(range(1, len(given) + 2)) - set(given))
+                where = self.where(number, Role("constraint", str(gap)))
+                faults.append(f"{where}: constraint {gap} is missing, though a later one is given")
+        return found, faults
+
+    def _is_remark(self, line: Sequence[Cell], *, first: bool) -> bool:
+        """A comment, a line of text by itself, the header again, or a row of units just below it."""
+        texts = [text_of(cell) for cell in line]
+        filled = [text for text in texts if text]
+        if not filled or [fold(text) for text in filled] == [fold(title) for title in self._titles if title]:
+            return True
+        if texts[0].startswith("#") and not cells.is_failure(texts[0]) and not is_number(texts[0][1:]):
+            return len(filled) == 1 or texts[0][1:2] in (" ", "#")
+        value = texts[self._places[VALUE]] if self._places[VALUE] < len(texts) else ""
+        if len(filled) == 1 and not value:
+            return not re.search(r"\d\s*[,;\t|]\s*[-+]?\d|^[-+]?\d\S*\s+[-+]?\d", filled[0])
+        has_range = any(role.kind == "parameter" and self._bounds(role) for role in self._places)
+        is_data = any(cells.is_failure(text) or re.match(r"[-+<>~(]?\s*\.?\d(?!/)", text) for text in filled)
+        return first and has_range and not is_data
+
+    def _row(self, number: int, found: dict[Role, Any]) -> Row:
+        row = Row(number)
+        own: dict[str, Any] = {}
+        constraints: dict[str, Shown] = {}
+        into: dict[str, dict[str, Any]] = {
+            "parameter": row.params,
+            "asked": row.asked,
+            "note": row.notes,
+            "own": own,
+            "constraint": constraints,
+        }
+        for role, item in found.items():
+            into[role.kind][role.name] = item
+        row.constraints = [constraints[str(place)] for place in range(1, len(constraints) + 1)]
+        row.value, row.error, row.label = own.get("value"), own.get("error", ""), own.get("trial", "")
+        if whole := re.fullmatch(r"#?([0-9]{1,9})([.,]0+)?", row.label):
+            row.trial = int(whole[1])
+        row.origin, row.key = read_stamp(own.get("study", "")), own.get("key", "")
+        if own.get("study") and not row.origin:
+            row.notes.setdefault(STUDY.name, own["study"])
+        row.is_mean = "converged" in own and "count" in own
+        state = fold(own.get("state", ""))
+        if row.value is cells.NULL and state in ("pending", "expired", "retracted"):
+            row.value = None
+        _settle_error(row, state)
+        return row
+
+    def missing(self) -> list[str]:
+        """The parameters that have no column."""
+        return [name for name in self._specs if Role("parameter", name) not in self._places]
+
+    def is_export(self) -> bool:
+        titles = {title.rpartition(".")[2] for title in self._titles}
+        return titles >= {"created_at", "study"} or titles >= {"converged", "study"}
+
+
+def _error_text(cell: Cell) -> str:
+    return cells.note(Verbatim(text_of(cell)[-limits.TEXT_LENGTH :]))
+
+
+def _settle_error(row: Row, state: str) -> None:
+    """An error column may hold an error bar or a remark, and neither may cost a result."""
+    if row.value is not None and math.isfinite(row.value):
+        if row.error:
+            row.notes.setdefault(ERROR.name, row.error)
+        row.error = ""
+    elif state == "expired" or (state != "failed" and is_number(row.error)):
+        row.error = ""

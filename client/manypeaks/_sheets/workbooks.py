@@ -1,0 +1,172 @@
+"""Reading and writing xlsx."""
+
+import contextlib
+import datetime
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+from xml.parsers import expat
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+
+from manypeaks._sheets.columns import HeaderSearch
+from manypeaks._sheets.table import HEADER_WITHIN, Cell, Line, Table, UnsavedFormula, letter
+from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError
+from manypeaks_proto.sheet_format import guard, is_formula
+from manypeaks_proto.sheet_writer import Sheet, plain
+from manypeaks_proto.values import Scalar
+
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # the format's own limits
+# What a file may unpack to, in bytes, and then again in cells and characters. Real ones need 5 to 30 times
+# their size.
+_ALLOWANCE, _GROWTH = 1_000_000, 100
+_UNSAVED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
+_ESCAPED = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
+
+
+def read(content: bytes, search: HeaderSearch, name: str | None) -> Table:
+    """The one worksheet that has a header, or the one called `name`."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
+            tables = dict(_Workbook(content).tables(search, name))
+    except ManypeaksError:
+        raise
+    except Exception as error:  # openpyxl meets a damaged file with any exception at all
+        raise InvalidArgumentError(
+            f"it is damaged, or is not an xlsx workbook ({str(error)[:100]}); save it again as .xlsx or .csv"
+        ) from None
+    if len(tables) > 1:
+        listed = " and ".join(map(repr, tables))
+        raise InvalidArgumentError(f"the worksheets {listed} each have results; choose one with --sheet")
+    if not tables:
+        raise search.failure()
+    return tables.popitem()[1]
+
+
+class _Workbook:
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+        self._room = _ALLOWANCE + _GROWTH * len(content)
+        self._has_unsaved_formulas = False
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = archive.infolist()
+            if sum(part.file_size for part in parts) > self._room:
+                raise _too_large()
+            for part in parts:
+                # Only deflate is unpacked a little at a time, and so held to the size that it declares.
+                if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                    raise ValueError("unknown compression")
+                with archive.open(part) as stream:
+                    xml = stream.read(part.file_size)
+                    if stream.read(1) or part.compress_size > 2 * part.file_size + 1000:
+                        raise ValueError("a part has the wrong size")
+                _refuse_entities(xml)
+                self._has_unsaved_formulas |= bool(_UNSAVED_FORMULA.search(xml))
+
+    def _open(self, *, results: bool) -> Any:
+        stream = io.BytesIO(self._content)
+        return openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)
+
+    def tables(self, search: HeaderSearch, name: str | None) -> Iterator[tuple[str, Table]]:
+        worksheets = {each.title: each for each in self._open(results=True).worksheets}
+        if name is not None and name not in worksheets:
+            raise InvalidArgumentError(
+                f"it has no worksheet {name!r}, only {', '.join(map(repr, worksheets))}"
+            )
+        for title in worksheets if name is None else [name]:
+            lines = self._lines(worksheets[title])
+            for number, cells in lines:
+                if number > HEADER_WITHIN:
+                    break
+                if search.accepts(number, cells):
+                    yield title, Table(cells, list(lines))
+
+    def _lines(self, worksheet: Any) -> Iterator[Line]:
+        formulas = None
+        if self._has_unsaved_formulas:
+            formulas = _rows(self._open(results=False)[worksheet.title])
+        for number, row in enumerate(_rows(worksheet), 1):
+            cells = [_cell(each.value) for each in row]
+            for place, source in enumerate(next(formulas) if formulas else ()):
+                # It would pass for a blank. One of type "str" really did come to an empty text.
+                if source.data_type == "f" and cells[place] is None and row[place].data_type != "str":
+                    cells[place] = UnsavedFormula(source.value if isinstance(source.value, str) else "=")
+            self._room -= len(cells) + sum(len(cell) for cell in cells if isinstance(cell, str))
+            if self._room < 0 or number > _MOST_ROWS:
+                raise _too_large()
+            while cells and cells[-1] is None:
+                cells.pop()
+            if cells:
+                yield number, cells
+
+
+def _rows(worksheet: Any) -> Iterator[Any]:
+    worksheet.reset_dimensions()  # some programs declare too few cells, and a hostile file too many
+    yield from worksheet.iter_rows()
+
+
+def _too_large() -> InvalidArgumentError:
+    return InvalidArgumentError(
+        f"it unpacks to over {_GROWTH} times its size, which no ordinary workbook does; save it as CSV"
+    )
+
+
+def _refuse_entities(xml: bytes) -> None:
+    """Entities can multiply a file's size. They are declared before the first element, and xlsx has none."""
+
+    def refuse(*_: object) -> None:
+        raise InvalidArgumentError("it declares XML entities, which no ordinary workbook does")
+
+    def stop(*_: object) -> None:
+        raise StopIteration
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler, parser.StartElementHandler = refuse, stop
+    with contextlib.suppress(expat.ExpatError, StopIteration):
+        parser.Parse(xml, True)
+
+
+def _cell(content: Any) -> Cell:
+    if isinstance(content, str):
+        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), content)
+    if isinstance(content, datetime.datetime | datetime.date | datetime.time | datetime.timedelta):
+        return str(content).removesuffix(" 00:00:00")
+    return content
+
+
+def to_bytes(sheet: Sheet) -> bytes:
+    if len(sheet.rows) >= _MOST_ROWS or len(sheet.headings) > _MOST_COLUMNS:
+        raise InvalidArgumentError("there are more rows or columns than xlsx can hold; use CSV")
+    workbook = openpyxl.Workbook(write_only=True)
+    worksheet = workbook.create_sheet("manypeaks")
+    worksheet.freeze_panes = "A2"
+    for column, heading in enumerate(sheet.headings):
+        worksheet.column_dimensions[letter(column)].width = min(40, max(14, len(heading) + 2))
+    worksheet.append([_written(worksheet, heading) for heading in sheet.headings])
+    for row in sheet.rows:
+        worksheet.append([_written(worksheet, content) for content in row])
+    stream = io.BytesIO()
+    workbook.save(stream)
+    return stream.getvalue()
+
+
+def _written(worksheet: Any, content: Scalar | None) -> Any:
+    if content is None or isinstance(content, bool):
+        return content
+    if not isinstance(content, str) and math.isfinite(content):
+        cell = WriteOnlyCell(worksheet, repr(content))  # given a float, openpyxl drops its 17th digit
+        cell.data_type = "n"
+        return cell
+    text = plain(content)
+    kept = text if is_formula(text) and text == text.strip() else guard(text)
+    cell = WriteOnlyCell(worksheet, _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", kept))
+    cell.data_type = "s"
+    if is_formula(text):
+        cell.quotePrefix = True  # it stays text even when it is edited
+    return cell
