@@ -77,7 +77,13 @@ def settle(change: Change, live: Live) -> None:
     live.position = study.journal_end
     with guarded:
         study.exhausted = bool(live.search.exhausted)
-    if study.journal_weight >= max(_LEAST_WEIGHT, _WEIGHT_PER_TRIAL * study.last_trial):
+
+
+def checkpoint_if_due(change: Change, live: Live) -> None:
+    """Only as the last act of a transaction, since a checkpoint shares the search's arrays."""
+    study = change.study
+    due = study.journal_weight >= max(_LEAST_WEIGHT, _WEIGHT_PER_TRIAL * study.last_trial)
+    if due and live.position == study.journal_end:
         _checkpoint(change, live)
 
 

@@ -330,6 +330,8 @@ class Service:
             with self.database.change(name, slow=slow) as change:
                 revision = change.study.revision
                 reply = action(change, slot)
+                if slot.lent:
+                    searches.checkpoint_if_due(change, slot.lent)
             slot.confirm()
         finally:
             slot.discard()
@@ -349,7 +351,7 @@ class Service:
             if not (change.study.stale or str(stale)):
                 return None  # another process has just done it
             slot.forget()
-            slot.adopt(searches.rebuild(change))
+            slot.lent = searches.rebuild(change)
             return change.study
 
         started = time.monotonic()

@@ -34,27 +34,24 @@ class Slot:
         self.weight = 0  # rough bytes
         self.used_at = time.monotonic()
         self._live: Live | None = None
-        self._lent: Live | None = None
+        self.lent: Live | None = None  # in use by the current transaction
 
     def borrow(self, reading: Reading) -> Live:
         """The search, which returns to the cache only by `confirm`: a failed transaction drops it."""
-        cached, self._live = self._lent or self._live, None
-        self._lent = searches.resume(reading, cached)
-        return self._lent
-
-    def adopt(self, live: Live) -> None:
-        self._lent = live
+        cached, self._live = self.lent or self._live, None
+        self.lent = searches.resume(reading, cached)
+        return self.lent
 
     def confirm(self) -> None:
-        if self._lent:
-            self._live, self._lent = self._lent, None
+        if self.lent:
+            self._live, self.lent = self.lent, None
 
     def discard(self) -> None:
         """After a failed transaction."""
-        self._lent = None
+        self.lent = None
 
     def forget(self) -> None:
-        self._live = self._lent = self.found = None
+        self._live = self.lent = self.found = None
 
 
 class Slots:

@@ -101,7 +101,10 @@ class Search(ABC, Generic[OptionsT]):
 
     @abstractmethod
     def save(self) -> dict[str, Any]:
-        """The whole state as JSON values and arrays (see `snapshot`), with a "format" version."""
+        """The whole state as JSON values and arrays (see `snapshot`), with a "format" version.
+
+        The arrays may be the search's own, so they must be written out before it is next called.
+        """
 
     @abstractmethod
     def load(self, saved: dict[str, Any]) -> None:

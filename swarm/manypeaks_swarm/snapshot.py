@@ -25,28 +25,31 @@ class SnapshotError(ValueError):
     """Saved state is damaged, or in a format that this release does not know."""
 
 
-def flatten(state: Any) -> Any:
+def flatten(state: Any, *, copy: bool = True) -> Any:
     """A plain deep copy of nested dataclasses, lists, tuples, dicts, arrays and random generators.
 
-    An object that is referred to twice comes back as two objects.
+    An object that is referred to twice comes back as two objects. Without `copy`, the arrays are the
+    state's own, so the result holds only until the state next changes.
     """
     if isinstance(state, np.ndarray):
-        return state.copy(order="K")
+        return state.copy(order="K") if copy else state
     if isinstance(state, np.generic):
         return state.item()
     if isinstance(state, np.random.Generator):
         return {"$generator": state.bit_generator.state}
     if dataclasses.is_dataclass(state):
-        fields = {field.name: flatten(getattr(state, field.name)) for field in dataclasses.fields(state)}
+        fields = {
+            field.name: flatten(getattr(state, field.name), copy=copy) for field in dataclasses.fields(state)
+        }
         return {"$class": type(state).__name__, **fields}
     if isinstance(state, list):
-        return [flatten(item) for item in state]
+        return [flatten(item, copy=copy) for item in state]
     if isinstance(state, tuple):
-        return {"$tuple": [flatten(item) for item in state]}
+        return {"$tuple": [flatten(item, copy=copy) for item in state]}
     if isinstance(state, dict):
         if all(isinstance(key, str) for key in state):
-            return {key: flatten(item) for key, item in state.items()}
-        return {"$items": [[flatten(key), flatten(item)] for key, item in state.items()]}
+            return {key: flatten(item, copy=copy) for key, item in state.items()}
+        return {"$items": [[flatten(key), flatten(item, copy=copy)] for key, item in state.items()]}
     if state is None or isinstance(state, bool | int | float | str):
         return state
     raise TypeError(f"cannot save a {type(state).__name__}")
