@@ -28,6 +28,7 @@ _Setter = Callable[[Any, Any, bool], None]
 _NULL_IS_NAN = "manypeaks.v1.Result.value"
 _STRINGS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = re.compile(r"[^\[\]{}]+")
+_NO_NUMBER = (None, "NA", "null")  # R's missing value and jq's NaN, once they are text
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
 
@@ -116,7 +117,7 @@ def _double(content: Any) -> float:
         return content
     try:
         if not isinstance(content, bool):
-            return math.nan if content is None or content == "NA" else float(content)
+            return math.nan if content in _NO_NUMBER else float(content)
     except OverflowError:
         return math.inf if content > 0 else -math.inf
     except (TypeError, ValueError):

@@ -38,7 +38,9 @@ def test_each_language_s_way_of_writing_a_result_means_the_same(body):
     assert read(pb.TellRequest, body) == pb.TellRequest(results=[{"trial": 7, "value": 0.5}])
 
 
-@pytest.mark.parametrize("text", ["null", "NaN", '"NaN"', '"nan"', '"-nan"', '["NA"]', "[null]", "[]", "{}"])
+@pytest.mark.parametrize(
+    "text", ["null", '"null"', "NaN", '"NaN"', '"nan"', '"-nan"', '["NA"]', "[null]", "[]", "{}"]
+)
 def test_each_way_of_having_no_value_is_nan(text):
     assert math.isnan(result(f'"value": {text}').value)
 
