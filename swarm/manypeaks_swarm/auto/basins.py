@@ -32,37 +32,15 @@ class Basins(Cloud):
     tries: Ints  # subswarms that were spent on it, or on the basins that led to it
     resumed: Ints  # times that it was taken up again after being parked
     floor: Ints  # the same positive number for all entries on one valley floor
-    rough: Bools
+    rough: Bools  # a quadratic does not fit its bottom
     apart: Bools  # a hill was seen between it and the nearest better basin
     closing: Bools  # a running search has the bottom in sight
-    flat: Bools  # it is one point of a valley floor or a plateau
+    flat: Bools  # it is one point of a plateau
     hidden: Bools  # another entry stands for the same floor
     isolated: int = 0  # optima that were suspected of lying on a floor, and did not
     walls: dict[int, Floats] = field(default_factory=dict)  # of the entries on valley floors
     vacant: list[int] = field(default_factory=list)
     elite: list[int] = field(default_factory=list)  # the best of those at rest, best first
-
-    @classmethod
-    def empty(cls, dimensions: int) -> "Basins":
-        kinds = [
-            float,
-            np.int64,
-            float,
-            np.int64,
-            float,
-            float,
-            float,
-            float,
-            np.int64,
-            np.int64,
-            np.int64,
-            bool,
-            bool,
-            bool,
-            bool,
-            bool,
-        ]
-        return cls(0, np.zeros((0, dimensions)), *(np.zeros(0, kind) for kind in kinds))  # type: ignore[arg-type]
 
     def open(self, ground: Ground, row: int) -> int:
         """A new running entry at this result."""
@@ -102,6 +80,14 @@ class Basins(Cloud):
         resting: Bools = self.status[: self.size] >= Status.PARKED
         return resting
 
+    @property
+    def converged(self) -> Bools:
+        converged: Bools = self.status[: self.size] == Status.CONVERGED
+        return converged
+
+    def finished_best(self, ground: Ground) -> Bools:
+        return self.converged & (self.scores[: self.size] <= ground.good_enough)
+
     def rest(self, ground: Ground, index: int, status: Status, rank: bool = True) -> None:
         """End the refinement of an entry, and rank it among the others."""
         size, score = self.size, self.scores[index]
@@ -122,7 +108,7 @@ class Basins(Cloud):
             self.rank(ground)
 
     def join_floor(self, ground: Ground, index: int, walls: Floats | None) -> bool:
-        """Note that an entry lies on a valley floor. True if that floor was known; one entry then stands for it."""
+        """Note that an entry lies on a valley floor, for which one entry stands. True if it was known."""
         if walls is None:
             return False
         among = np.zeros(self.size, dtype=bool)
@@ -171,16 +157,18 @@ class Basins(Cloud):
         """One of the best basins, and now and then one of the next best."""
         count = len(self.elite)
         if count <= _ELITE and ground.rng.random() < 0.7:
-            count = max(1, np.count_nonzero(self.scores[self.elite] <= ground.good_enough))
+            count = max(1, int(np.count_nonzero(self.scores[self.elite] <= ground.good_enough)))
         return self.elite[int(ground.rng.random() * count)]
 
     def rank(self, ground: Ground) -> None:
         scores = np.where(self.resting & ~self.hidden[: self.size], self.scores[: self.size], np.inf)
-        self.elite = smallest(scores, max(_ELITE, np.count_nonzero(scores <= ground.good_enough))).tolist()
+        self.elite = smallest(
+            scores, max(_ELITE, int(np.count_nonzero(scores <= ground.good_enough)))
+        ).tolist()
 
 
 def width_of(ground: Ground, row: int, trail: list[int]) -> float:
-    """The diameter at which a basin is half as deep, judged from the highest results in it that stay below its rim."""
+    """The diameter at which a basin is half as deep, if it is a bowl through its highest results."""
     score = ground.score(row)
     depth = ground.scale.typical - score
     rises = ground.ledger.scores[trail] - score

@@ -14,8 +14,9 @@ from manypeaks_swarm.results import Results, feasible
 from manypeaks_swarm.search import Problem
 
 _ROUNDING = 4 * float(np.finfo(float).eps)
-_FINE = 1.5e-9
-_LEVEL = 1e-6  # optima that differ by this share of the depth are equally good
+_FINE = 1.5e-9  # this and the next two are shares of the depth
+_LEVEL = 1e-6
+_NEARLY = 1e-4
 
 
 class Ending(enum.IntEnum):
@@ -28,7 +29,7 @@ class Ending(enum.IntEnum):
 
 @dataclass
 class Scale:
-    """Values are only ever compared with differences of other values, so their unit and zero do not matter."""
+    """What the results have shown. Thresholds are shares of these, so the unit of the values is free."""
 
     typical: float = math.nan  # the lower quartile of the scouts' values
     noise: float = 0.0  # the standard deviation of repeats
@@ -74,7 +75,7 @@ class Ground:
 
     def record(self, rows: list[int], results: Results) -> list[int]:
         """Store results, learn the noise from them, and return the rows that they answer."""
-        answered = self.memory.record(rows, results, keep_first=self.noisy)
+        answered = self.memory.record(rows, results, self.noisy)
         if self.noisy:
             for row in rows:
                 if is_feasible(self.score(row)):
@@ -166,6 +167,11 @@ class Ground:
     def good_enough(self) -> float:
         """The worst score that counts among the best."""
         return self.best + max(self.within or 0.0, self.equal)
+
+    @property
+    def nearly_good(self) -> float:
+        """The worst score that a little more work might bring among the best."""
+        return self.good_enough + _NEARLY * self.depth
 
     @property
     def equal(self) -> float:

@@ -63,8 +63,8 @@ class HillTest:
                 noise, 16 * ground.rounding(start), ground.fine
             )
         blur, probes = ground.blur(start), sorted(zip(_SHARES, self.scores, strict=False))
-        if self.path == Path.SAGGING and is_feasible(start):
-            if any(score > start + share * (end - start) + blur for share, score in probes):
-                return True
+        above_chord = any(score > start + share * (end - start) + blur for share, score in probes)
+        if self.path == Path.SAGGING and is_feasible(start) and above_chord:
+            return True
         way = [start, *(score for _, score in probes), end]
         return any(not after <= before + blur for before, after in itertools.pairwise(way))

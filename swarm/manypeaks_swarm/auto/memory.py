@@ -26,12 +26,6 @@ class Ledger(Table):
     constraints: Floats
     best: int = -1  # the row with the least score
 
-    @classmethod
-    def empty(cls, dimensions: int) -> "Ledger":
-        return cls(
-            0, np.zeros((0, dimensions)), np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros((0, 0))
-        )
-
 
 class Memory:
     """The ledger, and an index from settings to its rows.
@@ -43,6 +37,7 @@ class Memory:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.ledger = Ledger.empty(space.dimensions)
+        self.ledger.constraints = np.zeros((0, 0))
         self.index: dict[bytes, int] = {}
         self.outbox: dict[int, None] = {}  # rows that are planned and not yet handed out, in order
         self._cells = np.array(
@@ -120,8 +115,11 @@ class Memory:
             rows.append(row)
         return rows
 
-    def record(self, rows: list[int], results: Results, keep_first: bool = False) -> list[int]:
-        """Fill in results. If a point was adjusted, its row answers for both the asked and the real one."""
+    def record(self, rows: list[int], results: Results, noisy: bool) -> list[int]:
+        """Fill in results, and return the rows that they answer.
+
+        If a point was adjusted, its row stands for both the asked and the real one.
+        """
         ledger, scores = self.ledger, results.scores
         at = slice(rows[0], rows[0] + 1) if len(rows) == 1 else np.array(rows)  # a slice is much quicker
         ledger.points[at], ledger.ids[at] = results.points, results.ids
@@ -138,14 +136,12 @@ class Memory:
         answered = list(rows)
         for row, key, score in zip(rows, keys, scores.tolist(), strict=True):
             known = self.index.setdefault(key, row)
-            if keep_first:
-                pass
-            elif known in self.outbox:  # an adjusted result landed on a planned point, and answers for it
+            if known in self.outbox and not noisy:  # it was adjusted to a planned point, and answers for that
                 del self.outbox[known]
                 answered.append(known)
                 for column in (ledger.ids, ledger.scores, ledger.values, ledger.constraints):
                     column[known] = column[row]
-            elif known != row and score < ledger.scores[known]:
+            elif not noisy and score < ledger.scores[known]:  # replicates are known by their first row
                 self.index[key] = row
             if ledger.best < 0 or score < ledger.scores[ledger.best]:
                 ledger.best = row

@@ -1,21 +1,27 @@
 """Quadratic models of a few points, and their minima within a ball, the bounds and the constraints."""
 
+import functools
 import math
+from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgesv, dsyev
-from scipy.optimize import minimize
 
 from manypeaks_swarm.arrays import Floats
 
-_CUBIC = 0.01
+_CUBIC = 0.01  # variances of the cubic and higher terms, where that of a change of curvature is 1
 _QUARTIC = 1e-7
-THETA = 1
+
+
+@functools.cache
+def _lapack() -> Any:
+    from scipy.linalg import lapack  # slow to import
+
+    return lapack
 
 
 def eigen(matrix: Floats) -> tuple[Floats, Floats]:
     """As `numpy.linalg.eigh`, at a third of the cost for small matrices."""
-    values, vectors, _ = dsyev(matrix)
+    values, vectors, _ = _lapack().dsyev(matrix)
     return values, vectors
 
 
@@ -41,15 +47,13 @@ def fit(offsets: Floats, rises: Floats, hessians: Floats) -> tuple[Floats, Float
     targets = np.zeros((count + size, 2 * functions))
     targets[:count, :functions] = rises / (lengths**2)[:, None]
     targets[:count, functions:] = 0.5 * ((units @ hessians) * units).sum(axis=2).T
-    solved = dgesv(system, targets)[2]
+    solved = _lapack().dgesv(system, targets)[2]
     fresh, prior = solved[:, :functions], solved[:, functions:]
     # The old Hessian is first multiplied by the factor that suits the data best. That follows curvature over
     # orders of magnitude, and forgets a wild value as soon as it has left the set.
     weight = (prior[:count] * targets[:count, functions:]).sum(axis=0)
     agreement = (fresh[:count] * targets[:count, functions:]).sum(axis=0)
     factors = np.where(weight > 1e-200, np.clip(agreement / np.maximum(weight, 1e-200), 0.0, 2.0), 1.0)
-    if not THETA:
-        factors[:] = 1
     solution = fresh - prior * factors
     changes = 2 * (units.T * solution[:count].T[:, None, :]) @ units
     return solution[count:].T, hessians * factors[:, None, None] + changes
@@ -107,6 +111,8 @@ def constrained_minimum(
 
     A slack variable with a steep price keeps this solvable when no feasible point is within reach.
     """
+    from scipy.optimize import minimize
+
     sizes = np.linalg.norm(gradients, axis=1) + np.linalg.norm(hessians, axis=(1, 2)) + 1e-300
     gradients, hessians = gradients / sizes[:, None], hessians / sizes[:, None, None]
     with np.errstate(over="ignore"):

@@ -4,82 +4,75 @@ import math
 
 import numpy as np
 
+from manypeaks_swarm.arrays import Bools
 from manypeaks_swarm.auto.basins import SAME_PLACE, Basins, Status
 from manypeaks_swarm.auto.ground import Ground, is_feasible
 from manypeaks_swarm.results import feasible
 from manypeaks_swarm.search import Optimum
 
+Entries = dict[int, tuple[bool, float]]  # by row: whether it has converged, and its width or 0
+
 
 def report(ground: Ground, basins: Basins, trust_running: bool) -> list[Optimum]:
-    """Converged basins, and others that a hill is known to set apart.
+    """Converged basins, and others that are known to be distinct.
 
-    A search that is still far from the bottom may yet turn into a known basin, so it is listed only while
-    that has been rare (`trust_running`).
+    A search that is far from the bottom may yet turn into a known basin, so it is listed only while that has
+    been rare (`trust_running`), or when it is about to reach the best value.
     """
-    size = basins.size
-    status, radii = basins.status[:size], basins.radii[:size]
-    scores, apart = basins.scores[:size], basins.apart[:size]
-    running = (status == Status.RUNNING) & basins.closing[:size]
-    running &= (apart & trust_running) | (basins.forecasts[:size] <= ground.good_enough + 1e-5 * ground.depth)
-    parked = (status == Status.PARKED) & apart
-    parked &= ~basins.rough[:size] | (scores <= ground.good_enough + 1e-3 * ground.depth)
-    # A plateau above the best is a basin only if it has a rim.
-    ledge = basins.flat[:size] & (scores > ground.good_enough) & (~apart | (scores >= ground.scale.typical))
-    shown = ((status == Status.CONVERGED) | parked | running) & ~ledge
-    shown &= feasible(basins.scores[:size]) & ~basins.hidden[:size]
-    running &= shown
-    shown &= ~running
-    for index in sorted(
-        np.flatnonzero(running).tolist(), key=scores.item
-    ):  # two may be closing in on one optimum
-        near = basins.nearest(ground, basins.points[index], shown)
-        shown[index] = not any(
-            distance < 4 * radii[index] + 0.01 + 0.2 * basins.widths[other]
-            or other in basins.walls
-            or basins.flat[other]
-            for other, distance in near
-        )
-    entries = {
-        row: (converged, width)
-        for row, converged, width in zip(
-            basins.rows[:size][shown].tolist(),
-            (status[shown] == Status.CONVERGED).tolist(),
-            basins.widths[:size][shown].tolist(),
-            strict=True,
-        )
-    }
+    shown = _shown(ground, basins, trust_running)
+    rows, widths = basins.rows[: basins.size][shown].tolist(), basins.widths[: basins.size][shown].tolist()
+    entries = dict(zip(rows, zip(basins.converged[shown].tolist(), widths, strict=True), strict=True))
     if ground.noisy:
-        entries = entries or _best_mean(ground)
-        found = [_averaged(ground, row, *entry) for row, entry in entries.items()]
+        found = [_averaged(ground, row, *entry) for row, entry in (entries or _best_mean(ground)).items()]
         return sorted(found, key=lambda each: each.value)
     ledger = ground.ledger
     if is_feasible(ground.best) and min(map(ground.score, entries), default=math.inf) > ground.best:
-        entries[ledger.best] = _entry_of_best(ground, basins, shown, entries)
+        # The best result heads the list whatever found it, in place of any entry in the same basin.
+        entries[ledger.best] = entries.pop(_row_sharing_best(ground, basins, shown), (False, 0.0))
     return [
-        Optimum(int(ledger.ids[row]), float(ledger.values[row]), entries[row][0], entries[row][1] or None)
-        for row in sorted(entries, key=lambda row: (ground.score(row), ledger.values[row]))
+        Optimum(ledger.ids.item(row), ledger.values.item(row), entries[row][0], entries[row][1] or None)
+        for row in sorted(entries, key=ledger.values.item)
     ]
 
 
-def _entry_of_best(
-    ground: Ground, basins: Basins, shown: np.ndarray, entries: dict[int, tuple[bool, float]]
-) -> tuple[bool, float]:
-    """The best result heads the list whatever found it. It takes the place of an entry in the same basin."""
+def _shown(ground: Ground, basins: Basins, trust_running: bool) -> Bools:
+    size, good = basins.size, ground.good_enough
+    status, scores, apart = basins.status[:size], basins.scores[:size], basins.apart[:size]
+    # A stall on rough ground may be anywhere along a crease or an edge, unless it is almost the best.
+    parked = (
+        (status == Status.PARKED) & apart & (~basins.rough[:size] | (scores <= good + 1e-3 * ground.depth))
+    )
+    # A plateau above the best is a basin only if it has a rim.
+    ledge = basins.flat[:size] & (scores > good) & (~apart | (scores >= ground.scale.typical))
+    allowed = feasible(scores) & ~ledge & ~basins.hidden[:size]
+    shown: Bools = allowed & (basins.converged | parked)
+    running = allowed & (status == Status.RUNNING) & basins.closing[:size]
+    running &= (apart & trust_running) | (basins.forecasts[:size] <= good + 1e-5 * ground.depth)
+    for index in sorted(np.flatnonzero(running).tolist(), key=scores.item):
+        shown[index] = not any(
+            distance < 4 * basins.radii[index] + 0.01 + 0.2 * basins.widths[other] or _is_level(basins, other)
+            for other, distance in basins.nearest(ground, basins.points[index], shown)
+        )
+    return shown
+
+
+def _is_level(basins: Basins, index: int) -> bool:
+    return bool(basins.flat[index]) or index in basins.walls
+
+
+def _row_sharing_best(ground: Ground, basins: Basins, shown: Bools) -> int:
+    """The row of the entry in whose basin the best result lies, or -1."""
     for index, distance in basins.nearest(ground, ground.point(ground.ledger.best), shown):
-        converged = basins.status[index] == Status.CONVERGED
-        level = basins.scores[index] <= ground.best + ground.equal
-        if (
-            distance < SAME_PLACE
-            or (level and (basins.flat[index] or index in basins.walls))
-            or (not converged and distance < 4 * basins.radii[index])
-        ):
-            return entries.pop(int(basins.rows[index]))
-        if level and converged and distance < 0.05 * basins.widths[index]:
-            return entries.pop(int(basins.rows[index]))
-    return False, 0.0
+        as_good = basins.scores[index] <= ground.best + ground.equal
+        reach = 4 * basins.radii[index]
+        if basins.status[index] == Status.CONVERGED:
+            reach = 0.05 * basins.widths[index] * as_good
+        if distance < max(reach, SAME_PLACE) or (as_good and _is_level(basins, index)):
+            return int(basins.rows[index])
+    return -1
 
 
-def _best_mean(ground: Ground) -> dict[int, tuple[bool, float]]:
+def _best_mean(ground: Ground) -> Entries:
     firsts = [group[0] for group in ground.scale.repeats.values()]
     return {min(firsts, key=ground.mean): (False, 0.0)} if firsts else {}
 

@@ -1,4 +1,4 @@
-"""The refiner for noisy studies: a quadratic fitted by least squares to many results, which averages the noise."""
+"""The refiner for noisy studies: a quadratic fitted to many results, which averages the noise."""
 
 import math
 from dataclasses import dataclass, field

@@ -5,27 +5,24 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import qmc
 
-from manypeaks_swarm.arrays import Bools, Floats
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.auto.basins import Basins
 from manypeaks_swarm.auto.ground import Ground, typical_of
 from manypeaks_swarm.auto.table import Cloud, smallest
 
 MOST_SCOUTS = 8192  # then the older half is dropped, which bounds the cost of a step
 _BLOCK = 256
-KN = 1
-KN0 = 1
-RAD = 0.5
-RMAX = 0.15
-BN = 12
-BQ = 0.5
+_WIDEST_START = 0.15
+_REMOTE_AMONG = 12
 
 
 class Sequence:
     """Sobol points by their position, so that the position is all there is to save."""
 
     def __init__(self, dimensions: int, seed: int) -> None:
+        from scipy.stats import qmc  # slow to import, like the rest of SciPy
+
         self._engine = qmc.Sobol(dimensions, rng=np.random.default_rng([seed, 1]))
         self._block = np.zeros((0, dimensions))
 
@@ -51,11 +48,6 @@ class Scouts(Cloud):
     failed: int = 0
     gauged: int = 0  # `seen` when the scale was last measured
 
-    @classmethod
-    def empty(cls, dimensions: int) -> "Scouts":
-        kinds = [float, np.int64, float, float, bool]
-        return cls(0, np.zeros((0, dimensions)), *(np.zeros(0, kind) for kind in kinds))  # type: ignore[arg-type]
-
     def cleared(self) -> "Scouts":
         """No scouts, at the same place in the sequence."""
         return dataclasses.replace(self.empty(self.points.shape[1]), drawn=self.drawn, swept=self.swept)
@@ -72,9 +64,14 @@ class Scouts(Cloud):
         self.seen += 1
         self.failed += score == math.inf
         if self.seen > 1.1 * self.gauged:
-            self.gauge(ground)
+            self._gauge(ground)
 
-    def gauge(self, ground: Ground) -> None:
+    def extend(self, ground: Ground, rows: list[int]) -> None:
+        for row in rows:
+            self.add(ground, row)
+        self._gauge(ground)
+
+    def _gauge(self, ground: Ground) -> None:
         self.gauged = self.seen
         ground.scale.typical = typical_of(self.scores[: self.size])
 
@@ -108,7 +105,7 @@ class Scouts(Cloud):
 
     def promising(self, ground: Ground) -> tuple[int, float] | None:
         """The best scout that beats its neighbours and was not offered before, with a radius to search in."""
-        neighbours = int(KN * len(ground.axes) + KN0)
+        neighbours = len(ground.axes) + 1
         while self.size and self.waiting[index := int(self.waiting[: self.size].argmin())] < math.inf:
             self.waiting[index] = math.inf
             near, radius = self._surroundings(ground, index, neighbours)
@@ -119,9 +116,11 @@ class Scouts(Cloud):
 
     def remote(self, ground: Ground, basins: Basins) -> tuple[int, float] | None:
         """A fair scout that is far from the best basins, whatever its neighbours are like."""
-        drawn = ground.rng.integers(self.size, size=int(BN / BQ))
+        if not self.size:
+            return None
+        drawn = ground.rng.integers(self.size, size=2 * _REMOTE_AMONG)
         drawn = drawn[~self.used[drawn]]
-        drawn = drawn[smallest(self.scores[drawn], BN)]
+        drawn = drawn[smallest(self.scores[drawn], _REMOTE_AMONG)]
         if not len(drawn) or not basins.elite:
             return None
         known = basins.points[basins.elite[:64]]
@@ -129,9 +128,9 @@ class Scouts(Cloud):
         self.used[index], self.waiting[index] = True, math.inf
         return int(self.rows[index]), self._surroundings(ground, index, len(ground.axes) + 1)[1]
 
-    def _surroundings(self, ground: Ground, index: int, count: int) -> tuple[np.ndarray, float]:
+    def _surroundings(self, ground: Ground, index: int, count: int) -> tuple[Ints, float]:
         squares = self.squared_distances(ground.space, self.points[index])
         squares[index] = math.inf
         near = smallest(squares, count)
         spacing = math.sqrt(squares[near[-1]] / max(1, len(ground.axes))) if len(near) else 1.0
-        return near, min(RMAX, max(RAD * spacing, 1e-4))
+        return near, min(_WIDEST_START, max(0.5 * spacing, 1e-4))

@@ -8,7 +8,6 @@ import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import floors
@@ -16,7 +15,7 @@ from manypeaks_swarm.auto.basins import Basins, Status, width_of
 from manypeaks_swarm.auto.descent import REPEATS
 from manypeaks_swarm.auto.grid import next_levels
 from manypeaks_swarm.auto.ground import Ground, is_feasible, typical_of
-from manypeaks_swarm.auto.scouting import MOST_SCOUTS, Scouts
+from manypeaks_swarm.auto.scouting import MOST_SCOUTS
 from manypeaks_swarm.auto.trust_region import PROOF
 from manypeaks_swarm.results import Results, feasible
 from manypeaks_swarm.search import Problem
@@ -33,6 +32,7 @@ class Survey:
 
     basins: Basins
     sample: Ints
+    typical: float
 
 
 def survey(ground: Ground, problem: Problem, rows: Ints, alone: bool) -> Survey:
@@ -48,14 +48,7 @@ def survey(ground: Ground, problem: Problem, rows: Ints, alone: bool) -> Survey:
         _add_knots(ground, basins, rows, fine, sample)
     if alone:
         _add_heads(ground, problem, basins, rows, fine)
-    return Survey(basins, sample)
-
-
-def take_in(ground: Ground, scouts: Scouts, basins: Basins, found: Survey) -> None:
-    for row in found.sample.tolist():
-        scouts.add(ground, row)
-    scouts.gauge(ground)
-    basins.absorb(ground, found.basins)
+    return Survey(basins, sample, ground.scale.typical)
 
 
 def _leaders(points: Floats, side: float, offset: float = 0.381966) -> tuple[Ints, Ints, Ints]:
@@ -75,6 +68,8 @@ def _thinned(ground: Ground, rows: Ints) -> Ints:
 
 
 def _add_knots(ground: Ground, basins: Basins, rows: Ints, fine: Ints, sample: Ints) -> None:
+    from scipy.spatial import KDTree
+
     points = ground.ledger.points[rows]
     crowded = np.zeros(len(rows), dtype=bool)
     for offset in (0.381966, 0.881966):  # a knot that a wall of one grid cuts is whole in the other
@@ -108,7 +103,7 @@ def _add_knots(ground: Ground, basins: Basins, rows: Ints, fine: Ints, sample: I
 
 
 def _is_a_bottom(ground: Ground, row: int, knot: Ints, around: list[int], fine: Ints) -> bool:
-    """Whether the results close by show no way down: they are level with it, surround it, or are out of bounds."""
+    """Whether the results close by show no way down: they are level, surround it, or meet a limit."""
     scores, score, point = ground.ledger.scores, ground.score(row), ground.point(row)
     offsets = ground.offsets(knot, point)[:, fine]
     distances = np.linalg.norm(offsets, axis=1)
@@ -144,7 +139,7 @@ def _is_a_bottom(ground: Ground, row: int, knot: Ints, around: list[int], fine: 
 
 
 def _is_outdone(ground: Ground, basins: Basins, row: int, sample: Ints) -> bool:
-    """Whether something better lies just across the seam of a periodic axis, or close by on the next level."""
+    """Whether something better lies across the seam of a periodic axis, or close by on the next level."""
     point = ground.point(row)
     if any(distance < 2 * _KNOT for _, distance in basins.nearest(ground, point, basins.resting)):
         return True
@@ -159,7 +154,7 @@ def _is_outdone(ground: Ground, basins: Basins, row: int, sample: Ints) -> bool:
 
 
 def _hide_floor_mates(ground: Ground, basins: Basins) -> None:
-    """A descent that a level path joined to a known floor needed no stencil, so it borrows its neighbours'."""
+    """A descent that a level path joined to a known floor made no stencil, so it borrows a neighbour's."""
     measured = np.isin(np.arange(basins.size), list(basins.walls))
     for index in np.flatnonzero(~measured).tolist():
         level = measured & (np.abs(basins.scores[: basins.size] - basins.scores[index]) <= ground.equal)

@@ -2,11 +2,11 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.space import Space
 
 
@@ -16,6 +16,14 @@ class Table:
 
     size: int
     points: Floats
+
+    @classmethod
+    def empty(cls, dimensions: int) -> Self:
+        kinds = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
+        columns: dict[str, Any] = {
+            each.name: np.zeros(0, kinds[each.type]) for each in dataclasses.fields(cls) if each.type in kinds
+        }
+        return cls(**columns | {"size": 0, "points": np.zeros((0, dimensions))})
 
     def _columns(self) -> dict[str, Floats]:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -34,8 +42,8 @@ class Table:
 
     def trimmed(self) -> Self:
         """A view without the spare rows, for saving."""
-        columns = {name: column[: self.size] for name, column in self._columns().items()}
-        return dataclasses.replace(self, **columns)  # type: ignore[arg-type]
+        columns: dict[str, Any] = {name: column[: self.size] for name, column in self._columns().items()}
+        return dataclasses.replace(self, **columns)
 
 
 @dataclass

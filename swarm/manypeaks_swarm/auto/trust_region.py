@@ -14,18 +14,10 @@ PROOF = 1e-5  # an optimum is confirmed by points this close to it
 _PRECISION = 1e-7  # a step this short is not worth taking
 _LONGEST = 0.4
 _MOST_ELONGATED = 1e3
-ETA = 0.07
-NEAR = 6
-GAP = 0.05
-SHR = 0.5
-SHG = 0.9
-PM = 6
-GROW = 2
-FOLLOW = 0.5
-STEN = 2
-FULL = 1.5
-GL = 0.5
-WILD = 30
+_RESHAPING = 0.07  # the share of the way to the Hessian's shape that each step takes
+_CLOSE = 6  # radii; a point beyond this says little about the slope at the centre
+_GAP = 0.05
+_MOST_REPAIRS = 3
 
 
 @dataclass
@@ -46,11 +38,9 @@ class TrustRegion:
     failures: int = 0
     caution: float = 0.01  # how far inside the constraints to aim, as a share of the step
     started: bool = False
-    #: What the last model says: where the minimum is, whether that is inside the region, and how much lower.
-    target: Floats | None = None
-    interior: bool = False
-    prospect: float = math.inf
-    #: The radius and the curvatures, each time that the region has contracted.
+    interior: bool = False  # whether the last model's minimum lies inside the region
+    prospect: float = math.inf  # how much lower it is, or how much the region varies if that is more
+    #: The radius, the curvatures and the spread of values, each time that the region has halved.
     marks: list[tuple[float, Floats, float]] = field(default_factory=list)
     rough: bool = False  # curvature grows as the region shrinks: a kink, a cusp or a fractal
 
@@ -75,6 +65,26 @@ class TrustRegion:
         extents: Floats = np.sqrt(np.einsum("ij,ij->i", self.shape, self.shape))
         return extents
 
+    @property
+    def at_edge(self) -> bool:
+        """Whether its steps keep landing where the objective fails."""
+        return self.failures > 2
+
+    @property
+    def hessian(self) -> Floats:
+        """Along `axes`, of the model that it follows, up to a factor."""
+        hessian: Floats = self.inverse.T @ self.models.hessians[self.models.guide] @ self.inverse
+        return hessian
+
+    @property
+    def plain_hessian(self) -> Floats | None:
+        """Of the objective itself, if that is the model that it follows."""
+        return None if self.models.guide else self.hessian * self.models.units[0]
+
+    @property
+    def curvature(self) -> float:
+        return float(np.abs(self.hessian).max() * self.models.units[self.models.guide])
+
     def advance(self, ground: Ground, rows: list[int]) -> Floats | Ending:
         """Take in the results of the last points, and choose the next."""
         if not self.started:
@@ -84,75 +94,86 @@ class TrustRegion:
         centre = ground.point(self.best)
         low, high = ground.room(centre, self.axes)
         for _ in range(40):
-            extents = self.extents
-            if ground.has_grid and (extents < 0.55 * ground.grid_steps(centre)[self.axes]).any():
-                return Ending.COARSE
-            reach = float(extents.max())
-            if self._is_in_jitter(ground):
-                return Ending.CONVERGED
-            if self.failures > 3 + len(self.axes) or reach < 1e-3 * _PRECISION:
-                return Ending.ROUGH
-            if reach < _PRECISION and self.prospect <= ground.fine:
-                return self._verdict(ground)
+            if (ending := self._limit_reached(ground, centre)) is not None:
+                return ending
             offsets = self._neighbourhood(ground, centre)
             if doubted or not len(offsets):
+                # A poor step is blamed first on a direction without close points, and then on the radius.
                 doubted = False
-                gaps = _gaps(offsets) if self.repairs < 3 else offsets[:0]
-                if len(gaps):
-                    self._resize(SHG)
+                if self.repairs < _MOST_REPAIRS and len(gaps := _gaps(offsets)):
+                    self._resize(0.9)
                     return self._repair(ground, centre, gaps[:1] if len(offsets) else gaps, low, high)
                 self.repairs = 0
-                self._resize(max(0.2, SHR * min(1.0, 2 * self.length)) if not self.rough else 0.8)
-                continue
-            models = self.models
-            models.fit(ground.ledger, self.rows, offsets)
-            spread = models.spread
-            curvatures, directions = quadratic.eigen(models.hessians[models.guide])
-            step, gain, free = self._step(ground, curvatures, directions, low, high)
-            move = self.shape @ step
-            self.length = math.sqrt(step @ step)
-            self.target = ground.moved(centre, self.axes, move[None])[0]
-            self.interior, self.prospect = self.length < 0.9, max(gain, spread)
-            bend = max(abs(curvatures[0]), abs(curvatures[-1])) * models.units[models.guide]
-            score = ground.score(self.best)
-            negligible = (
-                max(ground.rounding(score), 0.1 * ground.tolerance, ground.noise)
-                if is_feasible(score)
-                else 0.0
-            )
-            visible = max(200 * ground.rounding(score), 2 * ground.tolerance, 10 * ground.noise)
-            self._mark(free)
-            precision = _PRECISION * (10 if gain < 0.01 * ground.fine else 1)
-            if gain > negligible and (
-                np.abs(move).max() > precision or gain > ground.fine * (1 if self.rough or not free else 0.02)
-            ):
-                self.promised, self.repairs = gain, 0
-                if free:
-                    self._reshape(curvatures, directions, step)
-                if not ground.scale.hurried:
-                    return self.target[None]
-                # Idle workers measure the ground around the step, so that the next one can be as long.
-                around = self.shape.T * (0.5 * max(self.length, 0.02))
-                return ground.moved(
-                    self.target, self.axes, np.vstack([0 * move, around, -around.sum(axis=0) / 2])
-                )
-            # The model sees nothing more to gain. Believe it once it rests on close points all round.
-            closer = max(PROOF / reach, math.sqrt(visible / max(bend, spread, 1e-300)))
-            if closer < 0.5 and spread > 0:
-                self._resize(
-                    max(closer, 0.3) if ground.has_grid and ground.space.levels[self.axes].any() else closer
-                )
-                offsets = self._neighbourhood(ground, centre)
-            gaps = _gaps(offsets)
-            if len(gaps) and self.repairs < 3:
-                return self._repair(ground, centre, gaps, low, high)
-            if closer >= 0.5 or spread == 0:
-                return Ending.CONVERGED if spread == 0 else self._verdict(ground)
+                # Shrinking slowly leaves time to learn the direction of a crease.
+                self._resize(0.8 if self.rough else max(0.2, 0.5 * min(1.0, 2 * self.length)))
+            elif (answer := self._follow_model(ground, centre, offsets, low, high)) is not None:
+                return answer
         return Ending.ROUGH
 
-    def _verdict(self, ground: Ground) -> Ending:
+    def _limit_reached(self, ground: Ground, centre: Floats) -> Ending | None:
+        extents = self.extents
+        if ground.has_grid and (extents < 0.55 * ground.grid_steps(centre)[self.axes]).any():
+            return Ending.COARSE
+        if self._is_in_jitter(ground):
+            return Ending.CONVERGED
+        reach = extents.max()
+        if self.failures > 3 + len(self.axes) or reach < 1e-3 * _PRECISION:
+            return Ending.ROUGH
+        return self._verdict() if reach < _PRECISION and self.prospect <= ground.fine else None
+
+    def _follow_model(
+        self, ground: Ground, centre: Floats, offsets: Floats, low: Floats, high: Floats
+    ) -> Floats | Ending | None:
+        models = self.models
+        models.fit(ground.ledger, self.rows, offsets)
+        curvatures, directions = quadratic.eigen(models.hessians[models.guide])
+        step, gain, free = self._step(ground, curvatures, directions, low, high)
+        move = self.shape @ step
+        self.length = math.sqrt(step @ step)
+        self.interior, self.prospect = self.length < 0.9, max(gain, models.spread)
+        self._mark(free)
+        if not self._is_worth_taking(ground, move, gain, free):
+            bend = max(abs(curvatures[0]), abs(curvatures[-1])) * models.units[models.guide]
+            return self._confirm(ground, centre, offsets, bend, low, high)
+        self.promised, self.repairs = gain, 0
+        if free:
+            self._reshape(curvatures, directions)
+        target = ground.moved(centre, self.axes, move[None])
+        if not ground.scale.hurried:
+            return target
+        # Idle workers measure the ground around the step, so that the next one can be as long.
+        around = self.shape.T * (0.5 * max(self.length, 0.02))
+        return ground.moved(target[0], self.axes, np.vstack([0 * move, around, -around.sum(axis=0) / 2]))
+
+    def _is_worth_taking(self, ground: Ground, move: Floats, gain: float, free: bool) -> bool:
+        score, fine = ground.score(self.best), ground.fine
+        if not gain > (
+            max(ground.rounding(score), 0.1 * ground.tolerance, ground.noise) if is_feasible(score) else 0
+        ):
+            return False
+        if gain > fine * (1 if self.rough or not free else 0.02):
+            return True
+        return bool(np.abs(move).max() > _PRECISION * (10 if gain < 0.01 * fine else 1))
+
+    def _confirm(
+        self, ground: Ground, centre: Floats, offsets: Floats, bend: float, low: Floats, high: Floats
+    ) -> Floats | Ending | None:
+        """The model sees nothing more to gain. Believe it once it rests on close points in all directions."""
+        spread = self.models.spread
+        visible = max(200 * ground.rounding(ground.score(self.best)), 2 * ground.tolerance, 10 * ground.noise)
+        closer = max(PROOF / float(self.extents.max()), math.sqrt(visible / max(float(bend), spread, 1e-300)))
+        if closer < 0.5 and spread > 0:
+            self._resize(max(closer, 0.3) if ground.space.levels[self.axes].any() else closer)
+            offsets = self._neighbourhood(ground, centre)
+        if self.repairs < _MOST_REPAIRS and len(gaps := _gaps(offsets)):
+            return self._repair(ground, centre, gaps, low, high)
+        if spread == 0:
+            return Ending.CONVERGED
+        return self._verdict() if closer >= 0.5 else None
+
+    def _verdict(self) -> Ending:
         """A model that has stopped on a rough surface may only be stuck in a crease."""
-        return Ending.ROUGH if self.rough or self.failures > 2 else Ending.CONVERGED
+        return Ending.ROUGH if self.rough or self.at_edge else Ending.CONVERGED
 
     def _is_in_jitter(self, ground: Ground) -> bool:
         """Whether tiny differences have stopped falling with the radius, as a solver's own errors do."""
@@ -179,15 +200,6 @@ class TrustRegion:
                 break
         self.marks.append((self.radius, bends, models.spread))
 
-    @property
-    def curvature(self) -> float:
-        return float(np.abs(self.hessian).max() * self.models.units[self.models.guide])
-
-    @property
-    def hessian(self) -> Floats:
-        """Of the objective along `axes`, up to a factor."""
-        return self.inverse.T @ self.models.hessians[self.models.guide] @ self.inverse
-
     def _stencil(self, ground: Ground) -> Floats:
         """Two points on each axis: either side of the centre, or both on one side of it near a bound."""
         centre = ground.point(self.best)
@@ -197,8 +209,6 @@ class TrustRegion:
         back = np.clip(-first, low, high)
         second = np.where(np.abs(back) > 0.3 * sides, back, 2 * first)
         self.rows.append(self.best)
-        if STEN == 1:
-            return ground.moved(centre, self.axes, np.diag(first))
         return ground.moved(centre, self.axes, np.vstack([np.diag(first), np.diag(second)]))
 
     def _absorb(self, ground: Ground, rows: list[int]) -> bool:
@@ -226,7 +236,7 @@ class TrustRegion:
         )
         if gain < 0.1 * promised:
             return True
-        factor = max(FOLLOW, self.length * (GROW if gain > 0.7 * promised else 1))
+        factor = max(0.5, self.length * (2 if gain > 0.7 * promised else 1))
         self._resize(min(factor, _LONGEST / self.extents.max()))
         return False
 
@@ -236,7 +246,7 @@ class TrustRegion:
         offsets = ground.offsets(self.rows, centre)[:, self.axes] @ self.inverse.T
         squares = np.einsum("ij,ij->i", offsets, offsets)
         order = np.argsort(squares, kind="stable")
-        order = order[squares[order] > 1e-12][: int(min(PM * size + 2, FULL * size * (size + 3) / 2 + 1))]
+        order = order[squares[order] > 1e-12][: int(min(6 * size + 2, 1.5 * size * (size + 3) / 2 + 1))]
         self.rows = [*(self.rows[index] for index in order.tolist()), self.best]
         nearest: Floats = offsets[order]
         return nearest
@@ -279,7 +289,7 @@ class TrustRegion:
     def _repair(self, ground: Ground, centre: Floats, gaps: Floats, low: Floats, high: Floats) -> Floats:
         """Points in the directions that the model knows least about, each on the side with more room."""
         self.repairs += 1
-        moves = gaps @ self.shape.T * (GL * (-1) ** self.repairs)
+        moves = gaps @ self.shape.T * (0.5 * (-1) ** self.repairs)
         ahead, behind = np.clip(moves, low, high), np.clip(-moves, low, high)
         kept = np.einsum("ij,ij->i", (ahead + behind) @ self.inverse.T, moves @ self.inverse.T)
         return ground.moved(centre, self.axes, np.where(kept[:, None] >= -1e-9, ahead, behind))
@@ -289,14 +299,14 @@ class TrustRegion:
         self.models.hessians *= factor**2
         self.radius *= factor
 
-    def _reshape(self, curvatures: Floats, directions: Floats, step: Floats) -> None:
+    def _reshape(self, curvatures: Floats, directions: Floats) -> None:
         """Stretch the region a little towards the shape in which the model is equally curved every way."""
         sizes = np.abs(curvatures)
         largest = max(sizes[0], sizes[-1])
         if not largest > 0:
             return
         logs = np.log(np.maximum(sizes / largest, 1e-3))
-        stretches = np.exp(-0.5 * ETA * (logs - logs.sum() / len(logs)))
+        stretches = np.exp(-0.5 * _RESHAPING * (logs - logs.sum() / len(logs)))
         shape, inverse = self.shape @ directions * stretches, (directions / stretches).T @ self.inverse
         if math.sqrt((shape**2).sum() * (inverse**2).sum()) < _MOST_ELONGATED * len(logs):
             self.shape, self.inverse = shape, inverse
@@ -306,9 +316,11 @@ class TrustRegion:
 def _gaps(offsets: Floats) -> Floats:
     """The directions in which no close point lies, the emptiest first."""
     lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-    weighted = offsets * (np.minimum(np.minimum(10 * lengths, 1.0), (NEAR / lengths) ** 3) / lengths)[:, None]
+    weighted = (
+        offsets * (np.minimum(np.minimum(10 * lengths, 1.0), (_CLOSE / lengths) ** 3) / lengths)[:, None]
+    )
     amounts, directions = quadratic.eigen(weighted.T @ weighted)
-    gaps: Floats = directions.T[amounts < GAP]
+    gaps: Floats = directions.T[amounts < _GAP]
     return gaps
 
 
