@@ -24,6 +24,7 @@ from manypeaks_proto.v1 import service_pb2
 Target = str | os.PathLike[str] | Sequence[str]
 
 _CALL_SECONDS = 120  # after which a call is taken for lost, and sent again
+_HEARTBEAT_SECONDS = 10  # a server that hangs must be left before the others take its workers for dead
 _RETRY_SECONDS = 60.0
 _FIRST_CONTACT_SECONDS = 2.0  # a server that has never answered is more likely a wrong address than an outage
 _jitter = random.SystemRandom()  # the user's seeded generator is not ours to draw from
@@ -66,7 +67,10 @@ class Connection:
         """Every request is safe to repeat, by its nature or by its request id."""
         if self._closed:
             raise FailedPreconditionError("the client is closed; use its studies inside the `with` block")
-        timeout = _CALL_SECONDS + max(0, min(limits.WAIT_SECONDS, getattr(request, "wait_seconds", 0)))
+        if isinstance(request, service_pb2.DeleteStudyRequest) and self.is_remote:
+            # Only for a study that was there can NOT_FOUND, below, mean that an earlier attempt worked.
+            self.call(service_pb2.GetStudyRequest(study=request.study), retry_seconds=retry_seconds)
+        timeout = self._timeout(request)
         deadline, waits, failures = None, None, 0
         while True:
             current = self._current
@@ -112,6 +116,11 @@ class Connection:
             self._closed = True
             for transport in self._transports:
                 transport.close()
+
+    def _timeout(self, request: Message) -> float:
+        if isinstance(request, service_pb2.HeartbeatRequest) and len(self._transports) > 1:
+            return _HEARTBEAT_SECONDS
+        return _CALL_SECONDS + max(0.0, min(limits.WAIT_SECONDS, getattr(request, "wait_seconds", 0.0)))
 
     def _patience(self, for_this_call: float | None) -> float:
         usual = _RETRY_SECONDS if self._reached else _FIRST_CONTACT_SECONDS

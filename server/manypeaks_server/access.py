@@ -25,7 +25,7 @@ class Access:
     ) -> None:
         self._full = [_digest(token) for token in tokens]
         self._read_only = [_digest(token) for token in read_only]
-        self._hosts = {host.lower() for host in hosts}
+        self._hosts = {_host_name(host if "://" in host else "//" + host) for host in hosts} - {""}
 
     @property
     def has_tokens(self) -> bool:
@@ -70,7 +70,11 @@ class Access:
         try:
             return bool(ipaddress.ip_address(name))
         except ValueError:
-            return name in ("localhost", socket.gethostname().lower(), *self._hosts)
+            return name.endswith(".localhost") or name in (
+                "localhost",
+                socket.gethostname().lower(),
+                *self._hosts,
+            )
 
 
 def _host_name(url: str) -> str:

@@ -1,11 +1,12 @@
 """What both adapters do around a call: check the token, bound the memory, count it and log what matters."""
 
-import contextlib
 import logging
 import threading
 import time
+import traceback
 from collections.abc import Callable
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
@@ -19,7 +20,8 @@ T = TypeVar("T")
 
 # Threads are started only as they are needed, and the long polls can never take them all.
 THREADS = MOST_LONG_POLLS + 200
-_LARGE_BYTES = 256 * 1024
+LARGE_BYTES = 256 * 1024
+_HUGE_BYTES = 1024 * 1024
 _REPEAT_SECONDS = 10
 
 _log = logging.getLogger("manypeaks.server")
@@ -28,7 +30,10 @@ _log = logging.getLogger("manypeaks.server")
 class Gateway:
     def __init__(self, service: Service, access: Access) -> None:
         self.service, self.access, self.metrics = service, access, Metrics(service)
-        self._large_request = threading.Semaphore(2)  # parsed, one can take thirty times its size
+        # Parsed, a request can take forty times its size.
+        self._large_turn, self._huge_turn = threading.Semaphore(2), threading.Semaphore(1)
+        # The allocator keeps freed memory for the thread that used it, so one thread parses the large ones.
+        self._parser = ThreadPoolExecutor(1, "parser")
         self._logged_at: dict[str, float] = {}
 
     def admit(self, call: str, transport: str, authorization: str, *, read_only: bool) -> None:
@@ -36,6 +41,13 @@ class Gateway:
             self.access.check_token(authorization, read_only=read_only)
         except errors.ManypeaksError as error:
             self._note(call, transport, error, 0.0)
+            raise
+
+    def check_site(self, host: str, origin: str | None) -> None:
+        try:
+            self.access.check_site(host, origin)
+        except errors.ManypeaksError as error:
+            self._note("Request", "http", error, 0.0)
             raise
 
     def answer(
@@ -50,18 +62,36 @@ class Gateway:
         """For a caller who has been admitted. `size` is that of the request, in bytes."""
         started = time.monotonic()
         try:
-            with contextlib.ExitStack() as turn:
-                if size > _LARGE_BYTES:
-                    turn.enter_context(self._large_request)
-                request = decode()
-                if route.name == "Ask":
-                    turn.close()  # it may wait for minutes
-                reply = encode(self.service.call(request, listening))
+            if size <= LARGE_BYTES:
+                reply = encode(self.service.call(decode(), listening))
+            else:
+                reply = encode(self._call_in_turn(route, size, decode, listening))
         except errors.ManypeaksError as error:
             self._note(route.name, transport, error, time.monotonic() - started)
             raise
+        except Exception as error:
+            _log.exception("%s over %s failed", route.name, transport)
+            failure = errors.InternalError(
+                f"manypeaks failed with {type(error).__name__}; see the server's log"
+            )
+            self._note(route.name, transport, failure, time.monotonic() - started)
+            raise failure from None
         self.metrics.record(route.name, transport, "OK", time.monotonic() - started)
         return reply
+
+    def _call_in_turn(
+        self, route: Route, size: int, decode: Callable[[], Message], listening: Callable[[], bool]
+    ) -> Any:
+        with self._huge_turn if size > _HUGE_BYTES else self._large_turn:
+            try:
+                if route.name != "Ask":
+                    return self.service.call(self._parser.submit(decode).result(), listening)
+                request = self._parser.submit(decode).result()
+            except errors.ManypeaksError as error:
+                error.__context__ = None
+                traceback.clear_frames(error.__traceback__)  # or they hold the parsed request after its turn
+                raise
+        return self.service.call(request, listening)  # it may wait for minutes
 
     def _note(self, call: str, transport: str, error: errors.ManypeaksError, seconds: float) -> None:
         self.metrics.record(call, transport, error.status, seconds)

@@ -14,7 +14,7 @@ from grpc_status import rpc_status
 
 from manypeaks_proto import errors, limits
 from manypeaks_proto.routes import ROUTES, SERVICE, Route
-from manypeaks_server.gateway import THREADS, Gateway
+from manypeaks_server.gateway import LARGE_BYTES, THREADS, Gateway
 
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a port in use goes unnoticed
@@ -25,16 +25,14 @@ _OPTIONS = [
 # An error travels in the trailers, twice, and gRPC clients drop trailers of more than 8 KiB.
 _ERROR_TEXT_BYTES = 900
 _MOST_POSITIONS = 400
+_VARINT, _DELIMITED, _FIXED_BYTES = 0, 2, {1: 8, 5: 4}  # protobuf's wire types
 
 
 class GrpcAdapter:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self.server = grpc.server(ThreadPoolExecutor(THREADS, "grpc"), options=_OPTIONS)
-        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            name: grpc.unary_unary_rpc_method_handler(functools.partial(self._answer, route))
-            for name, route in ROUTES.items()
-        }
+        handlers = {name: self._handler(route) for name, route in ROUTES.items()}
         self.server.add_generic_rpc_handlers(
             [grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)]
         )
@@ -52,6 +50,20 @@ class GrpcAdapter:
         for name in ("", SERVICE.full_name):
             self._health.set(name, statuses.SERVING if healthy else statuses.NOT_SERVING)
 
+    def _handler(self, route: Route) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        if not self._gateway.access.has_tokens:
+            return grpc.unary_unary_rpc_method_handler(functools.partial(self._answer, route))
+
+        # On the wire this is the same. But it runs before the request is read, so a caller with no token can
+        # neither fill the memory nor keep a thread waiting.
+        def admit_and_answer(requests: Iterator[bytes], context: grpc.ServicerContext) -> bytes:
+            self._admit(route.name, context, read_only=route.read_only)
+            if (data := next(requests, None)) is None:
+                _abort(context, errors.InvalidArgumentError("the call came without a request"))
+            return self._answer(route, data, context)
+
+        return grpc.stream_unary_rpc_method_handler(admit_and_answer)
+
     def _admit(self, call: str, context: grpc.ServicerContext, *, read_only: bool) -> None:
         if self._gateway.access.has_tokens:
             authorization = str(dict(context.invocation_metadata()).get("authorization", ""))
@@ -61,7 +73,6 @@ class GrpcAdapter:
                 _abort(context, error)
 
     def _answer(self, route: Route, data: bytes, context: grpc.ServicerContext) -> bytes:
-        self._admit(route.name, context, read_only=route.read_only)
         try:
             return self._gateway.answer(
                 route, "grpc", len(data), lambda: _decode(route, data), _encode, context.is_active
@@ -82,12 +93,41 @@ class _Reflection:
 
 
 def _decode(route: Route, data: bytes) -> Message:
+    # An empty result is two bytes as it comes and over a hundred once parsed, so the count goes first.
+    if len(data) > LARGE_BYTES and _has_more_fields(data, 2 * limits.BATCH):
+        raise errors.InvalidArgumentError(f"the request has more items than the limit of {limits.BATCH}")
     try:
         return route.request_type.FromString(data)
     except DecodeError:
         raise errors.InvalidArgumentError(
             f"the request is not a valid {route.request_type.__name__}"
         ) from None
+
+
+def _has_more_fields(data: bytes, most: int) -> bool:
+    """Steps over the outermost fields of a message. A malformed one is left for the parser to refuse."""
+    position = 0
+
+    def varint() -> int:
+        nonlocal position
+        number = 0
+        for place, byte in enumerate(data[position : position + 10]):
+            number |= (byte & 0x7F) << 7 * place
+            position += 1
+            if byte < 0x80:
+                break
+        return number
+
+    for _ in range(most):
+        wire_type = varint() & 7
+        if wire_type in (_VARINT, _DELIMITED):
+            number = varint()
+            position += number if wire_type == _DELIMITED else 0
+        else:
+            position += _FIXED_BYTES.get(wire_type, 0)
+        if position >= len(data):
+            return False
+    return True
 
 
 def _encode(reply: Message) -> bytes:

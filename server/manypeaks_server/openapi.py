@@ -132,6 +132,8 @@ class _Builder:
             return self._reference(field.message_type)
         if field.enum_type:
             return {"type": "string", "enum": list(enum_names(field.enum_type).values())}
+        if field.full_name == "manypeaks.v1.Error.trials":
+            return {"type": "integer", "format": "int32"}  # it repeats whatever ids were sent
         return _SCALARS[field.type]
 
 

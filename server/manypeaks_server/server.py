@@ -63,7 +63,7 @@ class Server:
     def watch(self, stop: threading.Event) -> None:
         """Keep the health status true and the cache lean, until `stop` is set."""
         healthy = True
-        while not stop.wait(_WATCH_SECONDS):
+        while not self._pause(stop):
             self.service.slots.drop_idle()
             try:
                 self.service.database.ping()
@@ -75,6 +75,14 @@ class Server:
                     _log.error("%s", error)
                 healthy = False
             self._grpc.set_healthy(healthy)
+
+    def _pause(self, stop: threading.Event) -> bool:
+        started = time.monotonic()
+        stopped = stop.wait(_WATCH_SECONDS)
+        if (overslept := time.monotonic() - started - _WATCH_SECONDS) > _WATCH_SECONDS:
+            self.service.leases.note_outage()  # suspended or swapped out, it heard no heartbeat
+            _log.warning("the server stood still for at least %.0f s; leases get a fresh term", overslept)
+        return stopped
 
     def close(self) -> None:
         """Finish the calls in progress, and stop."""

@@ -1,5 +1,6 @@
 """From what a user calls a database (a path, a URL or ":memory:") to an engine set up for durability."""
 
+import os
 import re
 import sqlite3
 import time
@@ -84,7 +85,11 @@ def use_write_ahead_log(connection: sa.Connection) -> None:
 
 
 def _sqlite(target: str, create: bool) -> Place:
-    file = None if target == MEMORY else _checked_file(target, create)
+    try:
+        file = None if target == MEMORY else _checked_file(target, create)
+    except (OSError, RuntimeError, ValueError) as error:  # no permission, no such user's home, or a NUL
+        cause = getattr(error, "strerror", None) or error
+        raise UnusableError(f"cannot open the database {target[:200]!r}: {cause}") from None
 
     def connect() -> sqlite3.Connection:
         connection = sqlite3.connect(file or MEMORY, timeout=WAIT_SECONDS, check_same_thread=False)
@@ -97,7 +102,9 @@ def _sqlite(target: str, create: bool) -> Place:
             connection.execute(f"PRAGMA {pragma}")
         return connection
 
-    pool = {"poolclass": sa.QueuePool, **_POOL} if file else {"poolclass": sa.StaticPool}
+    # Threads that hold a connection may wait for the one writer, so that one must never wait for the pool.
+    unbounded = {"poolclass": sa.QueuePool, **_POOL, "max_overflow": -1}
+    pool = unbounded if file else {"poolclass": sa.StaticPool}
     engine = sa.create_engine("sqlite://", creator=connect, **_ENGINE, **pool)
     return Place(engine, target, file)
 
@@ -105,7 +112,7 @@ def _sqlite(target: str, create: bool) -> Place:
 def _checked_file(target: str, create: bool) -> Path:
     if not target.strip():
         raise UnusableError("the database's path is empty")
-    if re.search(r"password\s*=|:.*@", target) and not Path(target).exists():
+    if re.search(r"(?i)password\s*=|:.*@", target) and not os.path.exists(target):
         raise UnusableError(
             "the database looks like a URL but is not one; write postgresql://USER:PASSWORD@HOST/NAME"
         )
@@ -127,13 +134,16 @@ def _checked_file(target: str, create: bool) -> Path:
 def _postgres(target: str) -> Place:
     try:
         url = sa.make_url(target).set(drivername="postgresql+psycopg")
-        if "@" in (url.host or ""):
+        # After a bare @ in a password, the rest of it would be taken for the host, and printed.
+        if "@" in (url.host or "") or (
+            url.password is not None and "@" in target.split(":", 2)[2].partition("@")[2]
+        ):
             raise ValueError
     except (ValueError, sa.exc.ArgumentError):
         raise UnusableError(
             "malformed database URL; write postgresql://USER:PASSWORD@HOST:PORT/NAME, with %40 for an @"
         ) from None
-    secret_keys = [key for key in url.query if "password" in key]
+    secret_keys = [key for key in url.query if re.search("pass|pwd|secret|_key", key, re.IGNORECASE)]
     secrets = tuple(
         filter(None, [url.password, *(each for key in secret_keys for each in url.normalized_query[key])])
     )
@@ -141,6 +151,8 @@ def _postgres(target: str) -> Place:
     defaults = {key: value for key, value in _POSTGRES_DEFAULTS.items() if key not in url.query}
     try:
         engine = sa.create_engine(url, connect_args=defaults, **_ENGINE, **_POOL)
+    except sa.exc.ArgumentError:
+        raise UnusableError("malformed database URL: its hosts and ports do not fit together") from None
     except ImportError:
         raise UnusableError(
             "PostgreSQL needs the psycopg driver: install manypeaks with its `postgres` extra"

@@ -18,6 +18,8 @@ from manypeaks_proto.errors import InvalidArgumentError
 
 app = typer.Typer()
 
+_OPEN_FILES = 65_536
+
 
 @app.command()
 def serve(
@@ -46,7 +48,7 @@ def serve(
     ] = False,
 ) -> None:
     """Serve a database over gRPC and HTTP, with a dashboard."""
-    tokens = _read_tokens(token_file) if token_file else os.environ.get("MANYPEAKS_TOKEN", "").split()
+    tokens = _read_tokens(token_file) if token_file else _environment_tokens()
     viewers = _read_tokens(read_only_token_file) if read_only_token_file else []
     if viewers and not tokens:
         raise InvalidArgumentError(
@@ -57,6 +59,8 @@ def serve(
         signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the matrices are small, and more threads only spin
+    _allow_many_connections()
+    logging.raiseExceptions = False  # the log may be on the very disk that is full
     log = logging.getLogger("manypeaks")
     log.handlers.clear()
     log.setLevel(logging.INFO)
@@ -75,6 +79,27 @@ def serve(
     log.info("stopped")
 
 
+def _allow_many_connections() -> None:
+    """Each worker takes a file descriptor, and the usual soft limit is 1,024, or 256 on macOS."""
+    with contextlib.suppress(ImportError, OSError, ValueError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _environment_tokens() -> list[str]:
+    return [_checked(token, "MANYPEAKS_TOKEN") for token in os.environ.get("MANYPEAKS_TOKEN", "").split()]
+
+
+def _checked(token: str, source: str) -> str:
+    if re.search(r"[^!-~]", token):
+        raise InvalidArgumentError(f"{source}: a token must be one word of plain ASCII characters")
+    return token
+
+
 def _database(db: str | None) -> str:
     return db or os.environ.get("MANYPEAKS_DB") or common.DEFAULT_DB
 
@@ -87,11 +112,7 @@ def _read_tokens(file: Path) -> list[str]:
     ):
         token = line.strip()
         if token and not token.startswith("#"):
-            if re.search(r"[^!-~]", token):
-                raise InvalidArgumentError(
-                    f"{file}, line {number}: a token must be one word of plain ASCII characters"
-                )
-            tokens.append(token)
+            tokens.append(_checked(token, f"{file}, line {number}"))
     if not tokens:
         raise InvalidArgumentError(f"{file} holds no token; write one on each line")
     return tokens
