@@ -1,0 +1,1 @@
+"""Real workers and servers under injected faults, audited against the workers' own record."""

@@ -1,0 +1,119 @@
+"""The faults. Each is undone before it returns, and says whether it really hit anything."""
+
+import contextlib
+import random
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from benchmarks.faults.cluster import Cluster
+from tests.support.databases import execute
+from tests.support.disks import capped_files
+
+
+class Fault(NamedTuple):
+    name: str
+    inject: Callable[[Cluster, random.Random], object]
+    weight: int
+
+
+def kill_worker(cluster: Cluster, rng: random.Random) -> bool:
+    cluster.replace_worker(rng.randrange(len(cluster.workers)))
+    return True
+
+
+def kill_server(cluster: Cluster, rng: random.Random) -> bool:
+    server = rng.choice(cluster.servers)
+    server.kill()
+    cluster.restart(server)
+    return True
+
+
+def cut_workers(cluster: Cluster, rng: random.Random) -> int:
+    return rng.choice(cluster.service_relays).cut(rng)
+
+
+def lose_replies(cluster: Cluster, rng: random.Random) -> int:
+    return rng.choice(cluster.service_relays).lose_replies(rng.uniform(0.2, 0.8))
+
+
+def fill_disk(cluster: Cluster, rng: random.Random) -> bool:
+    """A write stops part of the way, at a random byte of the write-ahead log."""
+    return _outage(cluster, rng, capped_files(cluster.servers[0].process.pid, rng.randrange(20_000, 200_000)))
+
+
+def refuse_writes(cluster: Cluster, rng: random.Random) -> bool:
+    return _outage(cluster, rng, capped_files(cluster.servers[0].process.pid, 0))
+
+
+def kill_server_on_full_disk(cluster: Cluster, rng: random.Random) -> bool:
+    """So that the next server finds a torn write."""
+    [server] = cluster.servers
+    with capped_files(server.process.pid, rng.randrange(20_000, 200_000)):
+        time.sleep(rng.uniform(0.3, 0.8))
+        server.process.kill()
+    server.wait()
+    cluster.restart(server)
+    return True
+
+
+def crash_postgres(cluster: Cluster, rng: random.Random) -> bool:
+    cluster.postgres.stop()
+    time.sleep(rng.uniform(0, 1))
+    cluster.postgres.start()
+    return True
+
+
+def cut_database(cluster: Cluster, rng: random.Random) -> int:
+    return rng.choice(cluster.database_relays).cut(rng)
+
+
+def lose_commit_replies(cluster: Cluster, rng: random.Random) -> int:
+    """The server cannot know whether its transaction went through."""
+    return rng.choice(cluster.database_relays).lose_replies(rng.uniform(0.2, 0.8), b"COMMIT\0")
+
+
+def make_postgres_read_only(cluster: Cluster, rng: random.Random) -> bool:
+    """As hosted databases do when their disk is full."""
+
+    def set_read_only(setting: str) -> None:
+        execute(cluster.database, f"ALTER SYSTEM SET default_transaction_read_only = {setting}")
+        execute(cluster.database, "SELECT pg_reload_conf()")
+
+    @contextlib.contextmanager
+    def read_only():
+        set_read_only("on")
+        try:
+            yield
+        finally:
+            set_read_only("off")
+
+    return _outage(cluster, rng, read_only())
+
+
+def _outage(cluster: Cluster, rng: random.Random, fault: contextlib.AbstractContextManager) -> bool:
+    before = cluster.refusals()
+    with fault:
+        time.sleep(rng.uniform(0.3, 1.2))
+    return cluster.refusals() > before
+
+
+_EVERYWHERE = [
+    Fault("SIGKILL of a worker", kill_worker, 5),
+    Fault("SIGKILL of a server", kill_server, 2),
+    Fault("connections to workers reset", cut_workers, 3),
+    Fault("replies to workers lost", lose_replies, 4),
+]
+ON_SQLITE = [
+    *_EVERYWHERE,
+    Fault("disk full", fill_disk, 3),
+    Fault("disk takes no write", refuse_writes, 2),
+    Fault("SIGKILL of a server on a full disk", kill_server_on_full_disk, 1),
+]
+ON_POSTGRES = [
+    *_EVERYWHERE,
+    Fault("PostgreSQL crashed and restarted", crash_postgres, 1),
+    Fault("connections to PostgreSQL reset", cut_database, 1),
+    Fault("PostgreSQL's reply to COMMIT lost", lose_commit_replies, 3),
+    Fault("PostgreSQL read-only", make_postgres_read_only, 1),
+]
