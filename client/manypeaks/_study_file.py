@@ -20,6 +20,20 @@ Objective = Command | HostedFunction
 _KEYS = ["name", "budget", "maximize", "algorithm", "seed", "noisy", "within", "tolerance"]
 _TABLES = ["parameters", "options", "metadata", "objective"]
 _OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd"]
+_HINTS = (
+    ("\ufffd", "the line is not UTF-8 text, so save the file as UTF-8"),
+    (
+        "[\xa0\u2000-\u200f\u202f\u3000\ufeff]",
+        "the line has an invisible or no-break space, so type it again",
+    ),
+    ("[“”„‘’−–]", "the line has a typeset quote or minus sign, so type a plain one"),
+    (r'"[^"]*\\', "a text with backslashes, such as a Windows path, needs 'single quotes'"),
+    (r"\b(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (
+        r"= *-?\d+,\d|[= \[]-?\.\d|\d\.(?!\w)",
+        "write a number with a point and a digit on each side, as in 0.5",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -69,16 +83,29 @@ class StudyFile:
 def _parse(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
-        return tomllib.loads(
-            re.sub(r"\r\n?", "\n", content.decode(_text.encoding_of(content))).lstrip("\ufeff")
-        )
     except OSError as error:
         raise InvalidArgumentError(f"cannot read it: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InvalidArgumentError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    encoding = _text.encoding_of(content)
+    text = re.sub(r"\r\n?", "\n", content.decode(encoding, errors="replace")).lstrip("\ufeff")
+    try:
+        parsed = tomllib.loads(text)
+        unreadable = "\ufffd" in text and "\ufffd" in repr(parsed)
     except (ValueError, RecursionError) as error:
-        raise InvalidArgumentError(f"it is not valid TOML: {error}") from None
+        raise InvalidArgumentError(f"it is not valid TOML: {error}{_hint(text, str(error))}") from None
+    if unreadable:  # in a comment, a code page does no harm
+        suspects = [
+            (each.lstrip()[:1] == "#", n) for n, each in enumerate(text.split("\n"), 1) if "\ufffd" in each
+        ]
+        line = min(suspects)[1]
+        raise InvalidArgumentError(f"line {line} is not UTF-8 text; save the file as UTF-8")
+    return parsed
+
+
+def _hint(text: str, complaint: str) -> str:
+    """The likely cause, where TOML's own words would not lead anyone to it."""
+    place = re.search(r"at line (\d+)", complaint)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    return next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, line)), "")
 
 
 def _check_keys(content: dict[str, Any]) -> None:

@@ -9,11 +9,9 @@ from manypeaks_proto.v1 import study_pb2
 
 #: The columns that mean something to us in anyone's sheet.
 COMMON = ("trial", "value", "error", "study")
-#: The columns that do so only in a sheet with a stamp. Elsewhere "state" may well be "liquid".
-BOOKKEEPING = (
-    *("state", "feasible", "worker", "created_at", "finished_at", "key"),
-    *("converged", "width", "on_bound", "count", "standard_error"),
-)
+#: The columns that do so only in an export of trials, or of optima. Elsewhere "state" may well be "liquid".
+OF_TRIALS = ("state", "feasible", "worker", "created_at", "finished_at", "key")
+OF_OPTIMA = ("converged", "width", "on_bound", "count", "standard_error", "key")
 
 _OURS = "manypeaks."
 _NOTE = "metadata."
@@ -36,7 +34,7 @@ def fold(text: str) -> str:
     return " ".join(plain.casefold().replace("_", " ").split())
 
 
-_OWN = {fold(name): name for name in COMMON + BOOKKEEPING}
+_OWN = {fold(name): name for name in COMMON + OF_TRIALS + OF_OPTIMA}
 
 
 class Headings:

@@ -20,7 +20,7 @@ def hand_out(study, plate, count=4):
 
 
 def counts(imported):
-    return {name: count for name, count in vars(imported).items() if count}
+    return {name: count for name, count in vars(imported).items() if count and name != "notes"}
 
 
 def test_filled_rows_are_told_blank_ones_stay_pending_and_others_are_added(study, plate):
@@ -87,6 +87,20 @@ def test_without_its_stamp_or_id_a_row_is_known_by_its_settings(study, plate, dr
     write_rows(plate, [row | {"d1": f"{float(row['d1']):.10g}"} for row in rows])
     assert counts(study.import_file(plate)) == {"told": 4}
     assert counts(study.import_file(plate)) == {"known": 4}
+
+
+def test_without_its_stamp_a_corrected_value_is_still_no_second_result(study, plate):
+    _, (row,) = hand_out(study, plate, 1)
+    del row["study"]
+    study.import_file(write_rows(plate, [row]))
+    assert "trial 1 already has the value 1.0" in refusal(study, write_rows(plate, [row | {"value": 2}]))
+
+
+def test_added_columns_are_notes_even_if_an_export_has_such_headings(study, plate):
+    _, (row,) = hand_out(study, plate, 1)
+    notes = {"state": "liquid", "count": "12", "width": "3", "worker": "night shift", "key": "k"}
+    assert study.import_file(write_rows(plate, [row | notes])).notes == tuple(notes)
+    assert study.trials()[0].metadata == notes
 
 
 def test_a_users_own_numbering_answers_no_trial(study, file):

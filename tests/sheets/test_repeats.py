@@ -33,6 +33,12 @@ def test_a_log_that_a_spreadsheet_has_since_rounded_adds_nothing(make, file):
     assert [study.import_file(saved(".9g")).added for _ in range(2)] == [1, 0]
 
 
+def test_a_second_day_of_the_same_numbered_design_is_added(make, file):
+    study = make(BOX)
+    study.import_file(file("trial,x,value\n1,2.5,5\n2,7.5,6\n"))
+    assert study.import_file(file("trial,x,value\n1,2.5,5.1\n2,7.5,5.8\n")).added == 2
+
+
 def test_results_that_are_merely_close_are_different(make, file):
     study = make(BOX)
     study.import_file(file("x,value\n1.00001,5\n2,6.0000001\n"))

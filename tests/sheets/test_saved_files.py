@@ -30,7 +30,7 @@ SAME = {
     "excel unicode text": SEMICOLONS.replace(";", "\t").replace("\n", "\r\n").encode("utf-16"),
     "aligned with spaces": CLEAN.replace(",", "    "),
     "sep line": "sep=;\n" + SEMICOLONS,
-    "titles": 'Coating run, 3" wafers; value of d1\n"unclosed,,,\n\n' + CLEAN,
+    "titles": 'Coating run, 3" wafers; value of d1\nvalue against d1 n gas\n"unclosed,,,\n\n' + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,,\n\n"),
     "comments": "# made by the rig\n"
     + CLEAN.replace("\n8", "\n# lamp changed, twice\n8")
@@ -46,6 +46,9 @@ SAME = {
     "thousands": CLEAN.replace("-1234.5", '"-1,234.5"'),
     "thousands with points": SEMICOLONS.replace("1234", "1.234"),
     "thousands with spaces": SEMICOLONS.replace("-1234", "−1\u202f234"),
+    "full-width digits": CLEAN.replace("12.5", "１２．５"),
+    "json with comments": "// exported\n" + ",\n".join(map(json.dumps, OBJECTS)),
+    "json in a code page": "\n".join(json.dumps(each, ensure_ascii=False) for each in OBJECTS).encode("gbk"),
     "fortran": CLEAN.replace("0.25", "2.5D-01").replace(",2,", ",2.0,"),
     **{f"failed as {mark}": CLEAN.replace("NaN", mark) for mark in ("#N/A", "NA", "#NV", "#DIV/0!", "inf")},
     "xlsx": workbook(Sheet=CELLS),
@@ -94,6 +97,8 @@ WRONG = {
     "row 2, column E ('note'): it has 5000 characters": "d1,n,gas,value,note\n1,1,Ar,2," + "x" * 5000,
     "row 3: metadata key has 200 characters": f"d1,n,gas,value,{'k' * 200}\n1,1,Ar,2,\n1,1,Ar,3,x\n",
     "line 4 is not utf-16 text": CLEAN.encode("utf-16")[:-3],
+    "line 5 is not UTF-8, though other lines are": CLEAN.encode() + "1,1,Hélium,2".encode("cp1252"),
+    "row 2, column D ('value'): '10²' is not a number": CLEAN.replace("0.25", "10²"),
     "old .xls workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "it is damaged": workbook(Sheet=CELLS)[:-40],
     "row 2, column A ('d1'): '2024-01-02' is not a number": workbook(

@@ -64,7 +64,8 @@ def _summary(imported: importing.Imported) -> str:
         (imported.blank, f"{output.counted(imported.blank, 'row')} without a value"),
     ]
     listed = ", ".join(text for count, text in parts if count) or "the file has no rows"
-    return f"{'Imported' if imported.told or imported.added else 'Nothing new'}: {listed}."
+    notes = f" Kept as notes: {', '.join(imported.notes)}." if imported.notes else ""
+    return f"{'Imported' if imported.told or imported.added else 'Nothing new'}: {listed}.{notes}"
 
 
 @contextlib.contextmanager
@@ -92,6 +93,7 @@ def _progress() -> Iterator[importing.Progress]:
 @app.command()
 def export(
     study: StudyName,
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The same as --out.")] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -110,6 +112,9 @@ def export(
     server: Server = None,
 ) -> None:
     """Write the trials or the optima as a sheet."""
+    if file and out:
+        raise InvalidArgumentError("give FILE or --out, not both")
+    out = out or file
     if kind is not None and kind not in exporting.FORMATS:
         raise InvalidArgumentError(unknown_name("format", kind, list(exporting.FORMATS)))
     if out and kind not in (None, exporting.format_of(out)):

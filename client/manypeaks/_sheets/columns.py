@@ -1,13 +1,15 @@
 """Which row is the header, and what each column holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from manypeaks._sheets.table import Cell, Table, letter, quoted, text_of
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
-from manypeaks_proto.sheet_format import BOOKKEEPING, Headings, Role, fold, read_stamp
+from manypeaks_proto.sheet_format import COMMON, OF_OPTIMA, OF_TRIALS, Headings, Role, fold, read_stamp
 
 TRIAL, VALUE, ERROR, STUDY = (Role("own", name) for name in ("trial", "value", "error", "study"))
+
+_STATES = {"", "PENDING", "COMPLETED", "FAILED", "EXPIRED", "RETRACTED"}
 
 
 class HeaderSearch:
@@ -71,18 +73,14 @@ class HeaderSearch:
         readings = {
             place: self._read(title or f"column {letter(place)}") for place, title in enumerate(titles)
         }
-        stamped = any(
-            place < len(cells) and read_stamp(text_of(cells[place]))
-            for place, (roles, _) in readings.items()
-            if roles == [STUDY]
-            for _, cells in table.lines
-        )
+        ours = _own_columns(table, {roles[0]: place for place, (roles, _) in readings.items()})
         places: dict[Role, int] = {}
         for place, (roles, weakness) in sorted(readings.items(), key=lambda item: item[1][1]):
             role, where = roles[0], f"column {letter(place)} ({quoted(titles[place])})"
             rival = places.get(role)
-            is_ours = role.kind == "own" and role.name in ("study", *BOOKKEEPING)
-            if (is_ours and not stamped) or (rival is not None and readings[rival][1] < weakness):
+            if (role.kind == "own" and role.name not in ours) or (
+                rival is not None and readings[rival][1] < weakness
+            ):
                 role = Role("note", titles[place])
             elif len(roles) > 1:
                 raise InvalidArgumentError(f"{where} could be any of {self._listed(roles)}; spell it exactly")
@@ -95,3 +93,18 @@ class HeaderSearch:
                 role = Role("note", f"{role.name} ({letter(place)})")
             places[role] = place
         return dict(sorted(places.items(), key=lambda item: item[1]))
+
+
+def _own_columns(table: Table, places: Mapping[Role, int]) -> set[str]:
+    """Which of our headings mean in this table what they mean to us. A user's own "count" is a note."""
+
+    def texts(name: str) -> Iterator[str]:
+        place = places.get(Role("own", name), -1)
+        return (text_of(cells[place]) for _, cells in table.lines if 0 <= place < len(cells))
+
+    if not any(map(read_stamp, texts("study"))):
+        return set(COMMON) - {"study"}
+    states = set(texts("state"))
+    is_of_trials = Role("own", "created_at") in places or (any(states) and states <= _STATES)
+    is_of_optima = Role("own", "converged") in places and Role("own", "width") in places
+    return {*COMMON, *(OF_TRIALS if is_of_trials else OF_OPTIMA if is_of_optima else ())}

@@ -35,8 +35,8 @@ def _line(content: bytes, offset: int, encoding: str) -> int:
 
 
 def _from_code_page(content: bytes, words: set[str], line: int) -> tuple[str, list[str]]:
-    samples = b"\n".join(dict.fromkeys(re.findall(rb"(?<![^\r\n,;\t])[^\r\n,;\t]+", content)))
-    telling = b"\n".join(sample for sample in samples.split(b"\n") if not sample.isascii())
+    samples = [cell for cell in dict.fromkeys(re.split(rb"[\r\n,;\t]", content)) if not cell.isascii()]
+    telling = b"\n".join(samples)
     found = {}
     for page in _CODE_PAGES:
         with contextlib.suppress(UnicodeDecodeError):
@@ -44,6 +44,11 @@ def _from_code_page(content: bytes, words: set[str], line: int) -> tuple[str, li
             content.decode(page)
             found[page] = {(place, word) for place, cell in enumerate(cells) for word in _held(cell, words)}
     best = max(found, key=lambda page: len(found[page]))
+    in_utf8 = [text for cell in samples if "\ufffd" not in (text := cell.decode(errors="replace"))]
+    if any(_held(fold(text), words) for text in in_utf8) or (
+        not found[best] and 2 * len(in_utf8) >= len(samples)
+    ):
+        raise InvalidArgumentError(f"line {line} is not UTF-8, though other lines are; type that line again")
     for page, reading in found.items():
         if reading != found[best] and (len(reading) == len(found[best]) or _clash(reading, found[best])):
             ours, theirs = min(found[best] - reading)[1], min(reading - found[best])[1]
@@ -60,8 +65,9 @@ def _from_code_page(content: bytes, words: set[str], line: int) -> tuple[str, li
 
 def _held(cell: str, words: set[str]) -> set[str]:
     """The word that a cell is, apart from quotes and a unit."""
-    bare = cell.strip(" \"'")
-    return words & {bare, re.split(r" ?[(\[/]", bare)[0]}
+    bare = re.sub(r'^\{? ?"[^"]*" ?: ?|"\}+$', "", cell.strip()).strip(" \"'")  # as JSON has it, too
+    key = cell.strip('{ "').partition('"')[0]
+    return words & {bare, key, re.split(r" ?[(\[/]", bare)[0]}
 
 
 def _clash(one: set[tuple[int, str]], other: set[tuple[int, str]]) -> bool:

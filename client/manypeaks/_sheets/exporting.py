@@ -12,6 +12,7 @@ from manypeaks import _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
 from manypeaks._sheets import importing
+from manypeaks._sheets.columns import VALUE
 from manypeaks_proto import limits, sheet_writer
 from manypeaks_proto.errors import (
     AlreadyExistsError,
@@ -54,11 +55,11 @@ def to_bytes(sheet: Sheet, kind: str) -> bytes:
 
 
 def _json_line(sheet: Sheet, row: list[Any]) -> str:
-    """Blanks are left out, since a null value would mean a failure."""
+    """A blank is null, except that a blank value is left out, since null would mean a failure."""
     record = {
         heading: sheet_writer.plain(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
-        for heading, cell in zip(sheet.headings, row, strict=True)
-        if cell is not None
+        for role, heading, cell in zip(sheet.roles, sheet.headings, row, strict=True)
+        if cell is not None or role != VALUE
     }
     return json.dumps(record) + "\n"
 
@@ -70,7 +71,7 @@ def to_dataframe(sheet: Sheet) -> Any:
         raise ImportError("to_dataframe needs pandas; install it with `pip install pandas`") from None
     frame = pandas.DataFrame(sheet.rows, columns=sheet.headings)
     for role, heading in zip(sheet.roles, sheet.headings, strict=True):
-        if role == ("own", "value"):
+        if role == VALUE:
             frame[heading] = frame[heading].astype(float)
         elif role.kind == "own" and role.name.endswith("_at"):
             frame[heading] = pandas.to_datetime(frame[heading], utc=True)

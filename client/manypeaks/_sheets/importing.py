@@ -33,6 +33,7 @@ class Imported:
     added: int  # outside results
     known: int  # results that the study had already
     blank: int  # rows without a result
+    notes: tuple[str, ...]  # the columns that went into the new results as metadata
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,20 @@ def import_file(
         raise type(error)(f"{path}: {error}\nNothing was imported.") from None
     for warning in plan.warnings:
         warn(warning)
-    stored = 0
+    stored, remarks = 0, list[str]()
     try:
         for reply in _send(connection, requests, plan, "storing", progress):
             stored += reply.stored
-            for warning in reply.warnings:
-                warn(warning)
+            remarks += reply.warnings
     except ManypeaksError as error:
         rest = f"The import stopped after {stored} results. Run it again: none will be added twice."
         raise type(error)(f"{path}: {error}\n{rest}") from None
+    if remarks:  # one from each call, and all alike
+        warn(remarks[0] + " (and likewise some later rows)" * (len(remarks) > 1))
+    notes = dict.fromkeys(name for _, result in plan.results for name in result["metadata"])
     told = min(stored, sum("trial" in result for _, result in plan.results))
     known = plan.known + len(plan.results) - stored  # someone else may have been importing it too
-    return Imported(told, min(told, plan.edited), stored - told, known, plan.blank)
+    return Imported(told, min(told, plan.edited), stored - told, known, plan.blank, tuple(notes))
 
 
 def plan_import(

@@ -88,13 +88,12 @@ class Lookup:
         """Each entry is a trial, with the settings and any further numbers by which to find it."""
         self._ranges = [name for name, spec in specs.items() if "choices" not in spec]
         self._choices = [name for name, spec in specs.items() if "choices" in spec]
-        # The last scale is the value's. Constraints are left out of the sum, since they may be infinite.
-        self._scales = [specs[name]["high"] - specs[name]["low"] for name in self._ranges] + [1.0]
+        self._scales = [specs[name]["high"] - specs[name]["low"] for name in self._ranges]
         self._groups: dict[Any, list[tuple[float, int, list[float], Trial]]] = {}
         for order, (trial, params, further) in enumerate(entries):
             group, numbers = self._split(params, further)
             # The earliest trial goes last, where it is the cheapest to take.
-            self._groups.setdefault(group, []).append((self._sum(numbers), -order, numbers, trial))
+            self._groups.setdefault(group, []).append((self._place(numbers), -order, numbers, trial))
         for listed in self._groups.values():
             listed.sort(key=lambda entry: entry[:2])
 
@@ -108,6 +107,11 @@ class Lookup:
         total = sum(number / scale * math.log(axis + math.pi) for axis, (number, scale) in pairs)
         return total if math.isfinite(total) else 0.0
 
+    def _place(self, numbers: list[float]) -> float:
+        """The value, of unknown scale, adds its logarithm. Constraints may be infinite, so add nothing."""
+        value = numbers[len(self._scales)] if len(numbers) > len(self._scales) else 0.0
+        return self._sum(numbers) + math.log(abs(value) or 1.0)
+
     def take(self, params: Mapping[str, Any], further: list[Shown], taken: set[int]) -> Trial | None:
         """A trial that is not among `taken`, to which it is added."""
         group, numbers = self._split(params, further)
@@ -117,7 +121,9 @@ class Lookup:
             (each if isinstance(each, Shown) else shown(each, repr(each))).slack(MACHINE_DIGITS)
             for each in numbers
         ]
-        middle, reach = self._sum(numbers), self._sum(slacks) + 1e-15 * self._sum(map(abs, numbers))
+        middle, reach = self._place(numbers), self._sum(slacks) + 1e-15 * self._sum(map(abs, numbers)) + 1e-12
+        if further and further[0]:
+            reach += 2 * slacks[len(self._scales)] / abs(further[0])
         start = bisect.bisect_left(listed, middle - reach, key=lambda entry: entry[0])
         stop = bisect.bisect_right(listed, middle + reach, key=lambda entry: entry[0])
         for place in reversed(range(start, stop)):

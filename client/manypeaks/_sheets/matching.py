@@ -3,6 +3,7 @@
 import collections
 import hashlib
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,6 +47,7 @@ class _Matcher:
         self._study, self._specs, self._reader, self._likeness = study, specs, reader, likeness
         self._by_id = {trial.id: trial for trial in trials}
         self._by_key = {trial.key: trial for trial in trials if trial.key}
+        self._is_continuous = any(not spec.keys() & {"choices", "integer", "step"} for spec in specs.values())
         self._plan = Plan()
         self._taken: set[int] = set()  # a stored trial stands for one row at most, so replicates are all kept
         self._new_keys: set[str] = set()
@@ -85,14 +87,16 @@ class _Matcher:
             trial = self._by_id.get(row.trial)
             if not trial or len(row.params) < len(self._specs) or self._likeness.changed(row, _asked(trial)):
                 return None
-            return row.trial if trial.state in _OPEN or self._held(row, trial) else None
+            # On a grid, that can be chance. An outside trial's id can come from the last file's numbering.
+            is_sure = trial.state in _OPEN or (self._is_continuous and not trial.outside)
+            return row.trial if is_sure or self._held(row, trial) else None
         if row.origin[1] == self._study.uid:
             return row.trial
         if row.is_mean:
             return None
         key = row.key or f"{row.origin[1]}:{row.trial}"
         uid, _, number = key.partition(":")
-        if uid == self._study.uid and number.isascii() and number.isdigit():
+        if uid == self._study.uid and re.fullmatch("[0-9]{1,9}", number):
             return int(number)  # it went from here to another study, and has come back
         return self._by_key[key].id if key in self._by_key else key
 
@@ -122,9 +126,8 @@ class _Matcher:
         answered = self._without_known(trial, filled)
         asked = _asked(trial)
         if filled and not answered:
-            as_asked = [row for row in group if not self._likeness.changed(row, asked)]
-            own = next((row for row in as_asked if row in filled), None)
-            if own or not any(not row.has_result for row in as_asked):
+            own = next((row for row in filled if not self._likeness.changed(row, asked)), None)
+            if own or all(row.has_result or self._likeness.changed(row, asked) for row in group):
                 own = own or filled[0]
                 filled.remove(own)
                 self._tell(own, trial)

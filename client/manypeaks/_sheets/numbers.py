@@ -14,6 +14,10 @@ from manypeaks._sheets.table import Cell, UnsavedFormula, quoted, text_of
 MACHINE_DIGITS = 6
 
 _OTHER = {".": ",", ",": "."}
+# Full-width forms, typeset minus signs and invisible marks. Not NFKC, which would make 102 of 10².
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "−–", "--", "\u200b\u200e\u200f\ufeff"
+)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d\d(?=,))*([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ \xa0\u2009\u202f'’]\d{3})+(?:[.,]\d*)?")
@@ -86,7 +90,7 @@ def shown(number: float, text: str) -> Shown:
 def _tidy(cell: Cell) -> str:
     text = text_of(cell).strip().removeprefix("'")
     if not text.isascii():
-        text = re.sub("[−–]", "-", text.strip("\u200b\u200e\u200f\ufeff"))
+        text = text.translate(_PLAIN)
     return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text
 
 

@@ -15,8 +15,8 @@ from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.sheet_format import Headings, Role
 
-_DELIMITERS = ",;\t| "
 _LINES_IN_A_HEADER = 20  # a heading may have its unit on a second line
+_JSON_GAP = r"(?:[\s\ufeff,]|(?://|#|```).*)*+"  # what may stand between objects
 _MOST_JSON_COLUMNS = 2 * limits.PARAMETERS + limits.CONSTRAINTS + 1000
 
 
@@ -33,7 +33,7 @@ def read_table(
         raise InvalidArgumentError("--sheet is for an xlsx workbook, and this file is not one")
     text, warnings = decoding.decode(content, encoding, words)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    is_json = re.match(r'\s*(\[\s*)?\{\s*["}]', text)
+    is_json = re.match(_JSON_GAP + r'(\[\s*)?\{\s*["}]', text)
     table = _json(text, search) if is_json else _delimited(text, search)
     table.warnings += warnings
     return table
@@ -42,8 +42,9 @@ def read_table(
 def _delimited(text: str, search: HeaderSearch) -> Table:
     """Each line is tried as the header by itself, so that no quote or comma in a title can mislead."""
     lines = list(io.StringIO(text, newline=""))
-    for start in range(min(len(lines), HEADER_WITHIN)):
-        for delimiter in filter(lambda each: each in lines[start] or lines[start].count('"'), _DELIMITERS):
+    # Spaces come last, or the title "x against value" would pass for a header.
+    for delimiters, start in itertools.product((",;\t|", " "), range(min(len(lines), HEADER_WITHIN))):
+        for delimiter in [each for each in delimiters if each in lines[start] or '"' in lines[start]]:
             try:
                 header = next(_reader(lines[start : start + _LINES_IN_A_HEADER], delimiter, strict=False))
             except csv.Error:
@@ -128,7 +129,7 @@ class _Sparse(Sequence[Cell]):
 
 def _json_items(text: str) -> Iterator[tuple[int, Any]]:
     """One object a line, or spread over lines, or all in one array."""
-    decoder, gap = json.JSONDecoder(object_pairs_hook=_without_repeats), re.compile(r"[\s\ufeff]*")
+    decoder, gap = json.JSONDecoder(object_pairs_hook=_without_repeats), re.compile(_JSON_GAP)
     position, counted, line = 0, 0, 1
     while (position := gap.match(text, position).end()) < len(text):  # type: ignore[union-attr]
         line, counted = line + text.count("\n", counted, position), position

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import io
+import itertools
 import math
 import re
 import warnings
@@ -22,8 +23,7 @@ from manypeaks_proto.sheet_writer import Sheet, plain
 from manypeaks_proto.values import Scalar
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # the format's own limits
-# What a file may unpack to, in bytes, and then again in cells and characters. Real ones need 5 to 30 times
-# their size.
+# What a file may unpack to, in bytes: first as XML, and then again as cells.
 _ALLOWANCE, _GROWTH = 1_000_000, 100
 _UNSAVED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
@@ -52,7 +52,7 @@ def read(content: bytes, search: HeaderSearch, name: str | None) -> Table:
 class _Workbook:
     def __init__(self, content: bytes) -> None:
         self._content = content
-        self._room = _ALLOWANCE + _GROWTH * len(content)
+        self._room: float = _ALLOWANCE + _GROWTH * len(content)
         self._has_unsaved_formulas = False
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             parts = archive.infolist()
@@ -88,22 +88,27 @@ class _Workbook:
                     yield title, Table(cells, list(lines))
 
     def _lines(self, worksheet: Any) -> Iterator[Line]:
-        formulas = None
+        sources: Iterator[Any] = itertools.repeat(())
         if self._has_unsaved_formulas:
-            formulas = _rows(self._open(results=False)[worksheet.title])
-        for number, row in enumerate(_rows(worksheet), 1):
-            cells = [_cell(each.value) for each in row]
-            for place, source in enumerate(next(formulas) if formulas else ()):
-                # It would pass for a blank. One of type "str" really did come to an empty text.
-                if source.data_type == "f" and cells[place] is None and row[place].data_type != "str":
-                    cells[place] = UnsavedFormula(source.value if isinstance(source.value, str) else "=")
-            self._room -= len(cells) + sum(len(cell) for cell in cells if isinstance(cell, str))
+            sources = _rows(self._open(results=False)[worksheet.title])
+        for number, (row, formulas) in enumerate(zip(_rows(worksheet), sources, strict=False), 1):
+            self._room -= len(row) or 0.25  # a sheet may well end with a format in its millionth row
             if self._room < 0 or number > _MOST_ROWS:
                 raise _too_large()
-            while cells and cells[-1] is None:
-                cells.pop()
-            if cells:
+            if row and (cells := _cells(row, formulas)):
+                self._room -= 8 * len(cells) + sum(len(cell) for cell in cells if isinstance(cell, str))
                 yield number, cells
+
+
+def _cells(row: Any, formulas: Any) -> list[Cell]:
+    cells = [None if each.value is None else _cell(each.value) for each in row]
+    for place, source in enumerate(formulas):
+        # It would pass for a blank. One of type "str" really did come to an empty text.
+        if source.data_type == "f" and cells[place] is None and row[place].data_type != "str":
+            cells[place] = UnsavedFormula(source.value if isinstance(source.value, str) else "=")
+    while cells and cells[-1] is None:
+        cells.pop()
+    return cells
 
 
 def _rows(worksheet: Any) -> Iterator[Any]:
