@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import logging
+import os
 import shutil
 import sys
 import tempfile
@@ -27,6 +28,8 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := set(options.stores) - set(_STORES):
         parser.error(f"unknown database {min(unknown)!r}")
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # as a server does, before its imports
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%X", level=logging.INFO)
     return int(sum(_report(store, options) for store in options.stores or _STORES) > 0)
 

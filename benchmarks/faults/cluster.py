@@ -6,10 +6,11 @@ import multiprocessing
 from pathlib import Path
 
 from benchmarks.faults import worker
+from benchmarks.faults.forking import PROCESSES, Server
 from benchmarks.faults.relay import Relay
 from tests.support.http import metric
 from tests.support.postgres import Postgres
-from tests.support.processes import Server, wait_until
+from tests.support.processes import wait_until
 
 ALGORITHMS = ("pso", "auto", "kpso", "spso")
 
@@ -35,17 +36,14 @@ class Cluster(contextlib.ExitStack):
         self.workers: list[multiprocessing.Process] = []
         self.crashes: list[str] = []
         self._relays: dict[str, list[Relay]] = {"grpc": [], "http": []}
-        self._old_logs = ""
-        # Forked from a process that has done the imports, a worker starts in milliseconds.
-        self._processes = multiprocessing.get_context("forkserver")
-        self._processes.set_forkserver_preload([worker.__name__, "grpc", "grpc_status.rpc_status"])
 
     def start(self) -> None:
-        for _ in range(2 if self.postgres else 1):
-            server = self.enter_context(Server(self._route_to_database()))
+        for number in range(2 if self.postgres else 1):
+            server = Server(self._route_to_database(), self.folder / f"server{number}.log")
+            self.callback(server.kill)
             self.servers.append(server)
             for scheme, relays in self._relays.items():
-                relays.append(self._relay(int(getattr(server, scheme).rpartition(":")[2])))
+                relays.append(self._relay(server.ports[scheme]))
         self.callback(self._end_workers)
         for number in range(self.load.workers):
             self.workers.append(self._start_worker(number))
@@ -56,11 +54,12 @@ class Cluster(contextlib.ExitStack):
 
     @property
     def log(self) -> str:
-        return self._old_logs + "".join(server.log for server in self.servers)
+        return "".join(server.log for server in self.servers)
 
     def refusals(self) -> float:
         """How many calls the servers now running have refused for want of their database."""
-        return sum(metric(each.http, "manypeaks_calls_total", status="UNAVAILABLE") for each in self.servers)
+        urls = [f"http://127.0.0.1:{server.ports['http']}" for server in self.servers]
+        return sum(metric(url, "manypeaks_calls_total", status="UNAVAILABLE") for url in urls)
 
     def replace_worker(self, number: int) -> None:
         old = self.workers[number]
@@ -69,11 +68,6 @@ class Cluster(contextlib.ExitStack):
         old.join()
         old.close()
         self.workers[number] = self._start_worker(number)
-
-    def restart(self, server: Server) -> None:
-        """After it has been killed."""
-        self._old_logs += server.log
-        server.start_again()
 
     def await_progress(self) -> None:
         """Until a result is acknowledged, so that the next fault meets a system at work."""
@@ -117,7 +111,7 @@ class Cluster(contextlib.ExitStack):
             load.evaluation_seconds,
             load.lease_seconds,
         )
-        process = self._processes.Process(target=worker.work, args=(job,))
+        process = PROCESSES.Process(target=worker.work, args=(job,))
         process.start()
         return process
 

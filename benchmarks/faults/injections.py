@@ -25,7 +25,8 @@ def kill_worker(cluster: Cluster, rng: random.Random) -> bool:
 def kill_server(cluster: Cluster, rng: random.Random) -> bool:
     server = rng.choice(cluster.servers)
     server.kill()
-    cluster.restart(server)
+    time.sleep(rng.uniform(0, 2) * cluster.load.evaluation_seconds)
+    server.start()
     return True
 
 
@@ -49,11 +50,13 @@ def refuse_writes(cluster: Cluster, rng: random.Random) -> bool:
 def kill_server_on_full_disk(cluster: Cluster, rng: random.Random) -> bool:
     """So that the next server finds a torn write."""
     [server] = cluster.servers
-    with capped_files(server.process.pid, rng.randrange(20_000, 200_000)):
+    with (
+        contextlib.suppress(ProcessLookupError),
+        capped_files(server.process.pid, rng.randrange(20_000, 200_000)),
+    ):
         time.sleep(rng.uniform(0.3, 0.8))
-        server.process.kill()
-    server.wait()
-    cluster.restart(server)
+        server.kill()
+    server.start()
     return True
 
 
@@ -99,8 +102,8 @@ def _outage(cluster: Cluster, rng: random.Random, fault: contextlib.AbstractCont
 
 
 _EVERYWHERE = [
-    Fault("SIGKILL of a worker", kill_worker, 5),
-    Fault("SIGKILL of a server", kill_server, 2),
+    Fault("SIGKILL of a worker", kill_worker, 4),
+    Fault("SIGKILL of a server", kill_server, 3),
     Fault("connections to workers reset", cut_workers, 3),
     Fault("replies to workers lost", lose_replies, 4),
 ]

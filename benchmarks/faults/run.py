@@ -39,7 +39,6 @@ def run(
         cluster.finish()
         log = cluster.log
     # The servers have now been killed too, so what the audit reads is what survives that.
-    (folder / "servers.log").write_text(log)
     findings = audit.audit(audit.read_ledgers(folder), audit.read_tables(cluster.database))
     findings.expect(not cluster.crashes, audit.CRASHED, cluster.crashes)
     findings.expect("Traceback" not in log, audit.CRASHED, log.partition("Traceback")[2][:2000])

@@ -78,6 +78,8 @@ def use_write_ahead_log(connection: sa.Connection) -> None:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             return
         except sa.exc.OperationalError as error:
+            if "readonly" in str(error.orig):
+                return  # an archived copy can still be read
             # SQLite's busy timeout does not cover this switch, which two new processes may try at once.
             if "locked" not in str(error.orig) or time.monotonic() > deadline:
                 raise

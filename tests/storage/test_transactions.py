@@ -1,0 +1,170 @@
+"""What both databases must do alike."""
+
+import contextlib
+import struct
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from manypeaks_storage import tables
+from manypeaks_storage.database import Database
+from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError
+from manypeaks_storage.rows import COMPLETED, EXPIRED, FAILED, PENDING, Receipt, StudyRow, TrialRow
+from tests.support.databases import execute
+
+
+@pytest.fixture
+def store(database):
+    with contextlib.closing(Database(database)) as opened:
+        assert opened.add_study(StudyRow("s", "uid", "{}", 10))
+        yield opened
+
+
+def add(change, **fields):
+    study = change.study
+    study.last_trial += 1
+    study.pending += 1
+    trial = TrialRow(study.id, study.last_trial, "[0.5]", "w", 1.5, **fields)
+    change.save(trial)
+    return trial
+
+
+def test_commits_are_flushed_even_if_the_database_is_set_not_to(database):
+    if "://" in database:
+        execute(database, f"ALTER DATABASE {database.rpartition('/')[2]} SET synchronous_commit = off")
+        wanted = {"SHOW synchronous_commit": "on"}
+    else:
+        wanted = {"PRAGMA synchronous": 2, "PRAGMA journal_mode": "wal", "PRAGMA foreign_keys": 1}
+    with contextlib.closing(Database(database)) as store:
+        store.add_study(StudyRow("s", "uid", "{}", 10))
+        with store.read("s") as reading:
+            assert {query: reading._cursor.execute(query).fetchone()[0] for query in wanted} == wanted
+
+
+def test_every_field_and_every_float_comes_back_as_it_was(store):
+    values = [-0.0, 0.0, 1.0, 5e-324, 1.7976931348623157e308, 0.1 + 0.2, 2.0**63]
+    texts = dict.fromkeys(("used", "constraints", "notes", "retractions", "error"), "é\U0001f9ea'\\%s?")
+    with store.change("s") as change:
+        saved = [add(change, state=COMPLETED, value=value, finished_at=2.5, **texts) for value in values]
+        saved.append(
+            add(change, ticket=2**62, point=b"\0\xff", lease_seconds=0.1, deadline=1e9 + 0.1, lapses=2)
+        )
+        saved.append(add(change, outside=True, key="k", successor=1))
+    with store.read("s") as reading:
+        found = reading.page(limit=100)
+    assert found == saved
+    assert [struct.pack("d", trial.value) for trial in found[:7]] == [
+        struct.pack("d", each) for each in values
+    ]
+
+
+def test_a_change_is_all_or_nothing(store):
+    with pytest.raises(ZeroDivisionError), store.change("s") as change:
+        add(change)
+        raise ZeroDivisionError
+    with store.change("s") as change:
+        add(change)
+        change.abandon()
+    with store.read("s") as reading:
+        assert (reading.study.revision, reading.page(limit=9)) == (0, [])
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"state": COMPLETED},
+        {"state": FAILED, "value": 1.0},
+        {"state": "LOST"},
+        {"state": EXPIRED, "deadline": 1.0},
+        {"ticket": 1},
+        {"key": "taken"},
+    ],
+)
+def test_the_database_itself_refuses_an_impossible_trial(store, fields):
+    with pytest.raises(StorageError, match="refused a change") as caught, store.change("s") as change:
+        add(change, key="taken")
+        add(change, **fields)
+    assert not isinstance(caught.value, UnreachableError)  # which callers would retry forever
+    with store.read("s") as reading:
+        assert (reading.study.last_trial, reading.page(limit=9)) == (0, [])
+
+
+def test_a_reading_is_of_one_moment(store):
+    with store.read("s") as reading:
+        with store.change("s") as change:
+            add(change)
+        assert reading.page(limit=9) == []
+        assert reading.now == pytest.approx(time.time(), abs=600)
+
+
+@pytest.mark.parametrize("slow", [False, True])
+def test_rival_writers_lose_no_update(store, database, slow):
+    def write(opened):
+        while True:
+            with contextlib.suppress(RaceError), opened.change("s", slow=slow) as change:
+                return add(change).id
+
+    with contextlib.closing(Database(database)) as rival, ThreadPoolExecutor(8) as pool:
+        assert sorted(pool.map(write, [store, rival] * 20)) == list(range(1, 41))
+
+
+def test_a_slow_change_cannot_land_on_a_new_study_of_the_same_name(tmp_path):
+    with contextlib.closing(Database(str(tmp_path / "s.db"))) as store:
+        store.add_study(StudyRow("s", "old", "{}", 10))
+        with pytest.raises(RaceError), store.change("s", slow=True) as change:
+            add(change)
+            store.delete_study("s")
+            store.add_study(StudyRow("s", "new", "{}", 10))
+
+
+def test_queries_select_the_right_trials(store):
+    with store.change("s") as change:
+        add(change, deadline=10.0)
+        add(change, deadline=30.0)
+        add(change, state=EXPIRED, ticket=1, point=b"p")
+        add(change, state=FAILED, key="k")
+        for _ in range(20):
+            add(change, state=COMPLETED, value=0.0)
+        change.study.offers, change.study.next_deadline = 1, 10.0
+
+    def ids(trials):
+        return [trial.id for trial in trials]
+
+    with store.change("s") as change:
+        assert [ids(change.each(state)) for state in (PENDING, EXPIRED, FAILED)] == [[1, 2], [3], [4]]
+        assert [ids(page) for page in change.pages(COMPLETED, after=19, size=3)] == [[20, 21, 22], [23, 24]]
+        assert (ids(change.offers(9)), ids(change.lapsed(20.0)), change.next_deadline(20.0)) == (
+            [3],
+            [1],
+            30.0,
+        )
+        assert set(change.trials([1, 24, 99])) == {1, 24}
+        assert ids(change.trials_by_key(["k", "other"]).values()) == [4]
+
+
+def test_a_checkpoint_of_several_parts_replaces_the_journal(store):
+    pieces = [b"head", bytes(range(256)) * 20_000, b"tail"]
+    with store.change("s") as change:
+        change.append(b"old", 1)
+    with store.change("s") as change:
+        change.set_checkpoint(pieces)
+        change.append(b"new", 1)
+    with store.read("s") as reading:
+        assert (reading.journal(after=0), reading.checkpoint() == b"".join(pieces)) == ([b"new"], True)
+
+
+def test_deleting_a_study_leaves_nothing_of_it_and_all_of_another(store, database):
+    assert not store.add_study(StudyRow("s", "again", "{}", 10))
+    assert store.add_study(StudyRow("S", "other", "{}", 10))
+    for name in ("s", "S"):
+        with store.change(name) as change:
+            add(change)
+            change.set_checkpoint([b"state"])
+            change.append(b"entry", 1)
+            change.keep(Receipt("ask", "w", "r", b"digest", "[1, 1]"))
+    store.delete_study("s")
+    assert {len(execute(database, f"SELECT * FROM {table}")) for table in tables.metadata.tables} == {1}
+    for name in ("s", "\0", "%"):
+        with pytest.raises(NoStudyError):
+            store.delete_study(name)
