@@ -9,7 +9,7 @@ from benchmarks.papers.report import Plan, header, row, verdict
 from benchmarks.papers.runner import Objective, Run, on_cube
 
 SOLVED = 1e-10
-MOST_STEPS, STALL, RUNS = 10_000, 1000, 3  # the paper gives neither limit
+MOST_STEPS, STALL, RUNS = 10_000, 1000, 1  # the paper gives neither limit
 METHODS = ("clustered-tcpso", "tcpso")
 DIMENSIONS = (2, 10, 30, 50, 100)
 

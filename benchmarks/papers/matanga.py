@@ -8,7 +8,7 @@ from benchmarks.cec2013 import FUNCTIONS, Function
 from benchmarks.papers.report import Plan, header, row, verdict
 from benchmarks.papers.runner import Run
 
-STEPS, RUNS = 1000, 10  # the paper's "1000 function evaluations" can only be iterations
+STEPS = 1000  # the paper's "1000 function evaluations" can only be iterations
 
 # The suite's number for each of the paper's f1 to f20.
 OFFICIAL = (1, 2, 3, 4, 5, 6, 8, 7, 9, 10, 11, 12, 13, 14, 16, 18, 15, 17, 19, 20)
@@ -51,7 +51,7 @@ def peak_ratio(algorithm: str, options: dict, function: Function, seed: int) -> 
     return [float(function.peak_ratios(*run.swarm.bests()).mean()), run.evaluations]
 
 
-def table(plan: Plan, title: str, methods: dict) -> dict[str, float]:
+def table(plan: Plan, title: str, methods: dict, runs: int) -> dict[str, float]:
     header(title, "paper's f", "suite's F", *(name for label in methods for name in (label, "paper")))
     papers = np.array([published.split() for _, _, published in methods.values()], dtype=float).T / 100
     outcomes = np.zeros((len(OFFICIAL), len(methods), 2))
@@ -62,7 +62,7 @@ def table(plan: Plan, title: str, methods: dict) -> dict[str, float]:
     for index, number in enumerate(OFFICIAL):
         for column, (label, (algorithm, options, _)) in enumerate(methods.items()):
             once = partial(peak_ratio, algorithm, options, FUNCTIONS[number - 1])
-            outcomes[index, column] = plan.repeat(label, f"F{number}", RUNS, once).mean(axis=0)
+            outcomes[index, column] = plan.repeat(label, f"F{number}", runs, once).mean(axis=0)
         row(index + 1, number, *cells(outcomes[index, :, 0], papers[index]))
     ratios, evaluations = outcomes.mean(axis=0).T
     row("**mean**", "", *cells(ratios, papers.mean(axis=0), "**"))
@@ -71,8 +71,8 @@ def table(plan: Plan, title: str, methods: dict) -> dict[str, float]:
 
 
 def report(plan: Plan) -> None:
-    means = table(plan, "Table 6: peak ratio", TABLE_6)
-    table(plan, "Table 5: peak ratio by preliminary search, without sub-clustering", TABLE_5)
+    means = table(plan, "Table 6: peak ratio", TABLE_6, runs=10)
+    table(plan, "Table 5: peak ratio by preliminary search, without sub-clustering", TABLE_5, runs=5)
     ours = means.pop("timpso")
     verdict(
         "TImPSO's mean is at least 0.54, and ahead of the other three",

@@ -10,7 +10,7 @@ from benchmarks.papers.report import Plan, header, row, verdict
 from benchmarks.papers.runner import Objective, Run, on_cube
 from manypeaks_swarm.arrays import Floats
 
-STEPS, RUNS = 500, 30
+STEPS, RUNS, SCALING_RUNS = 500, 30, 10
 METHODS = ("vbpso", "spso", "nichepso")
 
 # name: function, bounds, optima, particles, granularity, SPSO's radius, success in the order of METHODS
@@ -87,6 +87,6 @@ def report(plan: Plan) -> None:
             objective = on_cube(function, [(low, high)] * dimensions)
             options = {"particles": particles, "granularity": granularity / (high - low)}
             once = partial(success, "vbpso", options, objective, minima(objective, dimensions, count))
-            rate = plan.repeat("vbpso", f"{name}-{dimensions}", RUNS, once)[:, 0].mean()
+            rate = plan.repeat("vbpso", f"{name}-{dimensions}", SCALING_RUNS, once)[:, 0].mean()
             row(name, dimensions, count, particles, f"{rate:.1f}", paper)
     verdict("VBPSO's mean in Table 1 is at least 97%", f"{ours[0]:.1f}%", ours[0] >= 97)

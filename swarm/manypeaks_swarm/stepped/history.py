@@ -6,6 +6,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.results import Results
+from manypeaks_swarm.row_index import RowIndex
 from manypeaks_swarm.space import Space
 
 CHUNK = 1 << 15  # rows worked on at once, which bounds the temporary memory
@@ -43,7 +44,7 @@ class History:
         }
         self._expose(0)
         #: The best row for each setting, by its key.
-        self.known: dict[int, int] = {}
+        self.known = RowIndex()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -71,13 +72,22 @@ class History:
         self.ids[start:], self.points[start:] = ids, points
         self.values[start:], self.scores[start:] = values, scores
         for first in range(start, stop, CHUNK):
-            self._index(first, min(first + CHUNK, stop))
+            self.keys[first : first + CHUNK] = self.keys_of(self.points[first : first + CHUNK])
+        if len(ids) > 1000 + start // 8:  # then sorting everything is quicker than adding row by row
+            self._index_all()
+        else:
+            self._index(start)
         return range(start, stop)
 
-    def _index(self, start: int, stop: int) -> None:
-        self.keys[start:stop] = self.keys_of(self.points[start:stop])
+    def _index_all(self) -> None:
+        order = np.lexsort((self.scores, self.keys))
+        keys = self.keys[order]
+        first = np.append(True, keys[1:] != keys[:-1])
+        self.known.load(keys[first], order[first])
+
+    def _index(self, start: int) -> None:
         known, scores = self.known, self.scores
-        for row, key in enumerate(self.keys[start:stop].tolist(), start):
+        for row, key in enumerate(self.keys[start:].tolist(), start):
             earlier = known.setdefault(key, row)
             if earlier != row and scores[row] < scores[earlier]:
                 known[key] = row
