@@ -27,21 +27,16 @@ def _neighbours(ground: Ground, basins: Basins, parent: int) -> list[int]:
 def cross(ground: Ground, basins: Basins, parent: int) -> Floats:
     """Some parameters from one optimum and the rest from another."""
     taken = ground.rng.random(ground.space.dimensions) < 0.5
-    return np.where(taken, basins.points[parent], basins.points[basins.draw_elite(ground)])
+    point: Floats = np.where(taken, basins.points[parent], basins.points[basins.draw_elite(ground)])
+    return point
 
 
 def exchange(ground: Ground, basins: Basins, parent: int) -> Floats:
-    """Two parameters, or two equally long runs of them, change places."""
+    """Two parameters, or two equally long runs of them, change places; or some are mirrored."""
     point: Floats = basins.points[parent].copy()
     axes, rng = ground.axes, ground.rng
     if rng.random() < 0.3:
-        mirrored = (
-            axes
-            if rng.random() < 0.3
-            else axes[rng.random(len(axes)) < 1.5 / len(axes)]
-            if len(axes)
-            else axes
-        )
+        mirrored = axes if rng.random() < 0.3 else axes[rng.random(len(axes)) < 1.5 / max(1, len(axes))]
         point[mirrored] = 1 - point[mirrored]
     elif len(axes) > 1:
         length = 1 if rng.random() < 0.5 else int(rng.integers(1, len(axes) // 2 + 1))
@@ -59,7 +54,8 @@ def shift(ground: Ground, basins: Basins, parent: int) -> Floats:
         near = _neighbours(ground, basins, parent)
         start, end = (near[index] for index in ground.rng.integers(len(near), size=2))
     step = ground.space.difference(basins.points[end], basins.points[start])
-    return basins.points[parent] + step * ground.space.ordered
+    point: Floats = basins.points[parent] + step * ground.space.ordered
+    return point
 
 
 def vary(ground: Ground, basins: Basins, parent: int) -> Floats:
@@ -79,7 +75,8 @@ def hop(ground: Ground, basins: Basins, parent: int) -> Floats:
     )
     step = ground.rng.standard_normal(ground.space.dimensions) * ground.space.ordered
     length = max(float(distance), 0.01) * 10 ** ground.rng.uniform(-0.8, 0.1)
-    return basins.points[parent] + step * length / np.sqrt(max(1, len(ground.axes)))
+    point: Floats = basins.points[parent] + step * length / np.sqrt(max(1, len(ground.axes)))
+    return point
 
 
 def guess(ground: Ground, basins: Basins, kind: Guess, parent: int) -> tuple[Floats, float] | None:

@@ -45,7 +45,7 @@ class Engine:
         """Do one piece of work, which usually puts points in the outbox."""
         ground, schedule = self.ground, self.schedule
         first_sample = min(4 + 6 * ground.space.dimensions, max(3, budget // 4))
-        if (self.scouts.seen < first_sample and not self.basins.size) or len(self.work.jobs) >= _MOST_JOBS:
+        if self.scouts.seen < first_sample or len(self.work.jobs) >= _MOST_JOBS:
             self._sample(wanted)
             return
         self._give_up_waiting(outstanding)
@@ -90,7 +90,12 @@ class Engine:
         """Every setting of a finite space is known, so the remaining descents cost nothing: run them all."""
         ground = self.ground
         self.scouts = self.scouts.cleared()
-        self.scouts.extend(ground, sorted(ground.memory.index.values(), key=ground.score)[:MOST_SCOUTS])
+        self.scouts.extend(
+            ground,
+            sorted(set(ground.memory.index.save()[1].tolist()), key=lambda row: (ground.score(row), row))[
+                :MOST_SCOUTS
+            ],
+        )
         while True:
             while any(self._resume(arm) for arm in Arm):
                 pass

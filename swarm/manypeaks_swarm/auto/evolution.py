@@ -14,6 +14,7 @@ from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.ground import Ending, Ground, is_feasible
 from manypeaks_swarm.auto.quadratic import eigen
 from manypeaks_swarm.auto.trust_region import PROOF
+from manypeaks_swarm.results import feasible
 
 
 class _Rates(NamedTuple):
@@ -71,16 +72,18 @@ class Evolution:
     @classmethod
     def around(cls, point: Floats, axes: Ints, sigma: float, population: int) -> "Evolution":
         size = len(axes)
-        squares, paths = [np.eye(size) for _ in range(3)], [np.zeros(size) for _ in range(2)]
         return cls(
             axes,
             point.copy(),
             sigma,
             population,
-            *squares,
-            *paths,
-            np.zeros((0, size)),
-            np.zeros((0, len(point))),
+            covariance=np.eye(size),
+            root=np.eye(size),
+            whitening=np.eye(size),
+            step_path=np.zeros(size),
+            shape_path=np.zeros(size),
+            samples=np.zeros((0, size)),
+            known=np.zeros((0, len(point))),
         )
 
     @property
@@ -117,13 +120,13 @@ class Evolution:
     def _deflated(self, ground: Ground, rows: list[int], scores: Floats) -> Floats:
         """Each height above the best, divided by a power of the distance to the nearest known optimum.
 
-        That fills in the known funnels, and leaves any other optimum that is as deep where it is (Brown and
-        Gearhart, "Deflation techniques for the calculation of further solutions of a nonlinear system").
+        That fills in the known funnels, and leaves any other optimum that is as deep where it is.
         """
         if not len(self.known) or not is_feasible(float(scores.max())) or scores.min() <= self.level:
             return scores
         distances = ground.space.distance(ground.ledger.points[rows][:, None], self.known).min(axis=1)
-        return (scores - self.level) / (distances + 1e-9) ** self.power
+        deflated: Floats = (scores - self.level) / (distances + 1e-9) ** self.power
+        return deflated
 
     def _learn(self, ground: Ground, ranked: Floats) -> None:
         size = len(self.axes)
@@ -158,7 +161,7 @@ class Evolution:
         if not is_feasible(float(scores[-1])):
             self.edge = len(self.leaders)
             if is_feasible(leader) and not is_feasible(median):
-                median = float(scores[np.count_nonzero(scores < 1e155) - 1])
+                median = float(scores[np.count_nonzero(feasible(scores)) - 1])
         self.leaders.append(leader)
         self.medians.append(median)
         age, patience = len(self.leaders), self.patience

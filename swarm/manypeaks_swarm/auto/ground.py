@@ -35,7 +35,7 @@ class Scale:
     noise: float = 0.0  # the standard deviation of repeats
     hurried: bool = False  # many workers and few rounds left, so rounds count for more than evaluations
     noise_weight: float = 0.0
-    repeats: dict[int, list[int]] = field(default_factory=dict)  # by the first row at each point
+    repeats: dict[int, list[int]] = field(default_factory=dict)  # by the first row at each repeated point
 
 
 class Ground:
@@ -84,7 +84,12 @@ class Ground:
 
     def _note_repeat(self, row: int) -> None:
         scale = self.scale
-        earlier = scale.repeats.setdefault(self.memory.first_at(row), [])
+        first = self.memory.first_at(row)
+        if first == row and first not in scale.repeats:
+            return
+        earlier = scale.repeats.setdefault(first, [first] if is_feasible(self.score(first)) else [])
+        if earlier[:1] == [row]:
+            return
         if earlier:
             recent = earlier[-100:]
             deviation = abs(self.score(row) - float(self.ledger.scores[recent].mean()))

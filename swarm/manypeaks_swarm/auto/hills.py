@@ -49,7 +49,8 @@ class HillTest:
         if not shares:
             return False
         origin = ground.point(self.start)
-        return origin + np.repeat(shares, repeats)[:, None] * ground.offsets([self.end], origin)
+        probes: Floats = origin + np.repeat(shares, repeats)[:, None] * ground.offsets([self.end], origin)
+        return probes
 
     def _has_hill(self, ground: Ground, repeats: int) -> bool:
         start, end = ground.mean(self.start), ground.mean(self.end)

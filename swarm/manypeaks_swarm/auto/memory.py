@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.table import Table
 from manypeaks_swarm.parameters import Range
 from manypeaks_swarm.results import Results
+from manypeaks_swarm.row_index import RowIndex
 from manypeaks_swarm.space import Space
 
 _FINEST = 2.0**-48
@@ -38,7 +40,7 @@ class Memory:
         self.space = space
         self.ledger = Ledger.empty(space.dimensions)
         self.ledger.constraints = np.zeros((0, 0))
-        self.index: dict[bytes, int] = {}
+        self.index = RowIndex()
         self.outbox: dict[int, None] = {}  # rows that are planned and not yet handed out, in order
         self._cells = np.array(
             [_cells(each) if isinstance(each, Range) else 1 / _FINEST for each in space.parameters]
@@ -68,11 +70,11 @@ class Memory:
 
     def find(self, points: Floats) -> list[int] | None:
         """The rows of these points, if all of them have results."""
-        rows = [self.index.get(key, -1) for key in self.keys(self.snap(np.ascontiguousarray(points)))]
+        rows = [self.index.get(key) for key in self._keys(self.snap(points))]
         return None if -1 in rows or np.isnan(self.ledger.scores[rows]).any() else rows
 
     def first_at(self, row: int) -> int:
-        return self.index[self.keys(self.ledger.points[row : row + 1])[0]]
+        return self.index[self._keys(self.ledger.points[row : row + 1])[0]]
 
     def hand_out(self, count: int) -> list[int]:
         rows = list(itertools.islice(self.outbox, count))
@@ -84,18 +86,19 @@ class Memory:
         """The nearest points that may be proposed."""
         return self.space.snap(np.rint(points * self._cells) / self._cells)
 
-    def keys(self, snapped: Floats) -> list[bytes]:
-        places = np.rint(snapped * self._cells).astype(np.int64)
-        keys: list[bytes] = places.view(f"V{8 * places.shape[1]}").ravel().tolist()
-        return keys
+    def _keys(self, snapped: Floats) -> list[int]:
+        """A 64-bit hash of each point's place on the lattice. Saved states hold these."""
+        places = np.rint(snapped * self._cells).astype("<i8", order="C")
+        rows = places.view(f"V{8 * places.shape[1]}").ravel().tolist()
+        return [int.from_bytes(blake2b(row, digest_size=8).digest(), "little", signed=True) for row in rows]
 
     def plan(self, points: Floats, repeat: bool = False) -> list[int]:
         """The row of each point. Those that are new, or all of them if `repeat`, go to the outbox."""
-        points = self.snap(np.ascontiguousarray(points))
+        points = self.snap(points)
         rows = []
-        for point, key in zip(points, self.keys(points), strict=True):
-            row = None if repeat else self.index.get(key)
-            if row is None:
+        for point, key in zip(points, self._keys(points), strict=True):
+            row = -1 if repeat else self.index.get(key)
+            if row < 0:
                 row = self._open(point)
                 self.index.setdefault(key, row)
                 self.outbox[row] = None
@@ -105,8 +108,8 @@ class Memory:
     def adopt(self, points: Floats) -> list[int]:
         """Rows for points that were chosen elsewhere. One that was in the outbox need not be handed out."""
         rows = []
-        for point, key in zip(points, self.keys(np.ascontiguousarray(points)), strict=True):
-            row = self.index.get(key, -1)
+        for point, key in zip(points, self._keys(points), strict=True):
+            row = self.index.get(key)
             if row in self.outbox:
                 del self.outbox[row]
             else:
@@ -132,7 +135,7 @@ class Memory:
         if given or held:
             ledger.constraints[at] = np.nan
             ledger.constraints[at, :given] = results.constraints
-        keys = self.keys(np.ascontiguousarray(results.points))
+        keys = self._keys(results.points)
         answered = list(rows)
         for row, key, score in zip(rows, keys, scores.tolist(), strict=True):
             known = self.index.setdefault(key, row)
@@ -153,17 +156,11 @@ class Memory:
         return row
 
     def state(self) -> dict[str, Any]:
-        return {
-            "ledger": self.ledger.trimmed(),
-            "keys": np.frombuffer(b"".join(self.index), np.int64),
-            "rows": np.fromiter(self.index.values(), np.int64, len(self.index)),
-            "outbox": list(self.outbox),
-        }
+        return {"ledger": self.ledger.trimmed(), "index": self.index.save(), "outbox": list(self.outbox)}
 
     def resume(self, state: dict[str, Any]) -> None:
         self.ledger, self.outbox = state["ledger"], dict.fromkeys(state["outbox"])
-        keys = state["keys"].view(f"V{8 * self.space.dimensions}").tolist()
-        self.index = dict(zip(keys, state["rows"].tolist(), strict=True))
+        self.index.load(*state["index"])
 
 
 def _cells(axis: Range) -> float:

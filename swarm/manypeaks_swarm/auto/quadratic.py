@@ -85,7 +85,7 @@ def boxed_minimum(
 ) -> Floats:
     """Corrects `step`, the minimum in the unit ball, so that `low <= shape @ step <= high`."""
     fixed = np.zeros(len(step), dtype=bool)
-    base = np.zeros(len(step))
+    base: Floats = np.zeros(len(step))
     while True:
         start, move = shape @ base, shape @ (step - base)
         limit = np.where(move > 0, high, low) - start
@@ -97,7 +97,7 @@ def boxed_minimum(
         slopes = np.linalg.solve(shape.T, gradient + hessian @ base)
         binding = (shares <= shares.min() + 1e-12) & (slopes * move < 0)
         fixed |= binding if binding.any() else np.arange(len(step)) == shares.argmin()
-        base = base + shares.min() * (step - base)
+        base = base + float(shares.min()) * (step - base)
         if fixed.all():
             return base
         free = np.linalg.svd(shape[fixed])[2][fixed.sum() :].T * math.sqrt(max(1e-4, 1 - base @ base))

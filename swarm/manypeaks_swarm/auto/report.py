@@ -74,6 +74,7 @@ def _row_sharing_best(ground: Ground, basins: Basins, shown: Bools) -> int:
 
 def _best_mean(ground: Ground) -> Entries:
     firsts = [group[0] for group in ground.scale.repeats.values()]
+    firsts += [ground.ledger.best] if is_feasible(ground.best) else []
     return {min(firsts, key=ground.mean): (False, 0.0)} if firsts else {}
 
 

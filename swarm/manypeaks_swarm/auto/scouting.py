@@ -100,7 +100,7 @@ class Scouts(Cloud):
         if not self.failed:
             return False
         near = smallest(self.squared_distances(ground.space, point), 3)
-        failures = np.count_nonzero(self.scores[near] == math.inf)
+        failures = int(np.count_nonzero(self.scores[near] == math.inf))
         return len(near) == 3 and failures >= 2 and ground.rng.random() > (0.05 if failures == 3 else 0.5)
 
     def promising(self, ground: Ground) -> tuple[int, float] | None:

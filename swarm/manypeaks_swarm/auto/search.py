@@ -42,7 +42,7 @@ class Desk:
 
     tickets: dict[int, int] = field(default_factory=dict)  # the row of each outstanding one
     issued: int = 0
-    unsurveyed: list[int] = field(default_factory=list)  # rows of outside results
+    unsurveyed: list[Ints] = field(default_factory=list)  # the rows of each batch of outside results
 
 
 _SAVED = (Desk, Work, Job, Ledger, Scale, Scouts, Basins, Schedule)
@@ -89,7 +89,7 @@ class Auto(Search[Options]):
     def observe(self, results: Results) -> None:
         if len(results):
             rows = self._ground.memory.adopt(results.points)
-            self._desk.unsurveyed += rows
+            self._desk.unsurveyed.append(np.array(rows))
             self._surveyed = None
             self._engine.deliver(self._ground.record(rows, results))
 
@@ -125,7 +125,7 @@ class Auto(Search[Options]):
             "schedule": engine.schedule,
             "work": engine.work,
         }
-        return {"format": _FORMAT, "budget": self.problem.budget, **snapshot.flatten(state)}
+        return {"format": _FORMAT, "budget": self.problem.budget, **snapshot.flatten(state, copy=False)}
 
     def load(self, saved: dict[str, Any]) -> None:
         snapshot.check_format(saved, _FORMAT)
@@ -149,8 +149,12 @@ class Auto(Search[Options]):
         """Outside results are surveyed together, however many batches they came in."""
         if self._surveyed is None:
             ledger, alone = self._ground.ledger, not self._engine.basins.size
-            rows = np.flatnonzero(~np.isnan(ledger.scores[: ledger.size])) if alone else self._desk.unsurveyed
-            self._surveyed = survey(self._ground, self.problem, np.asarray(rows), alone)
+            rows = (
+                np.flatnonzero(~np.isnan(ledger.scores[: ledger.size]))
+                if alone
+                else np.concatenate(self._desk.unsurveyed)
+            )
+            self._surveyed = survey(self._ground, self.problem, rows, alone)
         return self._surveyed
 
     def _take_in_outside_results(self) -> None:

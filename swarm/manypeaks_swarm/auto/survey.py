@@ -20,10 +20,12 @@ from manypeaks_swarm.auto.trust_region import PROOF
 from manypeaks_swarm.results import Results, feasible
 from manypeaks_swarm.search import Problem
 from manypeaks_swarm.stepped import optima
-from manypeaks_swarm.stepped.history import History, fingerprints
+from manypeaks_swarm.stepped.history import CHUNK, History, fingerprints
 
 _KNOT = 50 * PROOF  # the side of the cells in which knots are sought
 _MOST_FOUND = 20_000
+_MOST_READ = 50_000  # of the best results, when looking for hills between them
+_HANDFUL = 32
 
 
 @dataclass
@@ -47,20 +49,29 @@ def survey(ground: Ground, problem: Problem, rows: Ints, alone: bool) -> Survey:
     elif len(fine):
         _add_knots(ground, basins, rows, fine, sample)
     if alone:
-        _add_heads(ground, problem, basins, rows, fine)
+        _add_heads(
+            ground,
+            problem,
+            basins,
+            rows if len(rows) <= _MOST_READ else np.union1d(rows[:_MOST_READ], sample),
+            fine,
+        )
+    if alone and len(rows) <= _HANDFUL and not ground.noisy:
+        _add_handful(ground, basins, rows)
     return Survey(basins, sample, ground.scale.typical)
 
 
-def _leaders(points: Floats, side: float, offset: float = 0.381966) -> tuple[Ints, Ints, Ints]:
-    """The first point in each cell of a grid, the cell of each point, and how many each cell holds."""
-    cells = fingerprints(np.floor(points / side + offset))
+def _leaders(ground: Ground, rows: Ints, side: float, offset: float = 0.381966) -> tuple[Ints, Ints, Ints]:
+    """The place of the first row in each cell of a grid, the cell of each row, and how many each holds."""
+    chunks = (ground.ledger.points[rows[first : first + CHUNK]] for first in range(0, len(rows), CHUNK))
+    cells = np.concatenate([fingerprints(np.floor(chunk / side + offset)) for chunk in chunks])
     return np.unique(cells, return_index=True, return_inverse=True, return_counts=True)[1:]
 
 
 def _thinned(ground: Ground, rows: Ints) -> Ints:
     """The best result of each small cell, so that the many points of a descent weigh little."""
     for side in (0.004, 0.016, 0.06):
-        rows = rows[np.sort(_leaders(ground.ledger.points[rows], side)[0])]
+        rows = rows[np.sort(_leaders(ground, rows, side)[0])]
         if len(rows) <= MOST_SCOUTS // 2:
             return rows
     best = MOST_SCOUTS // 8
@@ -70,18 +81,18 @@ def _thinned(ground: Ground, rows: Ints) -> Ints:
 def _add_knots(ground: Ground, basins: Basins, rows: Ints, fine: Ints, sample: Ints) -> None:
     from scipy.spatial import KDTree
 
-    points = ground.ledger.points[rows]
     crowded = np.zeros(len(rows), dtype=bool)
     for offset in (0.381966, 0.881966):  # a knot that a wall of one grid cuts is whole in the other
-        _, cells, counts = _leaders(points, _KNOT, offset)
+        _, cells, counts = _leaders(ground, rows, _KNOT, offset)
         crowded |= counts[cells] > len(fine) // 2 + 1
-    rows, points = rows[crowded], points[crowded]
+    rows = rows[crowded]
     if not len(rows):
         return
+    points = ground.ledger.points[rows]
     tree = KDTree(points)
-    for index in np.sort(_leaders(points, _KNOT)[0])[:_MOST_FOUND].tolist():
+    for index in np.sort(_leaders(ground, rows, _KNOT)[0])[:_MOST_FOUND].tolist():
         near = np.array(tree.query_ball_point(points[index], 2 * _KNOT, return_sorted=True))
-        if near[0] < index:
+        if near[0] < index or len(near) <= len(fine) // 2 + 1:
             continue
         row, others = int(rows[index]), rows[near[1:]]
         if not is_feasible(ground.score(row)):
@@ -111,10 +122,8 @@ def _is_a_bottom(ground: Ground, row: int, knot: Ints, around: list[int], fine: 
     apart = distances > 0
     free = np.count_nonzero(ground.space.periodic[fine] | ((point[fine] > 1e-9) & (point[fine] < 1 - 1e-9)))
     outer = [each for each in around if each != row]
-    if (
-        np.count_nonzero(apart) < max(1, free)
-        or min(map(ground.score, outer[: len(fine) + 1]), default=score) < score - ground.equal
-    ):
+    beaten = any(ground.score(each) < score - ground.equal for each in outer[: len(fine) + 1])
+    if beaten or np.count_nonzero(apart) < max(1, int(free)):
         return False
     outer = [each for each in outer if is_feasible(ground.score(each))]
     slopes = np.abs(scores[outer] - score) / (1e-12 + np.linalg.norm(ground.offsets(outer, point), axis=1))
@@ -223,14 +232,26 @@ def _add_heads(ground: Ground, problem: Problem, basins: Basins, rows: Ints, fin
         basins.rest(ground, entry, Status.CONVERGED if converged else Status.PARKED, rank=False)
 
 
+def _add_handful(ground: Ground, basins: Basins, rows: Ints) -> None:
+    """A few scattered results may be another study's optima, with nothing between them to show it.
+
+    They are parked as rough, so that each is listed only while it is about as good as the best.
+    """
+    scores = ground.ledger.scores[rows]
+    if np.count_nonzero(scores == scores[0]) > len(rows) / 2:  # a plateau
+        return
+    for row in rows[feasible(scores)].tolist():
+        if all(distance > 0.1 for _, distance in basins.nearest(ground, ground.point(row), basins.resting)):
+            entry = basins.open(ground, row)
+            basins.rough[entry] = basins.apart[entry] = True
+            basins.rest(ground, entry, Status.PARKED, rank=False)
+
+
 def _is_settled(ground: Ground, row: int, rows: Ints, fine: Ints) -> bool:
     """Whether the nearest results differ by too little to matter, as where a tolerance ended a descent."""
     score = ground.score(row)
     enough = max(6 * ground.tolerance, 2000 * ground.rounding(score))
     level = rows[np.abs(ground.ledger.scores[rows] - score) <= enough][-10_000:]
     distances = ground.space.distance(ground.ledger.points[level], ground.point(row))
-    return (
-        not ground.noisy
-        and np.count_nonzero((distances > 0) & (distances < 0.05)) >= len(fine)
-        and _beats_next_levels(ground, row)
-    )
+    hemmed_in = int(np.count_nonzero((distances > 0) & (distances < 0.05))) >= len(fine)
+    return hemmed_in and not ground.noisy and _beats_next_levels(ground, row)

@@ -23,7 +23,8 @@ class Table:
         columns: dict[str, Any] = {
             each.name: np.zeros(0, kinds[each.type]) for each in dataclasses.fields(cls) if each.type in kinds
         }
-        return cls(**columns | {"size": 0, "points": np.zeros((0, dimensions))})
+        columns.update(size=0, points=np.zeros((0, dimensions)))
+        return cls(**columns)
 
     def _columns(self) -> dict[str, Floats]:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
