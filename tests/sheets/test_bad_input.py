@@ -135,6 +135,10 @@ HOSTILE = {
     "cells in the last column": lambda: with_rows(
         b"".join(b'<row r="%d"><c r="XFD%d"><v>1</v></c></row>' % (row, row) for row in range(4, 2000))
     ),
+    "a row of many empty cells": lambda: with_rows(b'<row r="5">' + b"<c/>" * 300_000 + b"</row>"),
+    "many styles": lambda: repacked(
+        "xl/styles.xml", lambda xml: xml.replace(b"</cellXfs>", b"<xf/>" * 250_000 + b"</cellXfs>")
+    ),
     "entities": lambda: repacked(WORKSHEET, lambda xml: xml.replace(b"<worksheet", ENTITIES, 1)),
     "bzip2": lambda: repacked(WORKSHEET, bytes, zipfile.ZIP_BZIP2),
 }

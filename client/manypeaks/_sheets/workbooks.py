@@ -25,6 +25,8 @@ from manypeaks_proto.values import Scalar
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # the format's own limits
 # What a file may unpack to, in bytes: first as XML, and then again as cells.
 _ALLOWANCE, _GROWTH = 1_000_000, 100
+# Likewise in XML tags, each of which may cost openpyxl most of a kilobyte.
+_TAG_ALLOWANCE, _TAG_GROWTH = 50_000, 5
 _UNSAVED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
 _ESCAPED = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
@@ -54,6 +56,7 @@ class _Workbook:
         self._content = content
         self._room: float = _ALLOWANCE + _GROWTH * len(content)
         self._has_unsaved_formulas = False
+        tags = _TAG_ALLOWANCE + _TAG_GROWTH * len(content)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             parts = archive.infolist()
             if sum(part.file_size for part in parts) > self._room:
@@ -66,6 +69,8 @@ class _Workbook:
                     xml = stream.read(part.file_size)
                     if stream.read(1) or part.compress_size > 2 * part.file_size + 1000:
                         raise ValueError("a part has the wrong size")
+                if (tags := tags - xml.count(b"<")) < 0:
+                    raise _too_large()
                 _refuse_entities(xml)
                 self._has_unsaved_formulas |= bool(_UNSAVED_FORMULA.search(xml))
 
@@ -118,7 +123,7 @@ def _rows(worksheet: Any) -> Iterator[Any]:
 
 def _too_large() -> InvalidArgumentError:
     return InvalidArgumentError(
-        f"it unpacks to over {_GROWTH} times its size, which no ordinary workbook does; save it as CSV"
+        "it unpacks to far more than an ordinary workbook of its size; save it as CSV"
     )
 
 
