@@ -5,6 +5,7 @@ import traceback
 import pytest
 
 import manypeaks
+from manypeaks_server.service import back_up
 from tests.support.databases import execute
 from tests.support.http import fetch
 from tests.support.processes import Server, free_port, run
@@ -53,8 +54,10 @@ def test_no_log_reply_or_command_holds_it(postgres, tmp_path):
     plain = postgres.new_database()
     url, database = plain.replace("test@", f"test:{SECRET}@"), plain.rpartition("/")[2]
     (tmp_path / "s.toml").write_text('name = "s"\nbudget = 1\n[parameters]\nx = {low = 0, high = 1}\n')
-    commands = [run("create", tmp_path / "s.toml", "--db", url), run("backup", "x", "--db", url, status=1)]
-    shown = "".join(done.stdout + done.stderr for done in commands)
+    done = run("create", tmp_path / "s.toml", "--db", url)
+    with pytest.raises(manypeaks.FailedPreconditionError, match="pg_dump") as caught:
+        back_up(url, tmp_path / "copy.db", overwrite=False)
+    shown = done.stdout + done.stderr + str(caught.value)
     with Server(url) as server:
         execute(postgres.url("postgres"), f"DROP DATABASE {database} WITH (FORCE)")
         replies = [fetch(server.http + path) for path in ("/v1/studies", "/healthz", "/metrics")]
