@@ -60,6 +60,12 @@ def walls_of(ground: Ground, rows: list[int], spacing: float) -> Floats | None:
     return walls @ walls.T if 0 < walls.shape[1] < size else None
 
 
+def lies_along(offset: Floats, walls: Floats) -> bool:
+    """Whether a point with no stencil of its own is where a floor would run, allowing for a bend."""
+    length = float(np.linalg.norm(offset))
+    return float(np.linalg.norm(walls @ offset)) <= length * (0.01 if length > 0.2 else 0.3)
+
+
 def share_a_floor(offset: Floats, walls: Floats, other_walls: Floats) -> bool:
     """Whether one gentle arc joins two equally good points.
 

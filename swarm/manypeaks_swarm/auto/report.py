@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools
+from manypeaks_swarm.auto import floors
 from manypeaks_swarm.auto.basins import SAME_PLACE, Basins, Status
 from manypeaks_swarm.auto.ground import Ground, is_feasible
 from manypeaks_swarm.results import feasible
@@ -46,6 +47,8 @@ def _shown(ground: Ground, basins: Basins, trust_running: bool) -> Bools:
     ledge = basins.flat[:size] & (scores > good) & (~apart | (scores >= ground.scale.typical))
     allowed = feasible(scores) & ~ledge & ~basins.hidden[:size]
     shown: Bools = allowed & (basins.converged | parked)
+    if basins.walls:
+        _hide_floor_mates(ground, basins, shown)
     running = allowed & (status == Status.RUNNING) & basins.closing[:size]
     running &= (apart & trust_running) | (basins.forecasts[:size] <= good + 1e-5 * ground.depth)
     for index in sorted(np.flatnonzero(running).tolist(), key=scores.item):
@@ -54,6 +57,20 @@ def _shown(ground: Ground, basins: Basins, trust_running: bool) -> Bools:
             for other, distance in basins.nearest(ground, basins.points[index], shown)
         )
     return shown
+
+
+def _hide_floor_mates(ground: Ground, basins: Basins, shown: Bools) -> None:
+    """Not every descent that ends on a floor measures it, so these are judged by those that did."""
+    measured = np.isin(np.arange(basins.size), list(basins.walls))
+    for index in np.flatnonzero(shown & ~measured).tolist():
+        point = basins.points[index]
+        level = measured & (np.abs(basins.scores[: basins.size] - basins.scores[index]) <= ground.equal)
+        shown[index] = not any(
+            floors.lies_along(
+                ground.space.difference(basins.points[other], point)[ground.axes], basins.walls[other]
+            )
+            for other, _ in basins.nearest(ground, point, level, 20)
+        )
 
 
 def _is_level(basins: Basins, index: int) -> bool:

@@ -109,8 +109,6 @@ def _add_knots(ground: Ground, basins: Basins, rows: Ints, fine: Ints, sample: I
             basins.rest(ground, entry, Status.CONVERGED, rank=False)
             if len(others) > len(fine) ** 2 and not ground.has_grid:
                 basins.join_floor(ground, entry, _walls(ground, rows[near[:50]]))
-    if basins.walls:
-        _hide_floor_mates(ground, basins)
 
 
 def _is_a_bottom(ground: Ground, row: int, knot: Ints, around: list[int], fine: Ints) -> bool:
@@ -160,18 +158,6 @@ def _is_outdone(ground: Ground, basins: Basins, row: int, sample: Ints) -> bool:
     )
     near = (gaps <= np.where(steps > 0, 1.01 * steps, 0.15 * ground.space.ordered)).all(axis=1)
     return bool((near & (gaps * steps).any(axis=1)).any())
-
-
-def _hide_floor_mates(ground: Ground, basins: Basins) -> None:
-    """A descent that a level path joined to a known floor made no stencil, so it borrows a neighbour's."""
-    measured = np.isin(np.arange(basins.size), list(basins.walls))
-    for index in np.flatnonzero(~measured).tolist():
-        level = measured & (np.abs(basins.scores[: basins.size] - basins.scores[index]) <= ground.equal)
-        for other, _ in basins.nearest(ground, basins.points[index], level, 20):
-            offset = ground.space.difference(basins.points[other], basins.points[index])[ground.axes]
-            if floors.share_a_floor(offset, basins.walls[other], basins.walls[other]):
-                basins.join_floor(ground, index, basins.walls[other])
-                break
 
 
 def _walls(ground: Ground, knot: Ints) -> Floats | None:

@@ -36,6 +36,7 @@ class TrustRegion:
     length: float = 0.0  # of that step, in z
     repairs: int = 0  # batches in a row that only served the model's geometry
     failures: int = 0
+    echoes: int = 0  # results whose settings were rounded at the bench to ones that were known
     caution: float = 0.01  # how far inside the constraints to aim, as a share of the step
     started: bool = False
     interior: bool = False  # whether the last model's minimum lies inside the region
@@ -114,7 +115,7 @@ class TrustRegion:
         extents = self.extents
         if ground.has_grid and (extents < 0.55 * ground.grid_steps(centre)[self.axes]).any():
             return Ending.COARSE
-        if self._is_in_jitter(ground):
+        if self._is_in_jitter(ground) or self.echoes > 2 + len(self.axes):
             return Ending.CONVERGED
         reach = extents.max()
         if self.failures > 3 + len(self.axes) or reach < 1e-3 * _PRECISION:
@@ -216,6 +217,7 @@ class TrustRegion:
         old, before = self.best, ground.score(self.best)
         for row in rows:
             score = ground.score(row)
+            self.echoes += not ground.noisy and ground.memory.first_at(row) != row
             if not _has_failed(ground, score, before) and row not in self.rows:
                 self.rows.append(row)
             if score < ground.score(self.best):
