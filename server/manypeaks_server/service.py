@@ -166,7 +166,7 @@ class Service:
         return answer
 
     def _together(self, requests: list[_Exchange]) -> list[Any]:
-        """If one of several is refused, none is answered here, and each is then made alone."""
+        """If one of several fails, none is answered here, and each is then made alone."""
 
         def answer_all(change: Change, slot: Slot) -> list[Any]:
             # Tells go first: the asks then use their results, and a refusal costs no search its cache.
@@ -180,8 +180,9 @@ class Service:
         try:
             slow = any(isinstance(each, pb.AskRequest) for each in requests)
             return self._change(requests[0].study, answer_all, slow=slow)
-        except errors.ManypeaksError:
-            if len(requests) == 1:
+        except Exception as error:
+            # After a fault of the database, the commit may or may not have happened.
+            if len(requests) == 1 or isinstance(error, storage.StorageError):
                 raise
             return [None] * len(requests)
 

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import signal
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from pathlib import Path
 from typing import Annotated
 
@@ -180,4 +180,10 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
     except (OSError, ValueError) as error:
         raise UnavailableError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except (CancelledError, distributed.comm.CommClosedError):
+            raise UnavailableError(
+                f"lost the Dask scheduler at {address}. Every result is kept, and the same command resumes "
+                "the study"
+            ) from None
