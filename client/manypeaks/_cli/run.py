@@ -182,7 +182,7 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
     with client:
         try:
             yield client.get_executor(pure=False)
-        except (CancelledError, distributed.comm.CommClosedError):
+        except (CancelledError, distributed.comm.core.CommClosedError):
             raise UnavailableError(
                 f"lost the Dask scheduler at {address}. Every result is kept, and the same command resumes "
                 "the study"
