@@ -100,7 +100,7 @@ def boxed_minimum(
         base = base + float(shares.min()) * (step - base)
         if fixed.all():
             return base
-        free = np.linalg.svd(shape[fixed])[2][fixed.sum() :].T * math.sqrt(max(1e-4, 1 - base @ base))
+        free = np.linalg.svd(shape[fixed])[2][fixed.sum() :].T * math.sqrt(max(1e-4, 1 - float(base @ base)))
         step = base + free @ ball_minimum((gradient + hessian @ base) @ free, *eigen(free.T @ hessian @ free))
 
 
