@@ -1,6 +1,7 @@
 """A study's plots as Plotly figures. The service draws them, so they are those of the dashboard."""
 
 import json
+import textwrap
 from typing import TYPE_CHECKING
 
 from manypeaks_proto.errors import InvalidArgumentError
@@ -22,7 +23,7 @@ def figure(study: "Study", x: str | None = None, y: str | None = None, kind: str
     plot = plots[kind]
     drawn = Figure(json.loads(plot.figure))
     # The dashboard sets the heading and the caption round the picture; here they must be part of it.
-    caption = plot.caption.split(". ")
-    heading = {"text": plot.title, "subtitle": {"text": ".<br>".join(caption), "font": {"size": 11}}}
+    caption = textwrap.wrap(plot.caption, 100)
+    heading = {"text": plot.title, "subtitle": {"text": "<br>".join(caption), "font": {"size": 11}}}
     place = {"x": 0.01, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 12}}
-    return drawn.update_layout(template="none", title=heading | place, margin_t=70 + 15 * len(caption))
+    return drawn.update_layout(template="none", title=heading | place, margin_t=65 + 15 * len(caption))

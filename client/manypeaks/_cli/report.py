@@ -16,22 +16,25 @@ app = typer.Typer()
 def report(
     study: common.StudyName,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="Where to write it. Default: STUDY.html.")
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="Where to write it. Default: STUDY.html."),
     ] = None,
     x: Annotated[
         str | None, typer.Option("--x", metavar="NAME", help="The parameter across the map.")
     ] = None,
     y: Annotated[str | None, typer.Option("--y", metavar="NAME", help="The parameter up the map.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE even if it is not a report.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace FILE even if it is not a report.")
+    ] = False,
     db: common.Db = None,
     server: common.Server = None,
 ) -> None:
     """Write a study's optima and plots as one web page that needs no server and no internet."""
     with common.opened(study, db, server) as opened:
         file = file or Path(f"{opened.message.name}.html")
-        if not force and _holds_something_else(file):
+        if not overwrite and _holds_something_else(file):
             raise FailedPreconditionError(
-                f"{file} exists and is not a report; name another file, or give --force"
+                f"{file} exists and is not a report; name another file, or give --overwrite"
             )
         page = _report.page(opened.study, x, y)
     file.write_bytes(page.encode())

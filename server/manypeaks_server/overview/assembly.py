@@ -36,7 +36,8 @@ class Timelines:
     def borrow(self, name: str) -> Iterator[Timeline]:
         """A study's viewers take turns, so however many they are, they keep only one thread busy."""
         with self._lock:
-            turn, timeline = self._kept[name] = self._kept.pop(name, None) or (threading.Lock(), Timeline())
+            turn, timeline = self._kept.setdefault(name, (threading.Lock(), Timeline()))
+            self._kept.move_to_end(name)
             if len(self._kept) > _MOST_TIMELINES:
                 self._kept.popitem(last=False)
         with turn:

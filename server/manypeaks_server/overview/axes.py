@@ -47,6 +47,7 @@ def plain_axis(title: str, **more: Any) -> Json:
         "zeroline": False,
         "automargin": True,
         "exponentformat": "e",
+        "minexponent": 4,
         "tickfont": {"color": FAINT},
     } | more
 
@@ -72,6 +73,8 @@ class ParameterAxis:
         # True == 1 in Python, but they are different choices.
         self._index = {(isinstance(each, bool), each): index for index, each in enumerate(self._choices)}
         self._log = bool(spec.get("log"))
+        self._low: float
+        self._high: float
         self._low, self._high = (0, len(self._choices) - 1) if self._choices else (spec["low"], spec["high"])
         # A narrow range far from zero needs more digits to tell its settings apart.
         size = max(abs(self._low), abs(self._high)) / ((self._high - self._low) or 1)

@@ -51,7 +51,7 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
     if scene.optima and any("+" in number for number in traces[-1]["text"]):
         notes.append("A plus means that others lie behind it.")
     if x != y and len(scene.definition.parameters) > 2:
-        notes.append("The other parameters vary from dot to dot.")
+        notes.append("Other parameters vary too.")
     if len(scene.dots) < scene.evaluations - scene.set_aside:
         notes.append(f"A sample of {len(scene.dots):,} of the {scene.evaluations:,} results is drawn.")
     if len(scene.optima) < scene.optimum_count:
@@ -108,6 +108,7 @@ def _optima(scene: Scene) -> Plot:
             range=[-side, len(axes) - 1 + side],
             showgrid=False,
             showline=False,
+            ticklabeloverflow="allow",
             tickfont={"color": INK, "size": 13},
         ),
         "yaxis": {"range": [-0.17, 1.17], "visible": False},

@@ -127,13 +127,13 @@ class TrialMap:
         return {
             "size": 9 if len(dots) < 100 else 7 if len(dots) < 1000 else 6,
             "color": ranks[level].round(3).tolist(),
-            "cmin": 0,
-            "cmax": 1,
+            "cmin": -0.04,  # room for the labels at the ends of the bar
+            "cmax": 1.04,
             "colorscale": [[n / (len(colours) - 1), colour] for n, colour in enumerate(colours)],
             "opacity": 0.9,
             "showscale": self._y is not None,
             "colorbar": {
-                "title": {"text": "value<br> ", "font": {"size": 12}},
+                "title": {"text": "value", "font": {"size": 12}},
                 "tickvals": ranks[ticks].tolist(),
                 "ticktext": _distinct(levels[ticks].tolist()),
                 "tickfont": {"color": FAINT},

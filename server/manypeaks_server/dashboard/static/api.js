@@ -53,9 +53,7 @@ async function send(method, path, body, read) {
   } catch {
     throw new Refusal(0, "the server does not answer");
   }
-  const refusal = await response.json().catch(() => null); // a proxy's error page is not JSON
-  throw new Refusal(
-    response.status,
-    refusal?.error?.message ?? `the server answered with HTTP ${response.status}`,
-  );
+  const refusal = await response.json().catch(() => null);
+  if (refusal?.error?.message) throw new Refusal(response.status, refusal.error.message);
+  throw new Refusal(0, `the server does not answer (HTTP ${response.status})`); // a proxy's own error page
 }

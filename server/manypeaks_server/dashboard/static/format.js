@@ -17,6 +17,13 @@ export function setting(parameter, value) {
   return short(value, 6 + Math.min(Math.max(more || 0, 0), 11));
 }
 
+/** What a parameter may be. */
+export function bounds({ choices, low, high, step }) {
+  return choices.length
+    ? choices.join(", ")
+    : `${short(low, 15)} to ${short(high, 15)}${step ? ` in steps of ${step}` : ""}`;
+}
+
 export function whole(count) {
   return count.toLocaleString("en");
 }

@@ -30,8 +30,10 @@ export function listPage() {
       el("div", { className: "card" }, list),
     ),
     async refresh() {
+      const started = performance.now();
       const studies = await newestFirst();
       fill(list, studies.length ? table(COLUMNS, studies) : howToStart());
+      return performance.now() - started;
     },
   };
 }

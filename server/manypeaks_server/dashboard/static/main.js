@@ -8,7 +8,7 @@ import { studyPage } from "./study-page.js";
 
 const POLL_MS = 1000;
 const RETRY_MS = 2000;
-// A page rests this many times as long as its last refresh took, so a big study's workers hardly notice it.
+// A page rests this many times as long as it keeps the server busy, so a big study's workers hardly notice it.
 const REST_FACTOR = 10;
 const LONGEST_REST_MS = 60_000;
 
@@ -19,12 +19,16 @@ const readOnlyBadge = document.getElementById("read-only");
 
 let visit = null;
 
-/** One stay on one page. A page has an `element`, and may have `refresh` and `close`. */
+/**
+ * One stay on one page. A page has an `element`, perhaps a `close`, and a `refresh`, which returns the
+ * milliseconds that any costly call took.
+ */
 class Visit {
   #page = null;
   #wake = () => {};
   #hurried = false;
   #over = false;
+  #lastCost = 0;
 
   async run() {
     while (!this.#over) {
@@ -50,12 +54,14 @@ class Visit {
 
   /** Returns how long to rest. */
   async #refresh() {
-    const started = performance.now();
     try {
       if (!this.#page) await this.#open();
-      if (!this.#over) await this.#page.refresh();
+      const cost = this.#over ? 0 : await this.#page.refresh();
       if (!this.#over) trouble.hidden = true;
-      return Math.min(LONGEST_REST_MS, Math.max(POLL_MS, REST_FACTOR * (performance.now() - started)));
+      // One slow call proves little: the first has to read the whole study.
+      const usual = Math.min(cost, this.#lastCost);
+      this.#lastCost = cost || this.#lastCost;
+      return Math.min(LONGEST_REST_MS, Math.max(POLL_MS, REST_FACTOR * usual));
     } catch (error) {
       if (!this.#over) this.#fail(error);
       return RETRY_MS;

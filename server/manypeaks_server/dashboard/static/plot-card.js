@@ -13,6 +13,7 @@ export class PlotCard {
     () => this.#canvas.data && this.#canvas.offsetParent && Plotly.Plots.resize(this.#canvas),
   );
   #drawn = null;
+  #closed = false;
 
   /** `above` and `below` are controls to put round the picture. */
   constructor(above, below) {
@@ -44,11 +45,13 @@ export class PlotCard {
   }
 
   /** The user's zoom lasts for as long as `view` stays the same. */
-  draw({ data, layout }, view) {
-    return Plotly.react(this.#canvas, data, { ...structuredClone(layout), uirevision: view }, CONFIG);
+  async draw({ data, layout }, view) {
+    if (this.#closed) return;
+    await Plotly.react(this.#canvas, data, { ...structuredClone(layout), uirevision: view }, CONFIG);
   }
 
   close() {
+    this.#closed = true;
     this.#resizing.disconnect();
     Plotly.purge(this.#canvas);
   }

@@ -1,7 +1,7 @@
 // The fields of one result.
 
 import { el, labelled } from "./dom.js";
-import { parseNumber } from "./format.js";
+import { bounds, parseNumber } from "./format.js";
 
 /** For a trial, or without one for an outside result. `read` gives the API's Result, or throws. */
 export function resultForm(parameters, trial) {
@@ -44,11 +44,12 @@ export function resultForm(parameters, trial) {
   };
 }
 
-function settingField({ name, choices }, asked) {
+function settingField(parameter, asked) {
+  const { name, choices } = parameter;
   const option = (choice, index) => el("option", { value: index }, String(choice));
   const control = choices.length
     ? el("select", { required: true }, choices.map(option))
-    : el("input", { required: true, autocomplete: "off" });
+    : el("input", { required: true, autocomplete: "off", placeholder: bounds(parameter) });
   control.value = choices.length ? choices.indexOf(asked) : (asked ?? "");
   const initial = control.value;
   if (asked !== undefined) control.required = false; // its choice may have been removed since

@@ -26,14 +26,19 @@ export function studyPage(query, readOnly, hurry) {
       if (!study.parameters.some((each) => each.name === axes.x)) axes.x = "";
       if (!study.parameters.some((each) => each.name === axes.y)) axes.y = "";
       const wanted = new URLSearchParams(axes);
+      let cost = 0;
       if (version(study, wanted) !== shown) {
+        const started = performance.now();
         const overview = await call("GET", studyPath(name, `/overview?${wanted}`));
-        if (closed) return;
-        await view.show(overview);
-        bench.show(overview);
+        cost = performance.now() - started;
+        if (closed) return 0;
+        const drawn = view.show(overview);
+        bench.show(overview); // its controls work while the plots are being drawn
+        await drawn;
         shown = version(overview.study, wanted);
       }
       view.tick();
+      return cost;
     },
     close() {
       closed = true;

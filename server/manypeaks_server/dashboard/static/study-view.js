@@ -7,6 +7,8 @@ import { PlotCard } from "./plot-card.js";
 import { progressBar, stateBadge } from "./progress.js";
 import { failuresTable, latestTable, openTable, optimaTable } from "./tables.js";
 
+const MOST_BESIDE_MAP = 3; // parameters; with more, the table of optima takes the page's whole width
+
 /** A card with a table, and a note on what the table leaves out. */
 class TableCard {
   #note = el("p", { className: "note" });
@@ -72,6 +74,7 @@ export class StudyView {
     const { study } = overview;
     this.element.hidden = false;
     this.element.classList.toggle("bare", !overview.optima.length);
+    this.element.classList.toggle("wide", study.parameters.length > MOST_BESIDE_MAP);
     this.#clockOffset = overview.now - performance.now() / 1000;
     fill(
       this.#heading,
@@ -103,6 +106,7 @@ export class StudyView {
     );
     this.#tables.latest.show(latestTable(overview, actions.finished), !latest.length && "No results yet.");
     this.#tables.failures.show(failuresTable(overview), part(failures.length, study.failed, "last"));
+    this.#tables.open.element.hidden = !open.length && !this.#bench;
     this.#tables.failures.element.hidden = !failures.length;
   }
 

@@ -1,7 +1,7 @@
 // The tables of an overview. Each function gives null when there are no rows.
 
 import { el, table } from "./dom.js";
-import { moment, setting, short } from "./format.js";
+import { bounds, moment, setting, short } from "./format.js";
 
 const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
 const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
@@ -85,7 +85,7 @@ function tableOf(rows, columns) {
 
 function parameterColumns(study) {
   return study.parameters.map((parameter) => ({
-    heading: parameter.name,
+    heading: el("span", { title: `${parameter.name}: ${bounds(parameter)}` }, parameter.name),
     kind: parameter.choices.length ? "text" : "number",
     cell: ({ params }) => exactly(params[parameter.name], setting(parameter, params[parameter.name])),
   }));
