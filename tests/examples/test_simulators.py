@@ -1,7 +1,8 @@
-"""The examples, on their real simulators and at their own budgets."""
+"""The examples, on their real simulators."""
 
 import itertools
 import json
+import re
 import shutil
 
 import pytest
@@ -18,7 +19,7 @@ FLAMES = {"CH4": (0.802, 1.374), "C2H6": (0.777, 1.450), "C3H8": (0.773, 1.464),
 
 @pytest.fixture
 def example(tmp_path):
-    """A seeded copy of an example's study file."""
+    """A seeded copy of an example's study file, with a smaller budget, which is quicker and stricter."""
 
     def copy(path):
         shutil.copytree(
@@ -28,7 +29,7 @@ def example(tmp_path):
             ignore=shutil.ignore_patterns("*.db*"),
         )
         file = tmp_path / path.partition("/")[2]
-        file.write_text("seed = 1\n" + file.read_text())
+        file.write_text("seed = 1\n" + re.sub(r"budget = \d+", "budget = 400", file.read_text()))
         return file
 
     return copy
