@@ -124,13 +124,16 @@ def _is_a_bottom(ground: Ground, row: int, knot: Ints, around: list[int], fine: 
     if beaten or np.count_nonzero(apart) < max(1, int(free)):
         return False
     outer = [each for each in outer if is_feasible(ground.score(each))]
-    slopes = np.abs(scores[outer] - score) / (1e-12 + np.linalg.norm(ground.offsets(outer, point), axis=1))
+    spans = 1e-12 + np.linalg.norm(ground.offsets(outer, point), axis=1)
+    slopes = np.abs(scores[outer] - score) / spans
     inner = apart & feasible(scores[knot])
     if inner.any() and np.linalg.matrix_rank(offsets[apart], tol=1e-3 * np.median(distances[apart])) >= free:
         level = np.median(rises[inner] / distances[inner]) <= 0.02 * (
             np.median(slopes) if outer else ground.depth
         )
-        if level or 0 <= score < 0.05 * rises[inner].max():  # a misfit of next to nothing
+        # Or they rise no faster than the bowl that the farther results outline.
+        bowl = bool(outer) and np.median(rises[inner] / distances[inner] ** 2) <= 5 * np.max(slopes / spans)
+        if level or bowl or 0 <= score < 0.05 * rises[inner].max():  # a misfit of next to nothing
             return True
     limits = ground.ledger.constraints
     if limits.shape[1] and np.any(
@@ -212,8 +215,9 @@ def _add_heads(ground: Ground, problem: Problem, basins: Basins, rows: Ints, fin
         converged = _is_settled(ground, head.id, rows, fine) if len(fine) else head.converged
         basins.widths[entry] = min(1.0, head.width or 1.0)
         basins.radii[entry] = 0.03 * basins.widths[entry]
-        # Among finished descents, a head is more often one that was stopped on its way to a known optimum.
-        basins.apart[entry] = not known or (head.value <= ground.good_enough and not basins.walls)
+        # In a long history, a poor head is more often a descent that was stopped short of a known optimum.
+        young = len(rows) <= 200 * ground.space.dimensions
+        basins.apart[entry] = not known or ((young or head.value <= ground.good_enough) and not basins.walls)
         converged &= not basins.walls
         basins.rest(ground, entry, Status.CONVERGED if converged else Status.PARKED, rank=False)
 

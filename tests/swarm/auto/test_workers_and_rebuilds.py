@@ -95,3 +95,10 @@ def test_every_refiner_resumes_exactly(noisy):
         broken.run(spent, workers=2).reload()
     assert np.array_equal(unbroken.asked, broken.asked)
     assert unbroken.search.optima() == broken.search.optima()
+
+
+@pytest.mark.parametrize("budget", [80, 300])
+def test_a_rebuild_keeps_the_lesser_optima(budget):
+    bench = run(lambda t: np.nan if 5 < t < 6 else -np.sin(2 * t) - t / 10, space_of((0, 10)), budget)
+    assert len(bench.optima()) == 4
+    assert matches(bench.rebuilt().optima(), bench.optima(), 1e-3)
