@@ -68,6 +68,9 @@ class Trial:
         return hash(self.id)
 
 
+_BLANK = dataclasses.asdict(Trial(0, {}))
+
+
 class Batch(list[Trial]):
     """The list of trials that `ask` returns. When it is empty, its attributes say why."""
 
@@ -190,9 +193,23 @@ def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
     )
 
 
+def _pending(number: int, params: dict[str, Any]) -> Trial:
+    """`Trial(number, params)`, without the cost of setting a frozen object's fields one by one."""
+    new = object.__new__(Trial)
+    fields = _BLANK.copy()
+    fields["id"], fields["params"], fields["metadata"], fields["asked_params"] = number, params, {}, {}
+    object.__setattr__(new, "__dict__", fields)
+    return new
+
+
 def batch(reply: Any) -> Batch:
     names = list(reply.parameter_names)
-    trials = Batch(Trial(each.id, values.get_all(each.params, names)) for each in reply.trials)
+    if reply.HasField("table"):
+        numbers = iter(reply.table.numbers[:])
+        # zip stops at the end of the names, and the next trial's goes on from there.
+        trials = Batch(_pending(each, dict(zip(names, numbers, strict=False))) for each in reply.table.ids[:])
+    else:
+        trials = Batch(_pending(each.id, values.get_all(each.params, names)) for each in reply.trials)
     if not trials:
         trials.done, trials.reason, trials.message = reply.done, _REASONS.get(reply.reason), reply.message
         trials.waiting_for = tuple(reply.waiting_for)

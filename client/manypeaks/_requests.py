@@ -95,6 +95,23 @@ def error_text(error: object) -> str:
     return text[-2 * limits.TEXT_LENGTH :].encode(errors="replace").decode()
 
 
+def bare_values(results: list[Any]) -> service_pb2.TellRequest | None:
+    """A short cut for the usual call: one request's worth of pairs of a trial and a float."""
+    if len(results) > limits.BATCH:
+        return None
+    request = service_pb2.TellRequest()
+    add = request.results.add
+    for result in results:
+        if type(result) is not tuple or len(result) != 2:
+            return None
+        trial, value = result
+        number = trial.id if type(trial) is Trial else trial
+        if type(number) is not int or not 0 < number <= limits.INT32 or not isinstance(value, float):
+            return None
+        add(trial=number, value=value)
+    return request
+
+
 def tell_requests(results: list[Mapping[str, Any]], **fields: Any) -> list[service_pb2.TellRequest]:
     """The results in as few requests as the server's limits allow."""
     requests: list[service_pb2.TellRequest] = []

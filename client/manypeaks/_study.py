@@ -84,18 +84,20 @@ class Study:
             request.request_id,
             time.monotonic() + request.wait_seconds,
         )
-        request.count = min(wanted, limits.BATCH)
+        request.count, request.as_table = min(wanted, limits.BATCH), wanted > 1
         reply = self._connection.call(request)
-        while not (reply.trials or reply.done) and (left := deadline - time.monotonic()) > 0:
+        trials = latest = _records.batch(reply)
+        while not (trials or reply.done) and (left := deadline - time.monotonic()) > 0:
             time.sleep(min(left, 0.1))  # the server caps both the length and the number of long polls
             request.wait_seconds = left
             reply = self._connection.call(request)
-        trials = _records.batch(reply)
-        while len(trials) < wanted and (reply.full or len(reply.trials) == limits.BATCH):
+            trials = latest = _records.batch(reply)
+        while len(trials) < wanted and (reply.full or len(latest) == limits.BATCH):
             request.count, request.wait_seconds = min(wanted - len(trials), limits.BATCH), 0
             request.request_id = f"{first_id}+{len(trials)}"
             reply = self._connection.call(request)
-            trials += _records.batch(reply)
+            latest = _records.batch(reply)
+            trials += latest
         return trials
 
     def tell(
@@ -130,7 +132,9 @@ class Study:
             "metadata": metadata,
             "key": key,
         }
-        return self._tell([{name: each for name, each in given.items() if each is not None}], request_id)[0]
+        result = {name: each for name, each in given.items() if each is not None}
+        bare = isinstance(value, float) and result.keys() == {"trial", "value"}
+        return self._tell([(trial, value) if bare else result], request_id)[0]
 
     def tell_many(self, results: Iterable[Any], *, request_id: str | None = None) -> list[int]:
         """Store many results, all or none, and return the ids of their trials.
@@ -143,10 +147,14 @@ class Study:
         return self._tell(listed, request_id) if listed else []
 
     def _tell(self, results: list[Any], request_id: str | None) -> list[int]:
-        fields = [_requests.result_fields(result) for result in results]
-        if not request_id and any(each.get("trial") is None for each in fields):
-            request_id = _requests.new_id()  # other results are safe to repeat without one
-        requests = _requests.tell_requests(fields, study=self.name, study_uid=self._uid)
+        if request := _requests.bare_values(results):
+            request.study, request.study_uid = self.name, self._uid
+            requests = [request]
+        else:
+            fields = [_requests.result_fields(result) for result in results]
+            if not request_id and any(each.get("trial") is None for each in fields):
+                request_id = _requests.new_id()  # other results are safe to repeat without one
+            requests = _requests.tell_requests(fields, study=self.name, study_uid=self._uid)
         if len(requests) > 1:
             self._send(requests, request_id, validate_only=True)
         ids: list[int] = []

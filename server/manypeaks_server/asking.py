@@ -1,18 +1,19 @@
 """The rules of ask."""
 
+import itertools
 import json
+from typing import Any
 
 from manypeaks_proto import limits, values
 from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks, journal, leases, progress, receipts, searches, trials
 from manypeaks_server.definition import Definition
 from manypeaks_server.slots import Slot
-from manypeaks_storage.rows import TrialRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm.parameters import Value
 
 _MOST_AWAITED = 100
-_Handed = list[tuple[TrialRow, list[Value]]]
+_Settings = list[list[Value]]  # of trials with consecutive ids
 
 
 def check(request: service_pb2.AskRequest) -> None:
@@ -35,62 +36,71 @@ def ask(
         return _reply(
             definition,
             request,
-            [(each, json.loads(each.asked)) for each in trials.find(change, range(first, last + 1))],
+            first,
+            trials.parse_all(each.asked for each in trials.find(change, range(first, last + 1))),
         )
     clock.expire(change)
     unspent = 0 if study.paused else study.budget - study.spent
     room = min(request.count or 1, unspent, definition.most_trials_in_reply)
-    handed: _Handed = []
+    first, handed = study.last_trial + 1, _Settings()
     if room > 0:
         if study.stale:  # the offers may be out of bounds by now
             raise searches.StaleError
-        handed += _offer_again(change, request.worker, room)
+        handed += _offer_again(change, request, room)
         if len(handed) < room:
-            handed += _from_search(change, request.worker, slot, room - len(handed))
+            handed += _from_search(change, request, slot, room - len(handed))
     if not handed:
         return _empty_reply(change, definition)
-    if request.lease_seconds:
-        leases.start(change, [trial for trial, _ in handed], request.lease_seconds)
-    receipts.keep(change, request, [handed[0][0].id, handed[-1][0].id])
-    return _reply(definition, request, handed)
+    receipts.keep(change, request, [first, study.last_trial])
+    return _reply(definition, request, first, handed)
 
 
-def _offer_again(change: Change, worker: str, room: int) -> _Handed:
+def has_trials(reply: service_pb2.AskResponse) -> bool:
+    return bool(reply.trials) or reply.HasField("table")
+
+
+def _offer_again(change: Change, request: service_pb2.AskRequest, room: int) -> _Settings:
     handed = []
     for old in change.offers(room):
-        new = trials.add(change, old.asked, worker, change.now)
+        new = trials.add(change, old.asked, request.worker, change.now)
         new.ticket, new.point, new.lapses = old.ticket, old.point, old.lapses % trials.MOST_LAPSES
         trials.set_ticket(change, old, None)
         old.successor = new.id
-        handed.append((new, json.loads(new.asked)))
+        leases.start(change, [new], request.lease_seconds)
+        handed.append(json.loads(new.asked))
     return handed
 
 
-def _from_search(change: Change, worker: str, slot: Slot, count: int) -> _Handed:
+def _from_search(change: Change, request: service_pb2.AskRequest, slot: Slot, count: int) -> _Settings:
     live = slot.borrow(change)
-    with searches.guarded:
+    with live.at_work():
         proposals = live.search.ask(count)
         settings = live.search.problem.space.decode(proposals.points)
-    handed, now = [], change.now
-    for ticket, point, asked in zip(proposals.tickets.tolist(), proposals.points, settings, strict=True):
-        trial = trials.add(change, trials.encode_json(asked), worker, now)
-        trial.ticket, trial.point = ticket, trials.pack(point)
-        handed.append((trial, asked))
-    if handed:
+    if settings:
+        handout = trials.hand_out(change, proposals, settings, request.worker)
+        if request.lease_seconds:
+            handout.lease_seconds = request.lease_seconds
+            handout.deadline = leases.new_deadline(change, request.lease_seconds)
         journal.record_ask(change, count, proposals)
     searches.settle(change, live)
-    return handed
+    return settings
 
 
 def _reply(
-    definition: Definition, request: service_pb2.AskRequest, handed: _Handed
+    definition: Definition, request: service_pb2.AskRequest, first: int, handed: _Settings
 ) -> service_pb2.AskResponse:
     names = definition.space.names
     reply = service_pb2.AskResponse(
         parameter_names=names, full=request.count > len(handed) == definition.most_trials_in_reply
     )
-    for trial, asked in handed:
-        values.put_all(reply.trials.add(id=trial.id).params, zip(names, asked, strict=True))
+    if request.as_table:
+        numbers: list[Any] = list(itertools.chain.from_iterable(handed))
+        if set(map(type, numbers)) == {float}:
+            reply.table.ids.extend(range(first, first + len(handed)))
+            reply.table.numbers.extend(numbers)
+            return reply
+    for number, asked in enumerate(handed, first):
+        values.put_all(reply.trials.add(id=number).params, zip(names, asked, strict=True))
     return reply
 
 

@@ -93,13 +93,18 @@ def check_seconds(seconds: float) -> None:
 
 def start(change: Change, leased: list[TrialRow], seconds: float) -> None:
     """Start these trials' leases afresh. With no `seconds`, each keeps the length that it has, if any."""
-    study, now = change.study, change.now
     for trial in leased:
         trial.lease_seconds = seconds or trial.lease_seconds
         if trial.lease_seconds:
-            trial.deadline = now + trial.lease_seconds
-            study.next_deadline = min(trial.deadline, study.next_deadline or math.inf)
+            trial.deadline = new_deadline(change, trial.lease_seconds)
             change.save(trial)
+
+
+def new_deadline(change: Change, seconds: float) -> float:
+    """When a lease that starts now runs out."""
+    study, deadline = change.study, change.now + seconds
+    study.next_deadline = min(deadline, study.next_deadline or math.inf)
+    return deadline
 
 
 def heartbeat(change: Change, request: service_pb2.HeartbeatRequest) -> service_pb2.HeartbeatResponse:

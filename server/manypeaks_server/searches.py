@@ -1,5 +1,8 @@
 """A study's search: resumed from its checkpoint and journal, or built anew from its trials."""
 
+import contextlib
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +16,12 @@ from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm import snapshot
 from manypeaks_swarm.search import Search
 
-# A checkpoint costs time in proportion to the study, so the gaps between them grow with it.
+# A checkpoint costs time in proportion to the study, so the gaps between them grow with it. One is due when
+# the journal is both heavy and slow to replay.
 _LEAST_WEIGHT = 1_000
 _WEIGHT_PER_TRIAL = 0.25
+_SECONDS_PER_TRIAL = 4e-6  # several times the cost of a checkpoint
+_JOURNAL_PAGE = 50
 _REBUILD_PAGE_VALUES = 200_000
 
 
@@ -48,6 +54,14 @@ class Live:
     generation: int
     position: int  # the last journal entry applied
     spent_before: int  # of the budget, when it was built
+    seconds: float = 0.0  # that the search has worked since its checkpoint, as a replay would again
+
+    @contextlib.contextmanager
+    def at_work(self) -> Iterator[None]:
+        started = time.perf_counter()
+        with guarded:
+            yield
+        self.seconds += time.perf_counter() - started
 
     def can_reach(self, study: StudyRow) -> bool:
         same = (self.uid, self.generation) == (study.uid, study.generation)
@@ -60,14 +74,15 @@ def resume(reading: Reading, cached: Live | None) -> Live:
     if study.stale:
         raise StaleError
     live = cached if cached and cached.can_reach(study) else _load(reading)
-    if live.position < study.journal_end:
-        entries = reading.journal(after=live.position)
-        if len(entries) != study.journal_end - live.position:
+    while live.position < study.journal_end:
+        last = min(live.position + _JOURNAL_PAGE, study.journal_end)
+        entries = reading.journal(live.position, last)
+        if len(entries) != last - live.position:
             raise StaleError("the journal has a gap")
-        with guarded:
+        with live.at_work():
             for entry in entries:
                 journal.replay(live.search, entry, live.spent_before)
-        live.position = study.journal_end
+        live.position = last
     return live
 
 
@@ -83,7 +98,7 @@ def checkpoint_if_due(change: Change, live: Live) -> None:
     """Only as the last act of a transaction, since a checkpoint shares the search's arrays."""
     study = change.study
     due = study.journal_weight >= max(_LEAST_WEIGHT, _WEIGHT_PER_TRIAL * study.last_trial)
-    if due and live.position == study.journal_end:
+    if due and live.seconds >= _SECONDS_PER_TRIAL * study.last_trial and live.position == study.journal_end:
         _checkpoint(change, live)
 
 
@@ -128,6 +143,7 @@ def _seed(seed: int, generation: int) -> int:
 
 
 def _checkpoint(change: Change, live: Live) -> None:
+    live.seconds = 0.0
     with guarded:
         change.set_checkpoint(
             snapshot.pieces({"spent_before": live.spent_before, "search": live.search.save()})

@@ -142,7 +142,7 @@ class Service:
         deadline = time.monotonic() + min(request.wait_seconds, limits.WAIT_SECONDS)
         reply = self._ask_once(request)
         if (
-            reply.trials
+            asking.has_trials(reply)
             or reply.done
             or not request.wait_seconds
             or not self._long_polls.acquire(blocking=False)
@@ -203,7 +203,7 @@ class Service:
                     if first:
                         slot.changed.clear()
                     reply = self._ask_once(request)
-                    if reply.trials or reply.done or left <= 0:
+                    if asking.has_trials(reply) or reply.done or left <= 0:
                         return reply
                     slot.changed.wait(min(left, _POLL_SECONDS))
         finally:

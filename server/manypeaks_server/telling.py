@@ -1,6 +1,8 @@
 """The rules of tell."""
 
 import json
+import math
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from manypeaks_server.definition import Definition
 from manypeaks_server.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow
 from manypeaks_storage.transactions import Change
+from manypeaks_swarm.results import Results
 
 _MOST_FAULTS_SHOWN = 5
 
@@ -27,13 +30,43 @@ def tell(change: Change, request: service_pb2.TellRequest) -> service_pb2.TellRe
     checks.same_study(change.study, request.study_uid)
     reply = receipts.earlier_reply(change, request)
     if reply is None:
-        telling = _Telling(change, request)
-        ids = telling.store_all()
-        reply = {"trials": ids, "stored": len(telling.stored), "warnings": telling.inform_search()}
+        reply = _tell_bare_values(change, request) or _tell_anything(change, request)
         receipts.keep(change, request, reply)
     if request.validate_only:
         change.abandon()
     return service_pb2.TellResponse(done=progress.is_done(change.study), **reply)
+
+
+def _tell_anything(change: Change, request: service_pb2.TellRequest) -> dict[str, Any]:
+    telling = _Telling(change, request)
+    ids = telling.store_all()
+    return {"trials": ids, "stored": len(telling.stored), "warnings": telling.inform_search()}
+
+
+def _tell_bare_values(change: Change, request: service_pb2.TellRequest) -> dict[str, Any] | None:
+    """A short cut with the same effect, for the usual call: finite values for pending trials, and no more."""
+    results = list(request.results)
+    if change.study.stale or not all(map(_is_bare_value, results)):
+        return None
+    ids, values = [each.trial for each in results], [each.value for each in results]
+    awaited = change.awaited(ids) if all(map(math.isfinite, values)) else None
+    if awaited is None:
+        return None
+    definition, (tickets, points) = Definition.parse(change.study.definition), awaited
+    trials.complete(change, ids, values)
+    told = Results(
+        np.array(ids, dtype=np.int64),
+        trials.unpack(points, definition.space.dimensions),
+        np.array(values) * definition.sign,
+        np.empty((len(ids), 0)),
+    )
+    journal.record_tell(change, np.array(tickets, dtype=np.int64), told)
+    return {"trials": ids, "stored": len(ids), "warnings": []}
+
+
+def _is_bare_value(result: study_pb2.Result) -> bool:
+    """True of nothing but a value and, if the caller finds one, a trial."""
+    return len(result.ListFields()) == 2 and result.HasField("value")
 
 
 class _Telling:

@@ -4,13 +4,16 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import orjson
 
 from manypeaks_proto.errors import NotFoundError
 from manypeaks_server.definition import Definition
-from manypeaks_storage.rows import EXPIRED, TrialRow
+from manypeaks_storage.rows import EXPIRED, Completion, Handout, TrialRow
 from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm.arrays import Bools, Floats
+from manypeaks_swarm.parameters import Value
 from manypeaks_swarm.results import Results
+from manypeaks_swarm.search import Proposals
 
 MOST_LAPSES = 3
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
@@ -28,6 +31,27 @@ def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
     trial = TrialRow(study.id, study.last_trial, asked, worker, now)
     change.save(trial)
     return trial
+
+
+def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], worker: str) -> Handout:
+    """New pending trials for a search's points, which stand for these settings."""
+    study = change.study
+    # Writing a float takes the standard library ten times as long.
+    asked = list(map(bytes.decode, map(orjson.dumps, settings)))
+    handout = Handout(
+        study.last_trial + 1, asked, proposals.tickets.tolist(), pack(proposals.points), worker, change.now
+    )
+    study.last_trial += len(asked)
+    study.pending += len(asked)
+    change.add(handout)
+    return handout
+
+
+def complete(change: Change, ids: list[int], values: list[float]) -> None:
+    """Give values to trials that are `Change.awaited`."""
+    change.study.pending -= len(ids)
+    change.study.completed += len(ids)
+    change.complete(Completion(ids, values, change.now))
 
 
 def move(change: Change, trial: TrialRow, state: str) -> None:
@@ -69,8 +93,12 @@ def not_found(reading: Reading, number: int) -> NotFoundError:
     return NotFoundError(f"study {study.name!r} has no trial {number}; {known}", trials=[number])
 
 
-def pack(point: Floats) -> bytes:
-    return point.astype("<f8", copy=False).tobytes()
+def pack(points: Floats) -> bytes:
+    return points.astype("<f8", copy=False).tobytes()
+
+
+def unpack(packed: bytes | bytearray, dimensions: int) -> Floats:
+    return np.frombuffer(packed, "<f8").reshape(-1, dimensions)
 
 
 def locate(
@@ -82,8 +110,7 @@ def locate(
     """
     space = definition.space
     blank = bytes(8 * space.dimensions)
-    packed = bytearray().join(known.get(trial.id, blank) for trial in trials)
-    points = np.frombuffer(packed, "<f8").reshape(len(trials), space.dimensions)
+    points = unpack(bytearray().join(known.get(trial.id, blank) for trial in trials), space.dimensions)
     inside = np.ones(len(trials), dtype=bool)
     if rows := [row for row, trial in enumerate(trials) if trial.id not in known]:
         points[rows], beyond = space.encode(parse_all(trials[row].used or trials[row].asked for row in rows))
@@ -116,6 +143,6 @@ def results(definition: Definition, trials: Sequence[TrialRow], points: Floats) 
     return Results(np.array([trial.id for trial in trials], dtype=np.int64), points, values, constraints)
 
 
-def parse_all(settings: Iterable[str]) -> list[list[float | int | str | bool]]:
-    rows: list[list[float | int | str | bool]] = json.loads("[" + ",".join(settings) + "]")
+def parse_all(settings: Iterable[str]) -> list[list[Value]]:
+    rows: list[list[Value]] = json.loads("[" + ",".join(settings) + "]")
     return rows

@@ -1,5 +1,6 @@
 """The stored records. Text that is marked JSON is the caller's, and opaque here."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 PENDING = "PENDING"
@@ -74,6 +75,47 @@ class TrialRow:
     @property
     def is_offer(self) -> bool:
         return self.ticket is not None and self.state != PENDING
+
+
+@dataclass(slots=True)
+class Handout:
+    """New pending trials with consecutive ids. A batch costs far less in columns than as `TrialRow`s."""
+
+    first: int
+    asked: list[str]
+    tickets: list[int]
+    points: bytes  # end to end, all of one length
+    worker: str
+    created_at: float
+    lease_seconds: float | None = None
+    deadline: float | None = None
+
+    @property
+    def point_bytes(self) -> int:
+        return len(self.points) // len(self.tickets)
+
+    def rows(self, study_id: int) -> Iterator[TrialRow]:
+        size = self.point_bytes
+        for place, (asked, ticket) in enumerate(zip(self.asked, self.tickets, strict=True)):
+            trial = TrialRow(study_id, self.first + place, asked, self.worker, self.created_at)
+            trial.ticket, trial.point = ticket, self.points[place * size : (place + 1) * size]
+            trial.lease_seconds, trial.deadline = self.lease_seconds, self.deadline
+            yield trial
+
+
+@dataclass(slots=True)
+class Completion:
+    """Pending trials that get a value and nothing else, and give up their tickets."""
+
+    ids: list[int]
+    values: list[float]
+    finished_at: float
+
+    def apply(self, trials: Mapping[int, TrialRow]) -> None:
+        for number, value in zip(self.ids, self.values, strict=True):
+            trial = trials[number]
+            trial.state, trial.value, trial.finished_at = COMPLETED, value, self.finished_at
+            trial.ticket = trial.point = trial.deadline = None
 
 
 @dataclass(frozen=True, slots=True)

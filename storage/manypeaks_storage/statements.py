@@ -1,20 +1,16 @@
-"""Every query, written in SQLAlchemy Core and compiled once for each database.
-
-They then run on the driver's own cursor: SQLAlchemy's work per execution would otherwise cost as much as the
-rest of a call.
-"""
+"""Every query, compiled for one database."""
 
 import dataclasses
 import json
-import operator
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from manypeaks_storage import tables
-from manypeaks_storage.rows import StudyRow, TrialRow
+from manypeaks_storage import batches, tables
+from manypeaks_storage.compiled import Statement, bound
+from manypeaks_storage.rows import PENDING, StudyRow, TrialRow
 from manypeaks_storage.tables import checkpoints, journal, receipts, studies, trials
 
 STUDY_FIELDS = [field.name for field in dataclasses.fields(StudyRow)]
@@ -23,27 +19,15 @@ _CHANGING_TRIAL_FIELDS = TRIAL_FIELDS[TRIAL_FIELDS.index("state") :]
 _CHANGING_STUDY_FIELDS = [name for name in STUDY_FIELDS if name not in ("id", "name", "uid", "definition")]
 
 
-class Statement:
-    """SQL with positional parameters, and the names that those stand for."""
-
-    def __init__(self, statement: sa.ClauseElement, dialect: sa.Dialect) -> None:
-        compiled: Any = statement.compile(dialect=dialect)
-        self.sql = str(compiled)
-        self._names: list[str] = compiled.positiontup
-        self._constants: dict[str, Any] = compiled.params
-        #: The parameters for a row object, whose attributes have their names.
-        self.of: Callable[[object], Any] = operator.attrgetter(*self._names or ["id"])
-
-    def given(self, **values: Any) -> list[Any]:
-        return [values[name] if name in values else self._constants[name] for name in self._names]
-
-
-def _bound(name: str) -> sa.BindParameter[Any]:
-    return sa.bindparam(name, None, required=False)
-
-
 def _assign(names: Iterable[str]) -> dict[str, sa.BindParameter[Any]]:
-    return {name: _bound(name) for name in names}
+    return {name: bound(name) for name in names}
+
+
+class ById(NamedTuple):
+    """One query for trials whose ids are close together, and for any others."""
+
+    between: Statement
+    among: Statement
 
 
 class Statements:
@@ -56,6 +40,7 @@ class Statements:
             dialect = postgresql.psycopg.dialect(paramstyle="format")  # type: ignore[no-untyped-call]
             now = sa.literal_column("date_part('epoch', clock_timestamp())")
         self._dialect = dialect
+        self.batches: batches.Batches = batches.RowByRow(dialect) if is_sqlite else batches.AsArrays(dialect)
         self._studies(now)
         self._trials()
         self._search_state()
@@ -69,71 +54,77 @@ class Statements:
 
     def _among(self, column: sa.Column[Any]) -> sa.ColumnElement[bool]:
         if self._is_sqlite:
-            return column.in_(sa.select(sa.column("value")).select_from(sa.func.json_each(_bound("items"))))
-        return column == sa.any_(sa.cast(_bound("items"), postgresql.ARRAY(column.type)))
+            return column.in_(sa.select(sa.column("value")).select_from(sa.func.json_each(bound("items"))))
+        return column == sa.any_(sa.cast(bound("items"), postgresql.ARRAY(column.type)))
+
+    def _by_id(self, select: sa.Select[Any]) -> ById:
+        return ById(
+            self._compile(select.where(trials.c.id.between(bound("first"), bound("last")))),
+            self._compile(select.where(self._among(trials.c.id))),
+        )
 
     def _studies(self, now: sa.ColumnElement[float]) -> None:
         columns = [studies.c[name] for name in STUDY_FIELDS]
-        by_name = sa.select(*columns, now).where(studies.c.name == _bound("name"))
-        this = studies.c.id == _bound("id")
+        by_name = sa.select(*columns, now).where(studies.c.name == bound("name"))
+        this = studies.c.id == bound("id")
         insert = (sqlite if self._is_sqlite else postgresql).insert(studies)
         new = _assign(name for name in STUDY_FIELDS if name != "id") | {"created_at": now, "updated_at": now}
         self.study = self._compile(by_name)
         self.study_locked = self._compile(by_name.with_for_update(key_share=True))
         self.studies = self._compile(
             sa.select(*columns, now)
-            .where(studies.c.id > _bound("after"))
+            .where(studies.c.id > bound("after"))
             .order_by(studies.c.id)
-            .limit(_bound("limit"))
+            .limit(bound("limit"))
         )
         self.add_study = self._compile(
             insert.values(new).on_conflict_do_nothing(index_elements=["name"]).inline()
         )
         unchanged = (
-            studies.c.uid == _bound("uid"),
-            studies.c.revision == _bound("revision") - sa.literal_column("1"),
+            studies.c.uid == bound("uid"),
+            studies.c.revision == bound("revision") - sa.literal_column("1"),
         )
         self.save_study = self._compile(
             studies.update().where(this, *unchanged).values(_assign(_CHANGING_STUDY_FIELDS))
         )
         self.save_definition = self._compile(studies.update().where(this).values(_assign(["definition"])))
-        self.delete_study = self._compile(studies.delete().where(studies.c.name == _bound("name")))
+        self.delete_study = self._compile(studies.delete().where(studies.c.name == bound("name")))
 
     def _trials(self) -> None:
-        ours = trials.c.study_id == _bound("study_id")
+        ours = trials.c.study_id == bound("study_id")
         select = sa.select(*(trials.c[name] for name in TRIAL_FIELDS)).where(ours)
-        page = select.where(trials.c.id > _bound("after")).order_by(trials.c.id).limit(_bound("limit"))
-        in_state = sa.and_(sa.text(tables.UNFINISHED), trials.c.state == _bound("state"))
-        self.trials_between = self._compile(
-            select.where(trials.c.id.between(_bound("first"), _bound("last")))
+        page = select.where(trials.c.id > bound("after")).order_by(trials.c.id).limit(bound("limit"))
+        in_state = sa.and_(sa.text(tables.UNFINISHED), trials.c.state == bound("state"))
+        self.trials_by_id = self._by_id(select)
+        self.awaited = self._by_id(
+            sa.select(trials.c.id, trials.c.ticket, trials.c.point).where(
+                ours, trials.c.state == sa.literal_column(f"'{PENDING}'"), trials.c.ticket.is_not(None)
+            )
         )
-        self.trials_among = self._compile(select.where(self._among(trials.c.id)))
         self.trials_keyed = self._compile(select.where(self._among(trials.c.key)))
         self.trials = self._compile(page)
         self.trials_completed = self._compile(page.where(trials.c.value.is_not(None)))
         self.trials_unfinished = self._compile(page.where(in_state))
         self.offers = self._compile(page.where(sa.text(tables.OFFERED)))
-        self.lapsed = self._compile(select.where(in_state, trials.c.deadline < _bound("now")))
+        self.lapsed = self._compile(select.where(in_state, trials.c.deadline < bound("now")))
         self.next_deadline = self._compile(
-            sa.select(sa.func.min(trials.c.deadline)).where(
-                ours, in_state, trials.c.deadline >= _bound("now")
-            )
+            sa.select(sa.func.min(trials.c.deadline)).where(ours, in_state, trials.c.deadline >= bound("now"))
         )
         self.add_trial = self._compile(trials.insert().values(_assign(TRIAL_FIELDS)))
         self.save_trial = self._compile(
-            trials.update().where(ours, trials.c.id == _bound("id")).values(_assign(_CHANGING_TRIAL_FIELDS))
+            trials.update().where(ours, trials.c.id == bound("id")).values(_assign(_CHANGING_TRIAL_FIELDS))
         )
 
     def _search_state(self) -> None:
         def ours(table: sa.Table) -> sa.ColumnElement[bool]:
-            return table.c.study_id == _bound("study_id")
+            return table.c.study_id == bound("study_id")
 
         def insert(table: sa.Table) -> Statement:
             return self._compile(table.insert().values(_assign(table.c.keys())))
 
         self.journal = self._compile(
             sa.select(journal.c.entry)
-            .where(ours(journal), journal.c.position > _bound("after"))
+            .where(ours(journal), journal.c.position > bound("after"), journal.c.position <= bound("last"))
             .order_by(journal.c.position)
         )
         self.add_entry = insert(journal)
@@ -143,7 +134,7 @@ class Statements:
         )
         self.add_checkpoint_part = insert(checkpoints)
         self.clear_checkpoint = self._compile(checkpoints.delete().where(ours(checkpoints)))
-        same_request = [receipts.c[name] == _bound(name) for name in ("call", "worker", "request_id")]
+        same_request = [receipts.c[name] == bound(name) for name in ("call", "worker", "request_id")]
         self.receipt = self._compile(
             sa.select(receipts.c.digest, receipts.c.reply).where(ours(receipts), *same_request)
         )

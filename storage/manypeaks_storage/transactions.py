@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from manypeaks_storage.compiled import Statement
 from manypeaks_storage.errors import RaceError
-from manypeaks_storage.rows import COMPLETED, PENDING, Receipt, StudyRow, TrialRow
-from manypeaks_storage.statements import Statement, Statements
+from manypeaks_storage.rows import COMPLETED, PENDING, Completion, Handout, Receipt, StudyRow, TrialRow
+from manypeaks_storage.statements import ById, Statements
 
 _PAGE = 2_000
 _CHECKPOINT_PART_BYTES = 4 * 1024 * 1024
@@ -31,15 +32,20 @@ class Reading:
     def _trials(self, statement: Statement, **values: Any) -> list[TrialRow]:
         return [TrialRow(*record) for record in self._run(statement, **values).fetchall()]
 
-    def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
-        """Those of the trials that exist, and perhaps a few others."""
+    def _by_id(self, query: ById, ids: Sequence[int]) -> list[Any]:
         if not ids:
-            return {}
+            return []
         first, last = min(ids), max(ids)
         if last - first < 2 * len(ids):
-            found = self._trials(self._sql.trials_between, first=first, last=last)
+            cursor = self._run(query.between, first=first, last=last)
         else:
-            found = self._trials(self._sql.trials_among, items=self._sql.listed(ids))
+            cursor = self._run(query.among, items=self._sql.listed(ids))
+        found: list[Any] = cursor.fetchall()
+        return found
+
+    def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
+        """Those of the trials that exist, and perhaps a few others."""
+        found = (TrialRow(*record) for record in self._by_id(self._sql.trials_by_id, ids))
         return {trial.id: trial for trial in found}
 
     def trials_by_key(self, keys: Sequence[str]) -> dict[str | None, TrialRow]:
@@ -69,8 +75,8 @@ class Reading:
             return []
         return sorted(self._trials(self._sql.lapsed, state=PENDING, now=now), key=lambda trial: trial.id)
 
-    def journal(self, after: int) -> list[bytes]:
-        return [entry for (entry,) in self._run(self._sql.journal, after=after).fetchall()]
+    def journal(self, after: int, last: int) -> list[bytes]:
+        return [entry for (entry,) in self._run(self._sql.journal, after=after, last=last).fetchall()]
 
     def checkpoint(self) -> bytearray:
         content = bytearray()
@@ -89,15 +95,29 @@ class Change(Reading):
     def __init__(self, cursor: Any, sql: Statements, record: Sequence[Any]) -> None:
         super().__init__(cursor, sql, record)
         self._stored_study = StudyRow(*record[:-1])
-        self._touched: dict[int, TrialRow] = {}
+        self._rows: dict[int, TrialRow] = {}
+        self._handouts: list[Handout] = []
+        self._completions: list[Completion] = []
         self._entries: list[tuple[int, bytes]] = []
         self._checkpoint: Iterable[bytes | memoryview] | None = None
         self._receipts: dict[tuple[str, str, str], Receipt] = {}
         self._abandoned = False
 
+    @property
+    def _touched(self) -> dict[int, TrialRow]:
+        """Every new or changed trial. A batch stays in columns only as long as nothing asks for this."""
+        while self._handouts:
+            self._rows |= {trial.id: trial for trial in self._handouts.pop().rows(self.study.id)}
+        while self._completions:
+            completion = self._completions.pop()
+            stored = super().trials(completion.ids)
+            completion.apply(stored)
+            self._rows |= {number: stored[number] for number in completion.ids}
+        return self._rows
+
     def _trials(self, statement: Statement, **values: Any) -> list[TrialRow]:
-        found = super()._trials(statement, **values)
-        return [self._touched.get(trial.id, trial) for trial in found] if self._touched else found
+        found, touched = super()._trials(statement, **values), self._touched
+        return [touched.get(trial.id, trial) for trial in found] if touched else found
 
     def _as_changed(self, stored: list[TrialRow], wanted: Callable[[TrialRow], bool]) -> list[TrialRow]:
         merged = {trial.id: trial for trial in stored} | self._touched
@@ -105,6 +125,21 @@ class Change(Reading):
 
     def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
         return super().trials(ids) | self._touched
+
+    def awaited(self, ids: Sequence[int]) -> tuple[list[int], bytes] | None:
+        """The tickets of these trials, and their points end to end, if `complete` may be given them.
+
+        It may if each is named once, is pending with a ticket, and has not been changed in this transaction.
+        """
+        named = set(ids)
+        changed = (self._rows.keys(), *(completion.ids for completion in self._completions))
+        if len(named) < len(ids) or not all(map(named.isdisjoint, changed)):
+            return None
+        found = {record[0]: record for record in self._by_id(self._sql.awaited, ids)}
+        if not named <= found.keys():
+            return None
+        _, tickets, points = zip(*map(found.get, ids), strict=True)
+        return list(tickets), b"".join(points)
 
     def first_pending(self, limit: int) -> list[TrialRow]:
         stored = self.page(limit=limit + len(self._touched), state=PENDING) if self.study.pending else []
@@ -133,13 +168,20 @@ class Change(Reading):
         found = self._run(self._sql.receipt, call=call, worker=worker, request_id=request_id).fetchall()
         return Receipt(call, worker, request_id, *found[0]) if found else None
 
-    def journal(self, after: int) -> list[bytes]:
-        stored = super().journal(after) if after < self._stored_study.journal_end else []
-        return stored + [entry for position, entry in self._entries if position > after]
+    def journal(self, after: int, last: int) -> list[bytes]:
+        stored = super().journal(after, last) if after < self._stored_study.journal_end else []
+        return stored + [entry for position, entry in self._entries if after < position <= last]
 
     def save(self, trial: TrialRow) -> None:
         """Note a new or changed trial."""
-        self._touched[trial.id] = trial
+        self._rows[trial.id] = trial
+
+    def add(self, handout: Handout) -> None:
+        self._handouts.append(handout)
+
+    def complete(self, completion: Completion) -> None:
+        """Only for trials that are `awaited`."""
+        self._completions.append(completion)
 
     def append(self, entry: bytes, weight: int) -> None:
         self.study.journal_weight += weight
@@ -162,7 +204,8 @@ class Change(Reading):
 
     @property
     def has_writes(self) -> bool:
-        changed = self._touched or self._receipts or self._checkpoint or self.study != self._stored_study
+        trials = self._rows or self._handouts or self._completions
+        changed = trials or self._receipts or self._checkpoint or self.study != self._stored_study
         return bool(changed) and not self._abandoned
 
     def write(self) -> None:
@@ -174,8 +217,13 @@ class Change(Reading):
         if study.definition != self._stored_study.definition:
             cursor.execute(sql.save_definition.sql, sql.save_definition.of(study))
         known = self._stored_study.last_trial
-        self._write_all(sql.save_trial, [trial for trial in self._touched.values() if trial.id <= known])
-        self._write_all(sql.add_trial, [trial for trial in self._touched.values() if trial.id > known])
+        if self._rows:
+            self._write_all(sql.save_trial, [trial for trial in self._rows.values() if trial.id <= known])
+            self._write_all(sql.add_trial, [trial for trial in self._rows.values() if trial.id > known])
+        for completion in self._completions:
+            sql.batches.complete(cursor, study.id, completion)
+        for handout in self._handouts:
+            sql.batches.add(cursor, study.id, handout)
         if self._checkpoint is not None:
             self._run(sql.clear_journal)
             self._run(sql.clear_checkpoint)

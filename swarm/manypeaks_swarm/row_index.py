@@ -1,10 +1,14 @@
 """A map from 64-bit keys to row numbers, in a sixth of the memory of a dict."""
 
+from collections.abc import Iterable
+from itertools import repeat
+
 import numpy as np
 
 from manypeaks_swarm.arrays import Ints
 
 _MOST_RECENT = 1 << 16
+_FEW = 8  # keys, for which arrays are not worth making
 
 
 class RowIndex:
@@ -30,9 +34,7 @@ class RowIndex:
             self._rows[place] = row
             return
         self._recent[key] = row
-        if len(self._recent) >= _MOST_RECENT:
-            self._keys, self._rows = self.save()
-            self._recent = {}
+        self._compact()
 
     def get(self, key: int) -> int:
         """The row, or -1 if there is none."""
@@ -46,6 +48,31 @@ class RowIndex:
             return known
         self[key] = row
         return row
+
+    def get_all(self, keys: list[int]) -> list[int]:
+        """`get` for each key."""
+        if len(keys) < _FEW:
+            return list(map(self.get, keys))
+        older: Iterable[int] = repeat(-1)
+        if len(self._keys):
+            wanted = np.array(keys, dtype=np.int64)
+            places = np.minimum(self._keys.searchsorted(wanted), len(self._keys) - 1)
+            older = np.where(self._keys[places] == wanted, self._rows[places], -1).tolist()
+        return list(map(self._recent.get, keys, older))
+
+    def add_if_new(self, keys: list[int], rows: Iterable[int]) -> bool:
+        """Add all these entries, or none if any key is known or is given twice."""
+        new = dict(zip(keys, rows, strict=True))
+        if len(new) < len(keys) or max(self.get_all(keys), default=-1) >= 0:
+            return False
+        self._recent.update(new)
+        self._compact()
+        return True
+
+    def _compact(self) -> None:
+        if len(self._recent) >= _MOST_RECENT:
+            self._keys, self._rows = self.save()
+            self._recent = {}
 
     def _place(self, key: int) -> int:
         if size := len(self._keys):

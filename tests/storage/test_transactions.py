@@ -151,7 +151,7 @@ def test_a_checkpoint_of_several_parts_replaces_the_journal(store):
         change.set_checkpoint(pieces)
         change.append(b"new", 1)
     with store.read("s") as reading:
-        assert (reading.journal(after=0), reading.checkpoint() == b"".join(pieces)) == ([b"new"], True)
+        assert (reading.journal(0, 9), reading.checkpoint() == b"".join(pieces)) == ([b"new"], True)
 
 
 def test_deleting_a_study_leaves_nothing_of_it_and_all_of_another(store, database):

@@ -145,7 +145,7 @@ class DeleteStudyResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "count", "request_id", "worker", "lease_seconds", "wait_seconds", "study_uid")
+    __slots__ = ("study", "count", "request_id", "worker", "lease_seconds", "wait_seconds", "study_uid", "as_table")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
@@ -153,6 +153,7 @@ class AskRequest(_message.Message):
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
+    AS_TABLE_FIELD_NUMBER: _ClassVar[int]
     study: str
     count: int
     request_id: str
@@ -160,10 +161,11 @@ class AskRequest(_message.Message):
     lease_seconds: float
     wait_seconds: float
     study_uid: str
-    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., study_uid: _Optional[str] = ...) -> None: ...
+    as_table: bool
+    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., study_uid: _Optional[str] = ..., as_table: _Optional[bool] = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ("trials", "done", "reason", "message", "waiting_for", "parameter_names", "full")
+    __slots__ = ("trials", "done", "reason", "message", "waiting_for", "parameter_names", "full", "table")
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -171,6 +173,7 @@ class AskResponse(_message.Message):
     WAITING_FOR_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
     FULL_FIELD_NUMBER: _ClassVar[int]
+    TABLE_FIELD_NUMBER: _ClassVar[int]
     trials: _containers.RepeatedCompositeFieldContainer[_study_pb2.Proposal]
     done: bool
     reason: _study_pb2.Reason
@@ -178,7 +181,8 @@ class AskResponse(_message.Message):
     waiting_for: _containers.RepeatedScalarFieldContainer[int]
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
     full: bool
-    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: _Optional[bool] = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: _Optional[bool] = ...) -> None: ...
+    table: _study_pb2.ProposalTable
+    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: _Optional[bool] = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: _Optional[bool] = ..., table: _Optional[_Union[_study_pb2.ProposalTable, _Mapping]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ("study", "results", "request_id", "worker", "validate_only", "study_uid")

@@ -148,6 +148,14 @@ class Proposal(_message.Message):
     params: _containers.MessageMap[str, Value]
     def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
+class ProposalTable(_message.Message):
+    __slots__ = ("ids", "numbers")
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    numbers: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., numbers: _Optional[_Iterable[float]] = ...) -> None: ...
+
 class Result(_message.Message):
     __slots__ = ("trial", "value", "error", "params", "constraints", "metadata", "key", "asked_params")
     class ParamsEntry(_message.Message):

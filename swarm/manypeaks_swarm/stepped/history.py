@@ -86,8 +86,10 @@ class History:
         self.known.load(keys[first], order[first])
 
     def _index(self, start: int) -> None:
-        known, scores = self.known, self.scores
-        for row, key in enumerate(self.keys[start:].tolist(), start):
+        known, scores, keys = self.known, self.scores, self.keys[start:].tolist()
+        if known.add_if_new(keys, range(start, len(self))):
+            return
+        for row, key in enumerate(keys, start):
             earlier = known.setdefault(key, row)
             if earlier != row and scores[row] < scores[earlier]:
                 known[key] = row

@@ -36,7 +36,7 @@ class Ledger:
     def open(self, points: Floats) -> None:
         """Start on a batch of snapped points."""
         keys = self._keys(points)
-        rows = [-1] * len(keys) if self._noisy else list(map(self._history.known.get, keys))
+        rows = [-1] * len(keys) if self._noisy else self._history.known.get_all(keys)
         self._lay_out(points, keys, rows)
         pending = set(self.pending.values())
         self._unasked = {key: slots[0] for key, slots in self._waiting.items() if key not in pending}
