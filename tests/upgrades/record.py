@@ -1,4 +1,4 @@
-"""Writes the database of the current schema that every later release must open and continue.
+"""Writes the databases of the current schema that every later release must open and continue.
 
 Run `python -m tests.upgrades.record` once for each new schema. An old recording is never rewritten.
 """
@@ -6,7 +6,9 @@ Run `python -m tests.upgrades.record` once for each new schema. An old recording
 import contextlib
 import gzip
 import json
+import re
 import sqlite3
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import manypeaks
 from manypeaks_proto import json_writer
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_storage.schema import REVISIONS
+from tests.support.postgres import Postgres, find_programs
 
 PARAMETERS = {
     "gap": (-5, 5),
@@ -23,6 +26,10 @@ PARAMETERS = {
     "angle": {"low": 0, "high": 360, "periodic": True},
     "fuel": {"choices": ["CH4", 2, 2.5, True]},
 }
+
+
+def recording(revision, suffix):
+    return Path(__file__).with_name(f"schema-{revision}.{suffix}.gz")
 
 
 def objective(params):
@@ -69,32 +76,54 @@ def eventful(client):
     study.update(paused=True)
 
 
-def main():
-    stem = Path(__file__).with_name(f"schema-{REVISIONS[-1]}")
+def fill(database):
+    """Returns the contents, as JSON."""
+    with manypeaks.connect(database) as client:
+        for algorithm in (each.name for each in client.algorithms()):
+            finished, pending = (
+                client.create_study(
+                    f"{algorithm} {state}",
+                    {"gap": (-5, 5), "dose": (0, 1)},
+                    budget,
+                    seed=1,
+                    algorithm=algorithm,
+                )
+                for state, budget in (("finished", 12), ("pending", 20))
+            )
+            evaluate(finished, 12)
+            evaluate(pending, 6)
+            pending.ask(3)
+        eventful(client)
+        return json.dumps(contents(client)).encode()
+
+
+def on_sqlite():
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "recorded.db")
-        with manypeaks.connect(file) as client:
-            for algorithm in (each.name for each in client.algorithms()):
-                finished, pending = (
-                    client.create_study(
-                        f"{algorithm} {state}",
-                        {"gap": (-5, 5), "dose": (0, 1)},
-                        budget,
-                        seed=1,
-                        algorithm=algorithm,
-                    )
-                    for state, budget in (("finished", 12), ("pending", 20))
-                )
-                evaluate(finished, 12)
-                evaluate(pending, 6)
-                pending.ask(3)
-            eventful(client)
-            expected = json.dumps(contents(client)).encode()
+        expected = fill(file)
         with contextlib.closing(sqlite3.connect(file)) as connection:
             connection.execute("VACUUM")
-        for suffix, content in ((".sqlite.gz", file.read_bytes()), (".json.gz", expected)):
-            with stem.with_suffix(suffix).open("xb") as target:
-                target.write(gzip.compress(content, mtime=0))
+        return file.read_bytes(), expected
+
+
+def on_postgres():
+    with contextlib.closing(Postgres()) as cluster:
+        database = cluster.new_database()
+        expected = fill(database)
+        dump = subprocess.check_output([find_programs() / "pg_dump", "--no-owner", database])
+    # Only some releases of psql know \restrict.
+    return re.sub(rb"(?m)^(--|\\(un)?restrict ).*\n", b"", dump), expected
+
+
+def main():
+    for record, suffixes in (
+        (on_sqlite, ("sqlite", "json")),
+        (on_postgres, ("postgres.sql", "postgres.json")),
+    ):
+        files = [recording(REVISIONS[-1], suffix) for suffix in suffixes]
+        if not files[0].exists():
+            for file, content in zip(files, record(), strict=True):
+                file.write_bytes(gzip.compress(content, mtime=0))
 
 
 if __name__ == "__main__":

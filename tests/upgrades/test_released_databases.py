@@ -2,17 +2,29 @@
 
 import gzip
 import json
+import subprocess
 from pathlib import Path
 
 import pytest
 
 import manypeaks
 from manypeaks_storage.schema import REVISIONS
-from tests.upgrades.record import contents, objective
+from tests.support.postgres import find_programs
+from tests.upgrades.record import contents, objective, recording
 
 
-def recorded(revision, suffix):
-    return gzip.decompress(Path(__file__).with_name(f"schema-{revision}.{suffix}.gz").read_bytes())
+def restore(revision, database):
+    """Returns what the database must hold."""
+
+    def recorded(suffix):
+        return gzip.decompress(recording(revision, suffix).read_bytes())
+
+    if "://" not in database:
+        Path(database).write_bytes(recorded("sqlite"))
+        return json.loads(recorded("json"))
+    psql = [find_programs() / "psql", "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", database]
+    subprocess.run(psql, input=recorded("postgres.sql"), check=True)
+    return json.loads(recorded("postgres.json"))
 
 
 def as_far_as(expected, found):
@@ -25,11 +37,10 @@ def as_far_as(expected, found):
 
 
 @pytest.mark.parametrize("revision", REVISIONS)
-def test_it_opens_whole_and_every_study_goes_on(revision, tmp_path):
-    (tmp_path / "old.db").write_bytes(recorded(revision, "sqlite"))
-    expected = json.loads(recorded(revision, "json"))
+def test_it_opens_whole_and_every_study_goes_on(revision, database):
+    expected = restore(revision, database)
     assert len(expected) >= 43
-    with manypeaks.connect(tmp_path / "old.db") as client:
+    with manypeaks.connect(database) as client:
         assert json.dumps(as_far_as(expected, contents(client))) == json.dumps(expected)
         assert [
             trial.id for trial in client.study("eventful").ask(8, worker="bench", request_id="first")
