@@ -12,7 +12,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from manypeaks import _transports
-from manypeaks_proto import limits
+from manypeaks_proto import limits, paging
 from manypeaks_proto.errors import (
     FailedPreconditionError,
     InvalidArgumentError,
@@ -94,12 +94,7 @@ class Connection:
                 return reply
 
     def pages(self, request: Any) -> Iterator[Any]:
-        while True:
-            page = self.call(request)
-            yield page
-            if not page.next_page_token:
-                return
-            request.page_token = page.next_page_token
+        return paging.pages(self.call, request)
 
     def whole(self, request: Any) -> Any:
         """All the pages as one reply."""

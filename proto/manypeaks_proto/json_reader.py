@@ -11,7 +11,7 @@ import json
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
@@ -180,6 +180,14 @@ _CONVERTERS: dict[int, Callable[[Any], Any]] = {
 }
 
 
+# What needs no converting.
+_USUAL_TYPES: dict[int, type] = {
+    FieldDescriptor.TYPE_DOUBLE: float,
+    FieldDescriptor.TYPE_INT32: int,
+    FieldDescriptor.TYPE_BOOL: bool,
+}
+
+
 def _as_mapping(content: Any) -> Mapping[Any, Any]:
     if type(content) is dict:
         return content
@@ -220,7 +228,18 @@ def _setters(descriptor: Descriptor) -> dict[str, _Setter]:
 def _setter(field: FieldDescriptor) -> _Setter:
     if item := map_item(field):
         return functools.partial(_set_map, field.name, is_value(item))
-    return functools.partial(_set_list if field.is_repeated else _set_one, field)
+    if field.is_repeated:
+        return functools.partial(_set_list, field)
+    name, usual = field.name, _USUAL_TYPES.get(field.type)
+
+    def set_one(message: Message, content: Any, skip_unknown: bool) -> None:
+        kind = type(content)
+        if kind is usual and (kind is not int or abs(content) <= limits.INT32):
+            setattr(message, name, content)
+        else:
+            _set_one(field, message, content, skip_unknown)
+
+    return set_one
 
 
 def _set_map(name: str, holds_values: bool, message: Message, content: Any, _: bool) -> None:
@@ -251,30 +270,39 @@ def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unkno
     if len(content) > limits.BATCH and not skip_unknown:
         raise _MisfitError(f"{len(content)} items are more than the limit of {limits.BATCH}")
     items = getattr(message, field.name)
+    if _are_usual(field, content):
+        items.extend(content)
+        return
+    fill = _filler(field)
     for position, item in enumerate(content):
         try:
-            if field.message_type:
-                _set_message(field, items.add(), item, skip_unknown)
+            if fill:
+                fill(items.add(), item, skip_unknown)
             else:
                 items.append(_CONVERTERS[field.type](_plain(item)))
         except _MisfitError as misfit:
             raise misfit.under(position) from None
 
 
+def _are_usual(field: FieldDescriptor, items: Sequence[Any]) -> bool:
+    usual = _USUAL_TYPES.get(field.type)
+    return set(map(type, items)) == {usual} and (usual is not int or max(map(abs, items)) <= limits.INT32)
+
+
 def _set_one(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
     content = _plain(content)
     if content is None and (skip_unknown or field.full_name != _NULL_IS_NAN):
         return
-    if field.message_type:
-        _set_message(field, getattr(message, field.name), content, skip_unknown)
+    if fill := _filler(field):
+        fill(getattr(message, field.name), content, skip_unknown)
     elif field.enum_type:
         setattr(message, field.name, _enum(field.enum_type, content, skip_unknown))
     else:
         setattr(message, field.name, _CONVERTERS[field.type](content))
 
 
-def _set_message(field: FieldDescriptor, target: Any, content: Any, skip_unknown: bool) -> None:
+def _filler(field: FieldDescriptor) -> _Setter | None:
+    """What fills in a message of this field's type, if it has one."""
     if is_value(field):
-        values.put(target, _scalar(_plain(content)))
-    else:
-        _fill(target, content, skip_unknown)
+        return lambda value, content, _: values.put(value, _scalar(_plain(content)))
+    return _fill if field.message_type else None

@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import orjson
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
 
@@ -31,17 +32,13 @@ def to_dict(message: Message) -> dict[str, Any]:
 
 def to_sparse_dict(message: Message) -> dict[str, Any]:
     """Only the fields that are set: for requests, since an older server refuses those it does not know."""
-    content = {}
-    for field, item in message.ListFields():
-        if field.is_repeated and field.message_type and not (map_item(field) or is_value(field)):
-            content[field.name] = [to_sparse_dict(each) for each in item]
-        else:
-            content[field.name] = _field_writer(field)(item, ())
-    return content
+    return {field.name: _sparse_writer(field)(item, ()) for field, item in message.ListFields()}
 
 
 def to_bytes(content: Any) -> bytes:
-    return _ENCODER.encode(content).encode()
+    """Always ASCII, since not every client takes JSON for UTF-8. `content` must hold no NaN or infinity."""
+    quick = orjson.dumps(content)
+    return quick if quick.isascii() else _ENCODER.encode(content).encode()
 
 
 @functools.cache
@@ -75,6 +72,13 @@ def _message_writer(descriptor: Descriptor) -> _Writer:
 
 
 @functools.cache
+def _sparse_writer(field: FieldDescriptor) -> _Writer:
+    if field.is_repeated and field.message_type and not (map_item(field) or is_value(field)):
+        return lambda items, _: list(map(to_sparse_dict, items))
+    return _field_writer(field)
+
+
+@functools.cache
 def _field_writer(field: FieldDescriptor) -> _Writer:
     if item := map_item(field):
         if is_value(item) and field.name.endswith("params"):
@@ -82,9 +86,18 @@ def _field_writer(field: FieldDescriptor) -> _Writer:
         write_entry = _item_writer(item)
         return lambda entries, names: {key: write_entry(entries[key], names) for key in sorted(entries)}
     write = _item_writer(field)
-    if field.is_repeated:
-        return lambda items, names: [write(each, names) for each in items]
-    return write
+    if not field.is_repeated:
+        return write
+    if field.type in (field.TYPE_INT32, field.TYPE_STRING):
+        return lambda items, _: items[:]
+
+    def write_all(items: Any, names: Sequence[str]) -> Any:
+        listed = items[:]
+        if field.type == field.TYPE_DOUBLE and math.isfinite(sum(listed)):
+            return listed
+        return [write(each, names) for each in listed]
+
+    return write_all
 
 
 def _item_writer(field: FieldDescriptor) -> _Writer:

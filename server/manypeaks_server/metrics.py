@@ -1,6 +1,7 @@
 """The server's Prometheus metrics."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 
 import prometheus_client as prometheus
@@ -19,22 +20,23 @@ class Metrics:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._registry = registry = prometheus.CollectorRegistry()
-        self._calls = prometheus.Counter(
+        calls = prometheus.Counter(
             "manypeaks_calls", "Calls answered.", ["call", "transport", "status"], registry=registry
         )
-        self._seconds = prometheus.Histogram(
+        seconds = prometheus.Histogram(
             "manypeaks_call_seconds",
             "Time to answer, long polls included.",
             ["call"],
             buckets=_SECONDS,
             registry=registry,
         )
+        self._calls, self._seconds = functools.cache(calls.labels), functools.cache(seconds.labels)
         prometheus.ProcessCollector(registry=registry)
         registry.register(self)
 
     def record(self, call: str, transport: str, status: str, seconds: float) -> None:
-        self._calls.labels(call, transport, status).inc()
-        self._seconds.labels(call).observe(seconds)
+        self._calls(call, transport, status).inc()
+        self._seconds(call).observe(seconds)
 
     def render(self) -> bytes:
         return prometheus.generate_latest(self._registry)

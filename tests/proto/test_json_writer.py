@@ -55,3 +55,7 @@ def test_any_number_and_text_come_back_bit_for_bit(value, setting, text):
     trial = study_pb2.Trial(value=value, params={text: {"number": setting}}, error=text)
     back = json_reader.from_dict(study_pb2.Trial, json_reader.parse(written(trial)), skip_unknown=True)
     assert back.SerializeToString() == trial.SerializeToString()
+
+
+def test_the_text_is_ascii_whatever_it_holds():
+    assert written(study_pb2.Trial(error="50 \u00b5m")).count(b'"50 \\u00b5m"') == 1

@@ -1,6 +1,7 @@
 """The commands for whoever runs the service. Each imports the server only when it is called."""
 
 import contextlib
+import gc
 import logging
 import os
 import re
@@ -72,6 +73,7 @@ def serve(
     access = Access(tokens, viewers, allow_host or ())
     settings = Settings(_database(db), host, grpc_port, http_port, access, allow_anyone, tls_cert, tls_key)
     with contextlib.closing(Server(settings)) as server:
+        gc.freeze()  # or each full collection walks through every imported library, and stalls all calls
         database = server.service.database
         log.info("serving %s at %s and %s", database.file or database.label, server.grpc_url, server.http_url)
         server.watch(stop)

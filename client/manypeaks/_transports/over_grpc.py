@@ -39,10 +39,11 @@ class GrpcTransport:
         else:
             self._channel = grpc.insecure_channel(target, options)
         self._calls: dict[type[Message], Any] = {
-            route.request_type: self._channel.unary_unary(
+            route.request_type: self._channel.unary_unary(  # type: ignore[call-arg]
                 f"/{SERVICE.full_name}/{name}",
                 route.request_type.SerializeToString,
                 route.response_type.FromString,
+                _registered_method=True,  # as in gRPC's generated stubs
             )
             for name, route in ROUTES.items()
         }

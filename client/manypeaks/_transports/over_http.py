@@ -9,6 +9,7 @@ import urllib.request
 from typing import Any
 from urllib.parse import quote, unquote, urlencode, urlsplit
 
+import orjson
 from google.protobuf.message import Message
 
 from manypeaks._transports import Address
@@ -43,8 +44,16 @@ class HttpTransport:
             self._headers |= self._proxy_headers
 
     def call(self, request: Message, timeout: float) -> Any:
-        route = BY_REQUEST[type(request)]
-        fields = json_writer.to_sparse_dict(request)
+        route, fields = BY_REQUEST[type(request)], json_writer.to_sparse_dict(request)
+        try:
+            return self._call(route, dict(fields), timeout)
+        except errors.InvalidArgumentError as error:
+            if not str(error).startswith("unknown field 'as_table'"):
+                raise
+        del fields["as_table"]  # the server is of an earlier release, and its plain reply will do
+        return self._call(route, fields, timeout)
+
+    def _call(self, route: Route, fields: dict[str, Any], timeout: float) -> Any:
         segments = {name: quote(fields.pop(name, ""), safe="") for name in route.path_fields}
         if any(not segment or "%2F" in segment for segment in segments.values()):
             raise errors.NotFoundError(f"unknown study {unquote(segments['study'])!r}")
@@ -103,7 +112,7 @@ class HttpTransport:
 
     def _reply(self, route: Route, status: int, content: bytes) -> Any:
         try:
-            parsed = json.loads(content)
+            parsed = orjson.loads(content)
             if status == 200:
                 fields = {route.response_field: parsed} if route.response_field else parsed
                 return json_reader.from_dict(route.response_type, fields, skip_unknown=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from manypeaks_proto import sheet_writer
+from manypeaks_proto.paging import pages
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server.service import Service
 
@@ -15,19 +16,10 @@ def trials_csv(service: Service, name: str) -> bytes:
 
 def optima_csv(service: Service, name: str) -> bytes:
     study = service.call(pb.GetStudyRequest(study=name)).study
-    optima = [each for page in _pages(service, pb.ListOptimaRequest(study=name)) for each in page.optima]
+    optima = [each for page in pages(service.call, pb.ListOptimaRequest(study=name)) for each in page.optima]
     return sheet_writer.csv_bytes(sheet_writer.of_optima(study, optima, _trials(service, name)))
 
 
 def _trials(service: Service, name: str) -> Iterator[Any]:
-    for page in _pages(service, pb.ListTrialsRequest(study=name)):
+    for page in pages(service.call, pb.ListTrialsRequest(study=name)):
         yield from page.trials
-
-
-def _pages(service: Service, request: Any) -> Iterator[Any]:
-    while True:
-        page = service.call(request)
-        yield page
-        if not page.next_page_token:
-            return
-        request.page_token = page.next_page_token
