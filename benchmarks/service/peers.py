@@ -9,6 +9,7 @@ import socket
 import sqlite3
 import subprocess
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -121,6 +122,7 @@ def optuna_proxy(database: str) -> Iterator[Cycle]:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
+    warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
     with _served("optuna", database) as port:
         storage = optuna.storages.GrpcStorageProxy(host="127.0.0.1", port=port)
         study = optuna.create_study(storage=storage, sampler=optuna.samplers.RandomSampler(1))

@@ -17,6 +17,8 @@ from pathlib import Path
 import manypeaks
 from benchmarks.service import load, peers
 from benchmarks.service.peers import Cycle
+from manypeaks_storage.backup import back_up
+from tests.support.databases import execute
 from tests.support.postgres import Postgres
 from tests.support.processes import Server
 
@@ -126,26 +128,35 @@ def large_studies(folder: Path, rounds: int, seconds: float) -> None:
         rates = interleave(setups, rounds, seconds)
         for name, study in large.items():
             print_ratio(rates, f"{name} at 1,000", f"{name} at 100,000")
-            # How long a restart takes depends on the journal's length, so it is tried at several.
-            restarts = [_restart_in_asks(server, load.grow(study, 3_000)) for _ in range(5)]
+            _copy_before_a_checkpoint(Path(server.database), study, folder / "longest.db")
+            asks = [_restart_in_asks(folder / "longest.db", study.name) for _ in range(3)]
             print(
-                f"{name}: the first ask after a restart costs {min(restarts):.0f} to {max(restarts):.0f} "
-                "ordinary asks",
+                f"{name}: the first ask after a restart costs {statistics.median(asks):.0f} ordinary asks "
+                f"(from {min(asks):.0f} to {max(asks):.0f})",
                 flush=True,
             )
 
 
-def _restart_in_asks(server: Server, study: manypeaks.Study) -> float:
-    server.kill()
-    server.start_again()
-    study.status()  # reconnects
-    seconds = []
-    for _ in range(201):
-        started = time.perf_counter()
-        [trial] = study.ask()
-        seconds.append(time.perf_counter() - started)
-        study.tell(trial, load.rastrigin(trial))
-    return seconds[0] / statistics.mean(seconds[1:])
+def _copy_before_a_checkpoint(database: Path, study: manypeaks.Study, copy: Path) -> None:
+    """The worst moment for a restart, when the journal is at its longest."""
+    query = "SELECT checkpoint_at FROM manypeaks_studies WHERE name = ?", study.name
+    before = execute(database, *query)
+    while execute(database, *query) == before:
+        back_up(str(database), copy, overwrite=True)
+        load.grow(study, 1_000)
+
+
+def _restart_in_asks(original: Path, name: str) -> float:
+    with tempfile.TemporaryDirectory(dir=original.parent) as folder:
+        back_up(str(original), Path(folder, "copy.db"), overwrite=False)
+        with Server(Path(folder, "copy.db")) as server, manypeaks.connect(server.grpc) as client:
+            study, seconds = client.study(name), []
+            for _ in range(201):
+                started = time.perf_counter()
+                [trial] = study.ask()
+                seconds.append(time.perf_counter() - started)
+                study.tell(trial, load.rastrigin(trial))
+    return seconds[0] / statistics.median(seconds[1:])
 
 
 def main() -> None:

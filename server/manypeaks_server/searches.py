@@ -16,11 +16,12 @@ from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm import snapshot
 from manypeaks_swarm.search import Search
 
-# A checkpoint costs time in proportion to the study, so the gaps between them grow with it. One is due when
-# the journal is both heavy and slow to replay.
+# A checkpoint costs time in proportion to the study, about a microsecond a trial, so the gaps between them
+# grow with it. One is due when the journal is slow to replay, or is heavy and not quick to replay.
 _LEAST_WEIGHT = 1_000
-_WEIGHT_PER_TRIAL = 0.25
-_SECONDS_PER_TRIAL = 4e-6  # several times the cost of a checkpoint
+_HEAVY_WEIGHT_PER_TRIAL = 0.25
+_QUICK_SECONDS_PER_TRIAL = 4e-6
+_SLOW_SECONDS_PER_TRIAL = 8e-6
 _JOURNAL_PAGE = 50
 _REBUILD_PAGE_VALUES = 200_000
 
@@ -97,8 +98,10 @@ def settle(change: Change, live: Live) -> None:
 def checkpoint_if_due(change: Change, live: Live) -> None:
     """Only as the last act of a transaction, since a checkpoint shares the search's arrays."""
     study = change.study
-    due = study.journal_weight >= max(_LEAST_WEIGHT, _WEIGHT_PER_TRIAL * study.last_trial)
-    if due and live.seconds >= _SECONDS_PER_TRIAL * study.last_trial and live.position == study.journal_end:
+    if study.journal_weight < _LEAST_WEIGHT or live.position != study.journal_end:
+        return
+    heavy = study.journal_weight >= _HEAVY_WEIGHT_PER_TRIAL * study.last_trial
+    if live.seconds >= (_QUICK_SECONDS_PER_TRIAL if heavy else _SLOW_SECONDS_PER_TRIAL) * study.last_trial:
         _checkpoint(change, live)
 
 
