@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 import manypeaks
 from tests.support.programs import need
 
-_QUIET = [
+QUIET = [
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -48,7 +48,7 @@ def window():
     expect.set_options(timeout=_PATIENCE_MS)
     program = need("chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
         yield browser.new_context(viewport={"width": 1360, "height": 900})
 
 
