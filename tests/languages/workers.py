@@ -1,15 +1,13 @@
 """Builds the workers under examples/clients as their README says, and runs them."""
 
-import contextlib
 import fcntl
 import os
 import shlex
 import shutil
 import subprocess
-import tempfile
 from pathlib import Path
 
-from tests.support.processes import MANYPEAKS, ROOT, environment
+from tests.support.processes import MANYPEAKS, ROOT, Process, environment
 from tests.support.programs import missing, need
 
 EXAMPLES = ROOT / "examples/clients"
@@ -92,32 +90,10 @@ def build(language, home):
         return _BUILDERS[language](folder)
 
 
-class Worker(contextlib.AbstractContextManager):
+class Worker(Process):
     def __init__(self, command, address, study, token):
-        self._log = tempfile.NamedTemporaryFile("ab")  # noqa: SIM115 - it lives as long as we do
-        self.process = subprocess.Popen(
-            [*command, address, study],
-            env=environment(no_proxy="*", LC_ALL="C.UTF-8", **{"MANYPEAKS_TOKEN": token} if token else {}),
-            stdin=subprocess.DEVNULL,
-            stdout=self._log,
-            stderr=self._log,
-        )
-
-    @property
-    def log(self):
-        return Path(self._log.name).read_text(errors="replace")
-
-    def wait(self):
-        """The exit status."""
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self.process.wait(timeout=200)
-        assert self.process.returncode is not None, f"the worker did not stop:\n{self.log}"
-        return self.process.returncode
-
-    def __exit__(self, *_):
-        self.process.kill()
-        self.process.wait()
-        self._log.close()
+        settings = {"no_proxy": "*", "LC_ALL": "C.UTF-8"} | ({"MANYPEAKS_TOKEN": token} if token else {})
+        super().__init__([*command, address, study], env=settings)
 
 
 def address_of(server, language):

@@ -1,5 +1,6 @@
 """The product's own command, run as a user would run it."""
 
+import contextlib
 import os
 import re
 import socket
@@ -47,13 +48,13 @@ def run(*arguments, cwd=None, env=None, status=0):
     return done
 
 
-class Background:
-    """A `manypeaks` command that goes on while the test does. Its stdout and stderr go to `log`."""
+class Process:
+    """A command that goes on while the test does. Its stdout and stderr go to `log`."""
 
-    def __init__(self, *arguments, cwd=None, env=None):
+    def __init__(self, command, cwd=None, env=None):
         self._log = tempfile.NamedTemporaryFile("ab", suffix=".log")  # noqa: SIM115 - it lives as long as we do
         self.process = subprocess.Popen(
-            [*MANYPEAKS, *map(str, arguments)],
+            command,
             cwd=cwd,
             env=environment(**env or {}),
             stdin=subprocess.DEVNULL,
@@ -66,7 +67,10 @@ class Background:
         return Path(self._log.name).read_text(errors="replace")
 
     def wait(self):
-        return self.process.wait(timeout=240)
+        """The exit status."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return self.process.wait(timeout=240)
+        raise AssertionError(f"it did not stop:\n{self.log}")
 
     def stop(self):
         """SIGTERM. Returns the exit status."""
@@ -83,6 +87,13 @@ class Background:
     def __exit__(self, *_):
         self.kill()
         self._log.close()
+
+
+class Background(Process):
+    """A `manypeaks` command."""
+
+    def __init__(self, *arguments, cwd=None, env=None):
+        super().__init__([*MANYPEAKS, *map(str, arguments)], cwd, env)
 
 
 class Server(Background):
