@@ -1,12 +1,14 @@
 """Trials and optima as a sheet, the same from the command line and from the dashboard."""
 
+import codecs
 import collections
 import csv
 import io
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import IO
 
 from manypeaks_proto import json_writer, values
 from manypeaks_proto.sheet_format import Headings, Role, fold, guard, stamp
@@ -16,6 +18,7 @@ from manypeaks_proto.values import Scalar
 _STATES = json_writer.enum_names(study_pb2.TrialState.DESCRIPTOR)
 _ORDER = ("trial", "parameter", "value", "own", "constraint", "asked", "note", "bookkeeping", "study")
 _AT_THE_END = ("worker", "created_at", "finished_at", "key")
+_ALWAYS_OF_TRIALS = ["state", "error", "created_at", "finished_at"]
 
 _Record = dict[Role, Scalar | None]
 
@@ -35,7 +38,19 @@ def of_proposals(study: study_pb2.Study, proposals: Iterable[tuple[int, Mapping[
 
 
 def of_trials(study: study_pb2.Study, trials: Iterable[study_pb2.Trial]) -> Sheet:
-    records = [
+    return _sheet(study, _ALWAYS_OF_TRIALS, list(map(_trial_record, trials)))
+
+
+def of_trials_in_parts(
+    study: study_pb2.Study, parts: Callable[[], Iterable[Iterable[study_pb2.Trial]]]
+) -> Iterator[Sheet]:
+    """The rows of `of_trials`, in one sheet for each part. It calls `parts` twice, for the same trials."""
+    roles = _roles(study, _ALWAYS_OF_TRIALS, (_trial_record(trial) for part in parts() for trial in part))
+    return (_filled(study, roles, map(_trial_record, part)) for part in parts())
+
+
+def _trial_record(trial: study_pb2.Trial) -> _Record:
+    return (
         _own(
             trial=trial.id,
             value=trial.value if trial.HasField("value") else None,
@@ -48,9 +63,7 @@ def of_trials(study: study_pb2.Study, trials: Iterable[study_pb2.Trial]) -> Shee
         )
         | _each("parameter", values.get_all(trial.params))
         | _details(trial)
-        for trial in trials
-    ]
-    return _sheet(study, ["state", "error", "created_at", "finished_at"], records)
+    )
 
 
 def of_optima(
@@ -98,14 +111,18 @@ def _time(seconds: float) -> str | None:
 
 
 def _sheet(study: study_pb2.Study, always: list[str], records: list[_Record]) -> Sheet:
+    return _filled(study, _roles(study, always, records), records)
+
+
+def _roles(study: study_pb2.Study, always: list[str], records: Iterable[_Record]) -> list[Role]:
     """Columns beyond the usual ones and `always` appear only if some row has something in them."""
-    headings = Headings(parameter.name for parameter in study.parameters)
-    axes = {name: axis for axis, name in enumerate(headings.parameters)}
-    present = dict.fromkeys(
+    axes = {parameter.name: axis for axis, parameter in enumerate(study.parameters)}
+    present: _Record = dict.fromkeys(
         [Role("own", name) for name in ("trial", "value", *always)]
         + [Role("parameter", name) for name in axes]
-        + [role for record in records for role in record]
     )
+    for record in records:
+        present |= record
 
     def place(role: Role) -> tuple[int, int, str]:
         if role.kind == "own":
@@ -116,9 +133,13 @@ def _sheet(study: study_pb2.Study, always: list[str], records: list[_Record]) ->
         )
         return _ORDER.index(role.kind), within, role.name
 
-    roles, origin = sorted(present, key=place), stamp(study)
+    return sorted(present, key=place)
+
+
+def _filled(study: study_pb2.Study, roles: list[Role], records: Iterable[_Record]) -> Sheet:
+    headings, origin = Headings(parameter.name for parameter in study.parameters), stamp(study)
     rows = [[*map(record.get, roles), origin] for record in records]
-    roles.append(Role("own", "study"))
+    roles = [*roles, Role("own", "study")]
     return Sheet(study, roles, list(map(headings.write, roles)), rows)
 
 
@@ -132,15 +153,31 @@ def plain(cell: Scalar) -> str:
 
 
 def csv_bytes(sheet: Sheet, delimiter: str = ",") -> bytes:
-    """UTF-8, with the byte-order mark that Excel needs only if there is more than ASCII."""
-    alike = {parameter.name: _lookalikes(parameter) for parameter in sheet.study.parameters}
-    marked = [alike[role.name] if role.kind in ("parameter", "asked") else set() for role in sheet.roles]
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, delimiter=delimiter)
-    writer.writerow(map(guard, sheet.headings))
-    writer.writerows(map(_csv_cell, row, marked) for row in sheet.rows)
-    text = buffer.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    file = io.BytesIO()
+    write_csv([sheet], file, delimiter)
+    return file.read()
+
+
+def write_csv(parts: Iterable[Sheet], file: IO[bytes], delimiter: str = ",") -> None:
+    """UTF-8, with the byte-order mark that Excel needs only if there is more than ASCII.
+
+    It leaves the empty `file` that it is given at the place from which that text is to be read.
+    """
+    start, marked = file.write(codecs.BOM_UTF8), None
+    for sheet in parts:
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, delimiter=delimiter)
+        if marked is None:
+            alike = {parameter.name: _lookalikes(parameter) for parameter in sheet.study.parameters}
+            marked = [
+                alike[role.name] if role.kind in ("parameter", "asked") else set() for role in sheet.roles
+            ]
+            writer.writerow(map(guard, sheet.headings))
+        writer.writerows(map(_csv_cell, row, marked) for row in sheet.rows)
+        text = buffer.getvalue()
+        file.write(text.encode())
+        start = start if text.isascii() else 0
+    file.seek(start)
 
 
 def _csv_cell(cell: Scalar | None, marked: set[str]) -> str:

@@ -6,12 +6,12 @@ Its files are open to all and hold no data, since a browser cannot send a token 
 import functools
 import hashlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import resources
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from manypeaks_proto.errors import PermissionDeniedError
@@ -43,13 +43,13 @@ def routes(gateway: Gateway) -> list[Route]:
             return JSONResponse({"read_only": True}, headers=_DATA_HEADERS)
         return JSONResponse({"read_only": False}, headers=_DATA_HEADERS)
 
-    one_download = threading.Lock()  # each holds a whole study in memory
+    one_download = threading.Lock()  # each keeps the server busy, and takes room on its disk
 
-    def download(write: Callable[[Service, str], bytes], request: Request) -> Response:
+    def download(write: Callable[[Service, str], Iterator[bytes]], request: Request) -> Response:
         gateway.admit("Dashboard", "http", request.headers.get("authorization", ""), read_only=True)
         with one_download:
             content = write(gateway.service, request.query_params.get("study", ""))
-        return Response(content, headers=_DATA_HEADERS, media_type="text/csv")
+        return StreamingResponse(content, headers=_DATA_HEADERS, media_type="text/csv")
 
     return [
         Route("/", lambda request: _file(request, "index.html")),

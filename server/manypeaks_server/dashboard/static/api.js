@@ -2,6 +2,7 @@
 
 const TOKEN_KEY = `manypeaks token for ${location.pathname}`;
 const PATIENCE_MS = 120_000;
+const DOWNLOAD_PATIENCE_MS = 1_800_000; // a million trials take minutes
 
 /** The server's answer to a call that failed. `status` is 0 if there was no answer. */
 export class Refusal extends Error {
@@ -31,7 +32,7 @@ export async function call(method, path, body) {
 }
 
 export async function download(path, fileName) {
-  const blob = await send("GET", path, undefined, (response) => response.blob());
+  const blob = await send("GET", path, undefined, (response) => response.blob(), DOWNLOAD_PATIENCE_MS);
   const link = Object.assign(document.createElement("a"), {
     href: URL.createObjectURL(blob),
     download: fileName,
@@ -40,14 +41,14 @@ export async function download(path, fileName) {
   setTimeout(() => URL.revokeObjectURL(link.href), PATIENCE_MS);
 }
 
-async function send(method, path, body, read) {
+async function send(method, path, body, read, patience = PATIENCE_MS) {
   const headers = {
     ...(body && { "content-type": "application/json" }),
     ...(token.get() && { authorization: `Bearer ${token.get()}` }),
   };
   let response;
   try {
-    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const signal = AbortSignal.timeout(patience);
     response = await fetch(path, { method, headers, body: body && JSON.stringify(body), signal });
     if (response.ok) return await read(response);
   } catch {
