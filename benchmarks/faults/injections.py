@@ -9,6 +9,7 @@ from typing import NamedTuple
 from benchmarks.faults.cluster import Cluster
 from tests.support.databases import execute
 from tests.support.disks import capped_files
+from tests.support.processes import suspended
 
 
 class Fault(NamedTuple):
@@ -27,6 +28,21 @@ def kill_server(cluster: Cluster, rng: random.Random) -> bool:
     server.kill()
     time.sleep(rng.uniform(0, 2) * cluster.load.evaluation_seconds)
     server.start()
+    return True
+
+
+def suspend_server(cluster: Cluster, rng: random.Random) -> bool:
+    return _stall(cluster, rng, suspended(rng.choice(cluster.servers).process.pid))
+
+
+def suspend_postgres(cluster: Cluster, rng: random.Random) -> bool:
+    return _stall(cluster, rng, suspended(cluster.postgres.pid))
+
+
+def _stall(cluster: Cluster, rng: random.Random, fault: contextlib.AbstractContextManager) -> bool:
+    """Nothing fails, but for about the length of a lease nothing is answered."""
+    with fault:
+        time.sleep(rng.uniform(0.3, 1.5) * cluster.load.lease_seconds)
     return True
 
 
@@ -105,7 +121,8 @@ _EVERYWHERE = [
     Fault("SIGKILL of a worker", kill_worker, 4),
     Fault("SIGKILL of a server", kill_server, 3),
     Fault("connections to workers reset", cut_workers, 3),
-    Fault("replies to workers lost", lose_replies, 4),
+    Fault("replies to workers lost", lose_replies, 3),
+    Fault("SIGSTOP of a server", suspend_server, 1),
 ]
 ON_SQLITE = [
     *_EVERYWHERE,
@@ -117,6 +134,7 @@ ON_POSTGRES = [
     *_EVERYWHERE,
     Fault("PostgreSQL crashed and restarted", crash_postgres, 1),
     Fault("connections to PostgreSQL reset", cut_database, 1),
-    Fault("PostgreSQL's reply to COMMIT lost", lose_commit_replies, 3),
+    Fault("PostgreSQL's reply to COMMIT lost", lose_commit_replies, 2),
+    Fault("SIGSTOP of PostgreSQL", suspend_postgres, 1),
     Fault("PostgreSQL read-only", make_postgres_read_only, 1),
 ]

@@ -40,10 +40,10 @@ class RecordingConnection(Connection):
         super().__init__(servers, retry_seconds=_FOREVER)
         self._ledger = ledger
 
-    def call(self, request: Any, *, retry_seconds: float | None = None) -> Any:
+    def call(self, request: Any, **patience: Any) -> Any:
         if isinstance(request, pb.TellRequest):
             self._write("sent", request.study, results=list(map(_result, request.results)))
-        reply = super().call(request, retry_seconds=retry_seconds)
+        reply = super().call(request, **patience)
         if isinstance(request, pb.TellRequest):
             results = list(map(_result, request.results))
             self._write(

@@ -63,14 +63,16 @@ class Connection:
         self._reached = not self.is_remote
         self._closed = False
 
-    def call(self, request: Message, *, retry_seconds: float | None = None) -> Any:
-        """Every request is safe to repeat, by its nature or by its request id."""
+    def call(
+        self, request: Message, *, retry_seconds: float | None = None, timeout: float | None = None
+    ) -> Any:
+        """Every request is safe to repeat, by its nature or by its request id. `timeout` is per attempt."""
         if self._closed:
             raise FailedPreconditionError("the client is closed; use its studies inside the `with` block")
         if isinstance(request, service_pb2.DeleteStudyRequest) and self.is_remote:
             # Only for a study that was there can NOT_FOUND, below, mean that an earlier attempt worked.
             self.call(service_pb2.GetStudyRequest(study=request.study), retry_seconds=retry_seconds)
-        timeout = self._timeout(request)
+        timeout = timeout or self._timeout(request)
         deadline, waits, failures = None, None, 0
         while True:
             current = self._current

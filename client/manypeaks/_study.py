@@ -35,6 +35,12 @@ class Study:
     def _call(self, kind: Any, **fields: Any) -> Any:
         return self._connection.call(build(kind, study=self.name, **fields))
 
+    def _change(self, kind: Any, **fields: Any) -> Any:
+        """For a request that has no `study_uid`, and must not land on another study of this name."""
+        request = build(kind, study=self.name, **fields)
+        self._message()
+        return self._connection.call(request)
+
     def _message(self) -> study_pb2.Study:
         study: study_pb2.Study = self._call(pb.GetStudyRequest).study
         if study.uid != self._uid:
@@ -219,13 +225,13 @@ class Study:
     ) -> list[int]:
         """Give back these pending trials, or else a worker's, or else all. Returns those released."""
         if trials is None:
-            return list(self._call(pb.ReleaseRequest, worker=worker, all=worker is None).trials)
+            return list(self._change(pb.ReleaseRequest, worker=worker, all=worker is None).trials)
         return [number for reply in self._for_trials(pb.ReleaseRequest, trials) for number in reply.trials]
 
     def retry(self, trials: TrialLike | Iterable[TrialLike] | None = None) -> list[int]:
         """Offer the points of these failed trials again, or else of all. Returns those put on offer."""
         replies = (
-            [self._call(pb.RetryRequest)] if trials is None else self._for_trials(pb.RetryRequest, trials)
+            [self._change(pb.RetryRequest)] if trials is None else self._for_trials(pb.RetryRequest, trials)
         )
         for warning in replies[-1].warnings if replies else ():
             warnings.warn(warning, stacklevel=2)
@@ -241,8 +247,10 @@ class Study:
 
     def _for_trials(self, kind: Any, trials: TrialLike | Iterable[TrialLike], **fields: Any) -> list[Any]:
         ids = _requests.trial_ids(trials)
+        # A heartbeat harms no study, and must leave a server that hangs sooner than the check would.
+        send = self._call if kind is pb.HeartbeatRequest else self._change
         return [
-            self._call(kind, trials=ids[start : start + limits.BATCH], **fields)
+            send(kind, trials=ids[start : start + limits.BATCH], **fields)
             for start in range(0, len(ids), limits.BATCH)
         ]
 
@@ -266,7 +274,7 @@ class Study:
         `parameters` gives new bounds, steps or choices for some of the parameters. `clear` names settings to
         remove: "within", "tolerance" or both.
         """
-        reply = self._call(
+        reply = self._change(
             pb.UpdateStudyRequest,
             budget=budget,
             parameters=None if parameters is None else _requests.parameter_list(parameters),
@@ -353,4 +361,4 @@ class Study:
 
     def delete(self) -> None:
         """Delete the study and all its trials for good."""
-        self._call(pb.DeleteStudyRequest)
+        self._change(pb.DeleteStudyRequest)

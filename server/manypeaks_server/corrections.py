@@ -63,6 +63,7 @@ def retract(change: Change, request: service_pb2.RetractRequest) -> service_pb2.
     checks.count("trials", request.trials)
     checks.length("reason", request.reason, limits.TEXT_LENGTH)
     named = [trial for trial in trials.find(change, request.trials) if trial.state != RETRACTED]
+    settings_bytes = Definition.parse(change.study.definition).settings_bytes
     for trial in named:
         history = outcomes.retractions(trial)
         if trial.state not in (COMPLETED, FAILED):
@@ -72,7 +73,9 @@ def retract(change: Change, request: service_pb2.RetractRequest) -> service_pb2.
             {"outcome": Outcome.of(trial)._asdict(), "reason": request.reason, "retracted_at": change.now}
         )
         trial.retractions = trials.encode_json(history)
-        if len(trial.retractions) > limits.HISTORY_BYTES:
+        # In a reply, each retracted result has the trial's params, and those asked for if they differ.
+        copies = sum(2 if each["outcome"]["used"] else 1 for each in history[1:])
+        if len(trial.retractions) + copies * settings_bytes > limits.HISTORY_BYTES:
             problem = f"trial {trial.id} has been retracted too often: its history is at the limit"
             raise FailedPreconditionError(problem, trials=[trial.id])
         Outcome().put(trial)

@@ -52,12 +52,17 @@ class Definition:
         return -1.0 if self.maximize else 1.0
 
     @functools.cached_property
-    def most_trials_in_reply(self) -> int:
+    def settings_bytes(self) -> int:
+        """The most that one trial's params take in a reply."""
         size = 32
         for spec in self.parameters:
             widths = [len(json.dumps(choice)) for choice in spec.get("choices", ())]
             size += len(json.dumps(spec["name"])) + max([_JSON_NUMBER_BYTES, *widths]) + 8
-        return max(1, (limits.REPLY_BYTES - limits.DEFINITION_BYTES // 2) // size)
+        return size
+
+    @property
+    def most_trials_in_reply(self) -> int:
+        return max(1, (limits.REPLY_BYTES - limits.DEFINITION_BYTES // 2) // self.settings_bytes)
 
     def new_search(self, budget: int, seed: int) -> Search[Any]:
         problem = Problem(self.space, max(1, budget), self.noisy, self.tolerance, self.within)

@@ -23,7 +23,6 @@ from manypeaks_proto.routes import ROUTES, Route
 from manypeaks_server import metrics, openapi
 from manypeaks_server.dashboard import routes as dashboard
 from manypeaks_server.gateway import THREADS, Gateway
-from manypeaks_server.service import storage_errors
 
 _HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 _ALWAYS_200 = "always_200"  # for MATLAB's and Octave's webwrite, which hide the body of any other status
@@ -94,11 +93,8 @@ class _Adapter:
         self._gateway.admit(call, "http", request.headers.get("authorization", ""), read_only=read_only)
 
     def health(self, _: Request) -> Response:
-        try:
-            with storage_errors():
-                self._gateway.service.database.ping()
-        except errors.ManypeaksError:
-            raise errors.UnavailableError("the database is unavailable") from None  # anyone may ask
+        if self._gateway.service.probe.fault():
+            raise errors.UnavailableError("the database is unavailable")  # anyone may ask, so it says no more
         return _json(b'{"status":"ok"}')
 
     def metrics(self, request: Request) -> Response:

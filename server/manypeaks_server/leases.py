@@ -11,23 +11,26 @@ from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2
 from manypeaks_server import checks, journal, trials
 from manypeaks_server.definition import Definition
+from manypeaks_server.stalls import Stalls
 from manypeaks_storage.database import Database
 from manypeaks_storage.rows import EXPIRED, PENDING, TrialRow
 from manypeaks_storage.transactions import Change, Reading
 
 _log = logging.getLogger("manypeaks.server")
 _CLOCK_JUMP_SECONDS = 5
+_HARMFUL_STALL = 0.5  # of a lease; a worker that renews it in good time outlasts a shorter one
 
 
 class Leases:
     """Says which leases have run out.
 
-    Workers cannot send heartbeats while the service is away, so no lease runs out until the service has been
-    back for the whole length of it.
+    Workers cannot send heartbeats while the service is away or their study is held up, so no lease runs out
+    until its whole length has passed since.
     """
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.stalls = Stalls()
         self._outages = database.outages
         self._back_since = -math.inf
         self._clock_gap = time.time() - time.monotonic()
@@ -35,31 +38,38 @@ class Leases:
     def note_outage(self) -> None:
         self._back_since = time.monotonic()
 
-    def _seconds_back(self) -> float:
+    def _look_for_outage(self) -> None:
         gap = time.time() - time.monotonic()  # grows while the machine sleeps
         if self._outages != self._database.outages or gap - self._clock_gap > _CLOCK_JUMP_SECONDS:
             self.note_outage()
         self._outages, self._clock_gap = self._database.outages, gap
-        return time.monotonic() - self._back_since
 
-    def deadline(self, trial: TrialRow, now: float) -> float | None:
+    def _seconds_back(self, study: str, lease_seconds: float) -> float:
+        self._look_for_outage()
+        stall_end = self.stalls.last_end(study, _HARMFUL_STALL * lease_seconds)
+        return time.monotonic() - max(self._back_since, stall_end)
+
+    def deadline(self, reading: Reading, trial: TrialRow) -> float | None:
         if trial.deadline is None or trial.lease_seconds is None:
             return None
-        return max(trial.deadline, now - self._seconds_back() + trial.lease_seconds)
+        back = self._seconds_back(reading.study.name, trial.lease_seconds)
+        return max(trial.deadline, reading.now - back + trial.lease_seconds)
 
     def lapsed(self, reading: Reading) -> list[TrialRow]:
         """Trials that are stored as pending, but that the next ask will expire."""
-        return self._past_grace(reading.lapsed(reading.now))
+        return self._past_grace(reading.study.name, reading.lapsed(reading.now))
 
-    def _past_grace(self, overdue: list[TrialRow]) -> list[TrialRow]:
-        back = self._seconds_back()
-        return [trial for trial in overdue if back > (trial.lease_seconds or 0)]
+    def _past_grace(self, study: str, overdue: list[TrialRow]) -> list[TrialRow]:
+        self._look_for_outage()  # even with none overdue, or an old outage would be taken for a new one
+        lengths = {trial.lease_seconds for trial in overdue}
+        over = {seconds for seconds in lengths if self._seconds_back(study, seconds or 0) > (seconds or 0)}
+        return [trial for trial in overdue if trial.lease_seconds in over]
 
     def expire(self, change: Change) -> None:
         """Expire the trials whose lease has run out."""
         study, now = change.study, change.now
         overdue = change.lapsed(now)
-        lapsed = self._past_grace(overdue)
+        lapsed = self._past_grace(study.name, overdue)
         for trial in lapsed:
             trial.lapses += trial.ticket is not None
             trials.move(change, trial, EXPIRED)

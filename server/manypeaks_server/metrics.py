@@ -49,17 +49,18 @@ class Metrics:
             "manypeaks_study_changed_seconds", "When it last changed.", labels=["study"]
         )
         reachable = False
-        with (
-            contextlib.suppress(ManypeaksError),
-            storage_errors(),
-            service.database.read_studies(after=0, limit=_MOST_STUDIES) as readings,
-        ):
-            for study in (reading.study for reading in readings):
-                for state in map(str.lower, STATES):
-                    trials.add_metric([study.name, state], getattr(study, state))
-                budget.add_metric([study.name], study.budget)
-                changed.add_metric([study.name], study.updated_at)
-            reachable = True
+        if not service.probe.fault():  # or the query might hang
+            with (
+                contextlib.suppress(ManypeaksError),
+                storage_errors(),
+                service.database.read_studies(after=0, limit=_MOST_STUDIES) as readings,
+            ):
+                for study in (reading.study for reading in readings):
+                    for state in map(str.lower, STATES):
+                        trials.add_metric([study.name, state], getattr(study, state))
+                    budget.add_metric([study.name], study.budget)
+                    changed.add_metric([study.name], study.updated_at)
+                reachable = True
         yield from (trials, budget, changed)
         yield GaugeMetricFamily("manypeaks_database_up", "Whether the database answers.", value=reachable)
         yield GaugeMetricFamily(

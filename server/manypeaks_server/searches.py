@@ -114,10 +114,11 @@ def rebuild(change: Change) -> Live:
         search = definition.new_search(study.budget - study.spent, seed)
     for page in change.pages(size=_REBUILD_PAGE_VALUES // definition.space.dimensions // 2):
         finished = [each for each in page if each.state in (COMPLETED, FAILED) or trials.is_abandoned(each)]
-        points, inside = trials.locate(definition, finished, {})
-        if inside.any():
-            with guarded:
-                search.observe(trials.results(definition, finished, points).take(inside))
+        for group in trials.of_like_width(finished):
+            points, inside = trials.locate(definition, group, {})
+            if inside.any():
+                with guarded:
+                    search.observe(trials.results(definition, group, points).take(inside))
     _expect(change, definition, search, change.each(PENDING) + change.offers(limits.INT32))
     study.generation += 1
     study.stale = False

@@ -14,15 +14,14 @@ import grpc
 import uvicorn
 
 from manypeaks_proto.errors import FailedPreconditionError, InvalidArgumentError
-from manypeaks_server import http_adapter
+from manypeaks_server import http_adapter, stalls
 from manypeaks_server.access import Access, is_loopback
 from manypeaks_server.gateway import Gateway
 from manypeaks_server.grpc_adapter import GrpcAdapter
 from manypeaks_server.service import Service
-from manypeaks_storage.errors import StorageError
 
 _log = logging.getLogger("manypeaks.server")
-_GRACE_SECONDS = 20
+GRACE_SECONDS = 20
 _WATCH_SECONDS = 5
 
 
@@ -65,20 +64,18 @@ class Server:
         healthy = True
         while not self._pause(stop):
             self.service.slots.drop_idle()
-            try:
-                self.service.database.ping()
-                if not healthy:
-                    _log.info("the database answers again")
-                healthy = True
-            except StorageError as error:
-                if healthy:
-                    _log.error("%s", error)
-                healthy = False
+            fault = self.service.probe.fault()
+            if fault and healthy:
+                _log.error("%s", fault)
+            elif not (fault or healthy):
+                _log.info("the database answers again")
+            healthy = not fault
             self._grpc.set_healthy(healthy)
 
     def _pause(self, stop: threading.Event) -> bool:
         started = time.monotonic()
-        stopped = stop.wait(_WATCH_SECONDS)
+        with self.service.leases.stalls.during(stalls.PROCESS, after_seconds=_WATCH_SECONDS):
+            stopped = stop.wait(_WATCH_SECONDS)
         if (overslept := time.monotonic() - started - _WATCH_SECONDS) > _WATCH_SECONDS:
             self.service.leases.note_outage()  # suspended or swapped out, it heard no heartbeat
             _log.warning("the server stood still for at least %.0f s; leases get a fresh term", overslept)
@@ -135,7 +132,7 @@ class Server:
             ) from None
         self._grpc.set_healthy(True)
         server.start()
-        stack.callback(lambda: server.stop(_GRACE_SECONDS).wait())
+        stack.callback(lambda: server.stop(GRACE_SECONDS).wait())
         return port
 
     def _start_http(self, gateway: Gateway, listener: socket.socket, stack: contextlib.ExitStack) -> None:
@@ -151,7 +148,7 @@ class Server:
             proxy_headers=False,
             server_header=False,
             timeout_keep_alive=75,
-            timeout_graceful_shutdown=_GRACE_SECONDS,
+            timeout_graceful_shutdown=GRACE_SECONDS,
         )
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)

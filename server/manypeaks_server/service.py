@@ -20,6 +20,7 @@ from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server import asking, checks, corrections, leases, progress, searches, studies, telling, views
 from manypeaks_server.definition import Definition
 from manypeaks_server.overview import assembly
+from manypeaks_server.probe import Probe
 from manypeaks_server.searches import StaleError
 from manypeaks_server.slots import Found, Slot, Slots
 from manypeaks_storage import backup
@@ -36,7 +37,6 @@ _Answer = tuple[Any, StudyRow]  # a reply, and the study after it
 MOST_LONG_POLLS = 1_000
 _POLL_SECONDS = 0.2  # how soon a long poll sees a change that another process made
 _READ_PATIENCE_SECONDS = 0.5
-_SLOW_REBUILD_SECONDS = 5
 _ATTEMPTS = 6
 _SMALL_BATCH = 100
 
@@ -70,6 +70,7 @@ class Service:
         with storage_errors():
             self.database = Database(target, create=create)
         self.leases = leases.Leases(self.database)
+        self.probe = Probe(self.database, self.leases.stalls)
         self.slots = Slots()
         self._timelines = assembly.Timelines()
         self.rebuilds = 0
@@ -197,7 +198,9 @@ class Service:
                 left = deadline - time.monotonic()
                 if not first and left > 0:
                     first = slot.poll_turn.acquire(timeout=min(left, 2.0))
-                if self._stopping.is_set() or not listening():
+                if not listening():
+                    return pb.AskResponse()
+                if self._stopping.is_set():
                     raise errors.UnavailableError("the server is stopping; ask again")
                 if first or left <= 0:
                     if first:
@@ -308,7 +311,7 @@ class Service:
         """Run `action` in one transaction. It is `slow` if it may use the search."""
         slot = self.slots.get(name)
         stale: StaleError | None = None
-        with slot.lock:
+        with slot.lock, self.leases.stalls.during(name):
             for _ in range(_ATTEMPTS):
                 try:
                     if stale:
@@ -355,10 +358,7 @@ class Service:
             slot.lent = searches.rebuild(change)
             return change.study
 
-        started = time.monotonic()
         study = self._commit(name, slot, rebuild, slow=True)
-        if time.monotonic() - started > _SLOW_REBUILD_SECONDS:
-            self.leases.note_outage()  # heartbeats had to wait
         if study and study.generation > 1:
             self.rebuilds += 1
             level, cause = (

@@ -148,7 +148,12 @@ class _Telling:
 
     def inform_search(self) -> list[str]:
         """Put the new results in the journal, and return any warnings."""
-        change, stored = self._change, self.stored
+        aside = [number for group in trials.of_like_width(self.stored) for number in self._record(group)]
+        return [_set_aside(aside)] if aside else []
+
+    def _record(self, stored: list[TrialRow]) -> list[int]:
+        """Returns those of the trials that lie outside the bounds."""
+        change = self._change
         as_asked = {trial.id: trial.point for trial in stored if trial.point and not trial.used}
         points, inside = trials.locate(self._definition, stored, {} if change.study.stale else as_asked)
         # A result that strayed out of bounds answers no ticket, so the point asked for goes back on offer.
@@ -162,7 +167,7 @@ class _Telling:
         journal.record_tell(change, answered, results.take(awaited))
         if len(answered) < len(stored):
             journal.record_observe(change, results.take(inside & ~awaited))
-        return [] if inside.all() else [_set_aside([stored[row].id for row in np.flatnonzero(~inside)])]
+        return [stored[row].id for row in np.flatnonzero(~inside)]
 
     def _take_ticket(self, trial: TrialRow) -> int | None:
         """A late result takes the ticket back from whichever trial its point has passed on to."""

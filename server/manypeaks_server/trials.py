@@ -19,6 +19,7 @@ MOST_LAPSES = 3
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
 _OVERSHOOT = 0.02
 _LARGEST_CONSTRAINT = 1e300
+_MOST_PADDING = 100_000
 
 encode_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -131,6 +132,17 @@ def locate_asked(definition: Definition, trials: Sequence[TrialRow]) -> tuple[Fl
         for old, new in zip(asked, space.decode(points), strict=True)
     ]
     return points, (beyond == 0) & np.array(on_grid, dtype=bool)
+
+
+def of_like_width(trials: list[TrialRow]) -> list[list[TrialRow]]:
+    """Groups to give to `results`, which pads each trial's constraints to the most that any has."""
+    widths = [trial.constraints.count(",") + 1 if trial.constraints else 0 for trial in trials]
+    if len(trials) * max(widths, default=0) - sum(widths) <= _MOST_PADDING:
+        return [trials]
+    groups: dict[int, list[TrialRow]] = {}
+    for trial, width in zip(trials, widths, strict=True):
+        groups.setdefault(width.bit_length(), []).append(trial)
+    return list(groups.values())
 
 
 def results(definition: Definition, trials: Sequence[TrialRow], points: Floats) -> Results:

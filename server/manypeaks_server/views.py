@@ -83,13 +83,13 @@ def list_trials(
     reading: Reading, request: service_pb2.ListTrialsRequest, leases: Leases
 ) -> service_pb2.ListTrialsResponse:
     size, after = checks.page_size(request.page_size), checks.page_start(request.page_token)
-    names, now, room = Definition.parse(reading.study.definition).space.names, reading.now, _PAGE_BYTES
+    names, room = Definition.parse(reading.study.definition).space.names, _PAGE_BYTES
     reply = service_pb2.ListTrialsResponse(parameter_names=names)
     for count, row in enumerate(_trials_after(reading, after, _STATE_NAMES.get(request.state), leases)):
         if count == size or room <= 0:
             reply.next_page_token = str(reply.trials[-1].id)
             break
-        message = reply.trials.add(lease_expires_at=leases.deadline(row, now))
+        message = reply.trials.add(lease_expires_at=leases.deadline(reading, row))
         _fill_trial(message, row, names)
         room -= message.ByteSize()
     return reply

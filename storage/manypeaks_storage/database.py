@@ -19,6 +19,7 @@ from manypeaks_storage.transactions import Change, Reading
 
 _CONTENDED_SECONDS = 30
 _STUDIES_AT_ONCE = 50
+_STUDY_LOCKED, _READ_ONLY = "55P03", "25006"  # PostgreSQL's codes
 _HOPELESS = ("password authentication failed", "no password supplied", "does not exist", "permission denied")
 
 
@@ -45,6 +46,7 @@ class Database:
         except BaseException:
             self._engine.dispose()
             raise
+        self._inode = self._current_inode()
         self._host_mark = HostMark(self.file) if self.file else None
 
     def _prepare(self) -> None:
@@ -62,6 +64,23 @@ class Database:
             if any(words in cause for words in _HOPELESS):
                 raise UnusableError(f"cannot open the database {self.label}: {cause}") from None
             raise self._translate(error) from None
+
+    def _current_inode(self) -> int | None:
+        try:
+            return self.file.stat().st_ino if self.file else None
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def _check_still_there(self) -> None:
+        """SQLite would go on writing to a file that has lost its name, and so to nowhere."""
+        try:
+            if self._current_inode() == self._inode:
+                return
+            cause = "the file was moved, removed or replaced while it was open; put it back, or restart"
+        except OSError as error:
+            cause = str(error.strerror)
+        self.outages += 1
+        raise UnreachableError(f"the database {self.label} is unavailable: {cause}")
 
     def close(self) -> None:
         with self._writer:
@@ -137,6 +156,7 @@ class Database:
 
     @contextlib.contextmanager
     def _transaction(self, begin: str) -> Iterator[Any]:
+        self._check_still_there()
         try:
             connection, cursor = self._begin(begin)
             try:
@@ -177,7 +197,9 @@ class Database:
             return UnusableError(f"the database {self.label} is damaged ({cause}); restore it from a backup")
         if isinstance(original, driver.IntegrityError | driver.DataError):
             return StorageError(f"the database {self.label} refused a change: {cause}")
-        self.outages += 1
-        if self.file:
-            self._engine.dispose()  # a connection opened while the file was read-only stays so
+        state = getattr(original, "sqlstate", None)
+        if state != _STUDY_LOCKED:
+            self.outages += 1
+        if self.file or state == _READ_ONLY:
+            self._engine.dispose()  # a connection opened while the database was read-only stays so
         return UnreachableError(f"the database {self.label} is unavailable: {cause}")

@@ -13,6 +13,7 @@ from manypeaks_proto import json_reader, limits
 from manypeaks_proto.routes import ROUTES, SERVICE
 from manypeaks_proto.v1 import service_pb2 as pb
 from tests.access.serving import method, status_of, stock_channel
+from tests.support.databases import execute
 from tests.support.http import fetch
 from tests.support.processes import ROOT, Server
 
@@ -153,6 +154,33 @@ def test_a_history_of_retractions_has_a_limit_and_stays_readable(capped, channel
                 opened.tell(1, value, metadata=numbered(15, "t" * limits.TEXT_LENGTH))
     [trial] = method(channel, "ListTrials")(pb.ListTrialsRequest(study=study)).trials
     assert (trial.value, len(trial.retractions)) == (value - 1, value - 2)
+
+
+def test_a_history_of_many_parameters_stays_readable(capped, channel, name):
+    parameters = {f"{axis:0128}": (0, 1) for axis in range(limits.PARAMETERS)}
+    with manypeaks.connect(capped.grpc) as client:
+        opened = client.create_study(name, parameters, 1, algorithm="pso")
+        opened.ask()
+        with pytest.raises(manypeaks.FailedPreconditionError, match="retracted too often"):
+            for value in range(40):
+                opened.tell(1, value)
+                opened.retract(1)
+    assert len(method(channel, "ListTrials")(pb.ListTrialsRequest(study=name)).trials[0].retractions) == value
+
+
+def test_one_result_with_many_constraints_does_not_swell_the_rest(capped, name):
+    results = [{"params": {"x0": number / 1e4}, "value": number} for number in range(limits.BATCH)]
+    results[0]["constraints"] = [-1] * (limits.CONSTRAINTS - 1) + [1]
+    with manypeaks.connect(capped.grpc) as client:
+        opened = client.create_study(name, [(0, 1)], 9, algorithm="pso")
+        opened.ask()
+        opened.tell_many(results)
+        [(largest,)] = map(
+            dict.values, execute(capped.database, "SELECT max(length(entry)) FROM manypeaks_journal")
+        )
+        assert (opened.optima()[0].value, largest < 10 * MIB) == (1, True)
+        opened.retract(3)
+        assert opened.optima()[0].value == 2
 
 
 def test_replies_fit_a_stock_channel_and_our_client_splits_batches(capped, channel, name):

@@ -8,9 +8,10 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import manypeaks
+from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server import server as server_module
 from manypeaks_server.access import Access
-from tests.access.serving import TOKEN, WRONG, in_process, stock_channel
+from tests.access.serving import TOKEN, WRONG, in_process, method, stock_channel
 from tests.support.databases import execute
 from tests.support.http import fetch, metric
 from tests.support.processes import ROOT, wait_until
@@ -104,3 +105,15 @@ def test_health_follows_the_database(postgres, monkeypatch, caplog):
         wait_until(lambda: health() == (True, 200))
     assert sum("is unavailable" in line for line in caplog.messages) == 1
     assert caplog.messages.count("the database answers again") == 1
+
+
+def test_a_worker_that_hangs_up_on_a_long_poll_is_no_outage(caplog):
+    with in_process() as server, manypeaks.connect(server.grpc_url) as client:
+        client.create_study("s", [(0, 1)], 1, algorithm="pso").ask()
+        with stock_channel(server.grpc_url) as channel:
+            poll = method(channel, "Ask").future(pb.AskRequest(study="s", wait_seconds=300))
+            wait_until(server.service.slots.get("s").poll_turn.locked)
+            poll.cancel()
+        wait_until(lambda: metric(server.http_url, "manypeaks_calls_total", call="Ask") == 2)
+        assert metric(server.http_url, "manypeaks_calls_total", status="UNAVAILABLE") == 0
+    assert caplog.messages == []

@@ -44,6 +44,12 @@ def test_a_study_runs_over_tls(url, keys, name, monkeypatch):
         client.studies()
 
 
+def test_the_system_s_authorities_are_trusted(url, keys, monkeypatch):
+    monkeypatch.setenv("SSL_CERT_FILE", str(keys / "ours.pem"))
+    with manypeaks.connect(url, token=TOKEN) as client:
+        assert client.algorithms()
+
+
 def refusal(url, ca_file):
     with (
         manypeaks.connect(url, token=TOKEN, ca_file=ca_file, retry_seconds=0) as client,

@@ -6,7 +6,7 @@ import signal
 import psutil
 
 import manypeaks
-from tests.support.processes import Background, run, wait_until
+from tests.support.processes import Background, Server, run, wait_until
 
 STUDY = """
 name = "s"
@@ -120,3 +120,23 @@ def test_work_takes_a_command_for_a_study_on_a_server(server, name, tmp_path):
         assert [trial.value for trial in study.trials()] == [trial.params["x"] for trial in study.trials()]
         assert study.status().completed == 5
     assert not list(tmp_path.iterdir())
+
+
+def test_a_worker_waits_for_its_server_and_joins_a_study_whose_budget_was_raised(tmp_path):
+    file = write(tmp_path, budget=2)
+    with Server(tmp_path / "s.db") as server:
+        run("create", file, "--server", server.grpc)
+        with manypeaks.connect(server.grpc) as client:
+            client.study("s").update(budget=3)
+        server.kill()
+        with Background("work", file, "--server", server.http) as worker:
+            wait_until(lambda: "trying again for 60 s" in worker.log)
+            server.start_again()
+            assert worker.wait() == 0, worker.log
+        with manypeaks.connect(server.grpc) as client:
+            assert client.study("s").status().completed == 3
+
+
+def test_a_stored_error_does_not_show_the_database_s_password(tmp_path):
+    file = write(tmp_path, 'echo "login with $PGPASSWORD" >&2; exit 1', budget=1)
+    assert "login with ***" in run("run", file, env={"PGPASSWORD": "hunter2"}, status=1).stderr

@@ -9,6 +9,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
+import psutil
 import pytest
 
 import manypeaks
@@ -77,7 +78,7 @@ def dask_process(folder, program, *arguments):
         process.wait()
 
 
-def test_a_dask_worker_is_killed_in_the_middle_of_an_evaluation(tmp_path):
+def test_a_dask_run_is_interrupted_and_then_loses_a_worker_in_the_middle_of_an_evaluation(tmp_path):
     pytest.importorskip("distributed")
     port = free_port()
     address, hold = f"tcp://127.0.0.1:{port}", tmp_path / "hold"
@@ -91,15 +92,21 @@ def test_a_dask_worker_is_killed_in_the_middle_of_an_evaluation(tmp_path):
             for _ in range(2)
         ]
         wait_until(lambda: (tmp_path / "dask.log").read_text().count("Registered to") == 2)
-        running = stack.enter_context(Background("run", tmp_path / "study.toml", "--dask", address))
-        wait_until(lambda: len(list(tmp_path.glob("busy.*"))) == 2 or running.process.poll() is not None)
-        assert {file.suffix for file in tmp_path.glob("busy.*")} == {f".{each.pid}" for each in workers}, (
-            running.log
-        )
+
+        def busy_run():
+            running = stack.enter_context(Background("run", tmp_path / "study.toml", "--dask", address))
+            wait_until(lambda: len(list(tmp_path.glob("busy.*"))) == 2 or running.process.poll() is not None)
+            for each in workers:
+                (tmp_path / f"busy.{each.pid}").unlink()
+            return running
+
+        assert busy_run().stop() == 130
+        assert [psutil.Process(each.pid).children() for each in workers] == [[], []]
+        running = busy_run()
         workers[0].kill()
         hold.unlink()
         assert running.wait() == 0, running.log
     with manypeaks.connect(tmp_path / "manypeaks.db") as client:
         trials = client.study("s").trials()
-    assert len(trials) == 8
-    assert all(trial.value == trial.params["x"] for trial in trials)
+    assert [trial.value for trial in trials] == [None, None, *(trial.params["x"] for trial in trials[2:])]
+    assert len(trials) == 10

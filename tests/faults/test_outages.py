@@ -85,3 +85,35 @@ def test_a_full_disk_refuses_writes_allows_reads_and_needs_no_restart(tmp_path):
         pass_two_hours(tmp_path / "s.db")
         assert_still_held(study, trial)
         study.tell(trial, 1.0)
+
+
+def test_writes_go_on_once_postgres_is_no_longer_read_only(postgres):
+    database, admin = postgres.new_database(), postgres.url("postgres")
+    name = database.rpartition("/")[2]
+    with manypeaks.connect(database, retry_seconds=0) as client:
+        study, trial = leased_trial(client)
+        execute(admin, f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+        execute(
+            admin, "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE datname = ?", name
+        )
+        with pytest.raises(manypeaks.UnavailableError, match="read-only"):
+            study.tell(trial, 1.0)
+        execute(admin, f"ALTER DATABASE {name} RESET default_transaction_read_only")
+        assert study.tell(trial, 1.0) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="moves an open file")
+@pytest.mark.parametrize("replaced", [False, True])
+def test_no_result_is_acknowledged_into_a_file_that_has_gone(tmp_path, replaced):
+    file, elsewhere = tmp_path / "s.db", tmp_path / "elsewhere"
+    with manypeaks.connect(file, retry_seconds=0) as client:
+        study, trial = leased_trial(client)
+        file.rename(elsewhere)
+        if replaced:
+            file.touch()
+        with pytest.raises(manypeaks.UnavailableError, match="moved, removed or replaced"):
+            study.tell(trial, 1.0)
+        elsewhere.replace(file)
+        study.tell(trial, 2.0)
+    with manypeaks.connect(file) as client:
+        assert client.study("s").trials()[0].value == 2.0

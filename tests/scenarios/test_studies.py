@@ -118,3 +118,15 @@ def test_results_for_a_deleted_study_never_reach_its_namesake(new_study):
     with pytest.raises(manypeaks.FailedPreconditionError, match="was deleted"):
         old.tell(trial, 1.0)
     assert new.status().completed == 0
+
+
+def test_a_handle_on_a_deleted_study_cannot_change_its_namesake(new_study):
+    old = new_study()
+    old.delete()
+    new = new_study()
+    new.tell_many(zip(new.ask(3), [1.0, float("nan")], strict=False))
+    before = new.trials(), new.status()
+    for change in (old.delete, old.release, old.retry, lambda: old.retract(1), lambda: old.update(budget=3)):
+        with pytest.raises(manypeaks.FailedPreconditionError, match="belongs to another study"):
+            change()
+    assert (new.trials(), new.status()) == before

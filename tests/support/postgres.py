@@ -45,6 +45,10 @@ class Postgres:
         done = subprocess.run(command, user=self._user, cwd=self.folder, capture_output=True, text=True)
         assert not (check and done.returncode), done.stdout + done.stderr
 
+    @property
+    def pid(self):
+        return int((self.folder / "data/postmaster.pid").read_text().split()[0])
+
     def start(self):
         self._run("pg_ctl", "start", "--wait", "--log", self.folder / "log")
 

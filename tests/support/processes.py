@@ -10,6 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
+
 MANYPEAKS = [sys.executable, "-m", "manypeaks"]
 ROOT = Path(__file__).parents[2]
 
@@ -31,6 +33,25 @@ def wait_until(condition, seconds=90):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return value
+
+
+@contextlib.contextmanager
+def suspended(pid):
+    """A process that we started, and its children, stand still."""
+    with contextlib.ExitStack() as stack:
+        parent = psutil.Process(pid)
+        parent.suspend()
+        stack.callback(parent.resume)
+        for child in parent.children():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.suspend()
+                stack.callback(_resume, child)
+        yield
+
+
+def _resume(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process.resume()
 
 
 def run(*arguments, cwd=None, env=None, status=0):

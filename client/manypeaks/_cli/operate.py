@@ -19,6 +19,7 @@ from manypeaks_proto.errors import InvalidArgumentError
 
 app = typer.Typer()
 
+_LAST_SECONDS = 5  # to close the database, after the calls have had their time
 _OPEN_FILES = 65_536
 
 
@@ -68,7 +69,7 @@ def serve(
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z")
 
     from manypeaks_server.access import Access
-    from manypeaks_server.server import Server, Settings
+    from manypeaks_server.server import GRACE_SECONDS, Server, Settings
 
     access = Access(tokens, viewers, allow_host or ())
     settings = Settings(_database(db), host, grpc_port, http_port, access, allow_anyone, tls_cert, tls_key)
@@ -78,7 +79,20 @@ def serve(
         log.info("serving %s at %s and %s", database.file or database.label, server.grpc_url, server.http_url)
         server.watch(stop)
         log.info("stopping")
+        _exit_at_the_latest(GRACE_SECONDS + _LAST_SECONDS)
     log.info("stopped")
+
+
+def _exit_at_the_latest(seconds: float) -> None:
+    """A call that hangs on the database would hold up the exit for ever. It has not been acknowledged."""
+
+    def leave() -> None:
+        logging.getLogger("manypeaks").warning("stopped, with calls unanswered after %g s", seconds)
+        os._exit(0)
+
+    timer = threading.Timer(seconds, leave)
+    timer.daemon = True
+    timer.start()
 
 
 def _allow_many_connections() -> None:

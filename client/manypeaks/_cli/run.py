@@ -3,19 +3,20 @@
 import contextlib
 import dataclasses
 import signal
+import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _records
+from manypeaks import _records, _transports
 from manypeaks._cli import common, output, studies
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._cli.progress import Progress
 from manypeaks._study_file import Objective, StudyFile
-from manypeaks._worker import fingerprint, loop
+from manypeaks._worker import fingerprint, loop, processes
 from manypeaks._worker.command import Command
 from manypeaks_proto.errors import InvalidArgumentError, UnavailableError
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -23,6 +24,7 @@ from manypeaks_proto.v1 import service_pb2 as pb
 app = typer.Typer()
 
 _INTERRUPTED = 130
+_ENDING_SECONDS = 10
 
 Workers = Annotated[
     int | None,
@@ -74,6 +76,9 @@ def work(
     pattern: Annotated[
         str | None, typer.Option(help="A regular expression that picks the value out of COMMAND's output.")
     ] = None,
+    connect_seconds: Annotated[
+        float, typer.Option(min=0, help="How long to wait for a server that does not answer at the start.")
+    ] = 60,
     dask: Dask = None,
     lease_seconds: Lease = loop.LEASE_SECONDS,
     max_failures: MaxFailures = loop.MAX_FAILURES,
@@ -90,6 +95,7 @@ def work(
         if timeout_seconds is not None and not timeout_seconds > 0:
             raise InvalidArgumentError("--timeout-seconds must be a positive number")
         objective = Command(Path.cwd(), command, pattern=pattern, timeout_seconds=timeout_seconds)
+        _await_server(common.target(db, server), connect_seconds)
         with (
             contextlib.closing(objective),
             _executor(dask) as executor,
@@ -108,16 +114,33 @@ def work(
             "--timeout-seconds and --pattern go with a COMMAND; a study file has its own"
         )
     settings = dataclasses.replace(settings, folder=described.folder)
-    with _evaluated(described, settings, dask, common.target(db, server, described)) as opened:
+    where = common.target(db, server, described)
+    _await_server(where, connect_seconds)
+    with _evaluated(described, settings, dask, where, joining=True) as opened:
         _print_optima(opened, json)
 
 
+def _await_server(where: str, seconds: float) -> None:
+    """A batch job may start while the server is being restarted."""
+    if not (_transports.is_server(where) and seconds > 0):
+        return
+    request = pb.ListStudiesRequest(page_size=1)
+    with common.connect(where) as connection:
+        try:
+            connection.call(request, retry_seconds=0)
+        except UnavailableError as error:
+            output.warn(f"{error}; trying again for {seconds:g} s")
+            connection.call(request, retry_seconds=seconds)
+
+
 @contextlib.contextmanager
-def _evaluated(file: StudyFile, settings: loop.Settings, dask: str | None, where: str) -> Iterator[Opened]:
+def _evaluated(
+    file: StudyFile, settings: loop.Settings, dask: str | None, where: str, *, joining: bool = False
+) -> Iterator[Opened]:
     with (
         contextlib.closing(file.objective()) as objective,
         _executor(dask) as executor,
-        studies.created(file, where) as opened,
+        studies.created(file, where, joining=joining) as opened,
     ):
         if edited := fingerprint.check(opened.study, file.digest(objective)):
             output.warn(edited)
@@ -187,3 +210,18 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
                 f"lost the Dask scheduler at {address}. Every result is kept, and the same command resumes "
                 "the study"
             ) from None
+        except BaseException:
+            _end_evaluations(client)
+            raise
+
+
+def _end_evaluations(client: Any) -> None:
+    """Dask cannot cancel a task that has started, and its trial has been given back."""
+
+    def end() -> None:
+        with contextlib.suppress(Exception):
+            client.run(processes.close_all, processes.ORIGIN, on_error="ignore")
+
+    thread = threading.Thread(target=end, daemon=True)
+    thread.start()
+    thread.join(_ENDING_SECONDS)

@@ -1,6 +1,7 @@
 """The commands about whole studies."""
 
 import contextlib
+import copy
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +14,7 @@ from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._records import Status
 from manypeaks._study_file import StudyFile
-from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError
+from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -23,8 +24,8 @@ _STATES = {"PAUSED": "paused", "BUDGET_SPENT": "budget spent", "SPACE_EXHAUSTED"
 
 
 @contextlib.contextmanager
-def created(file: StudyFile, where: str) -> Iterator[Opened]:
-    """The file's study, created, or opened if the file agrees with it."""
+def created(file: StudyFile, where: str, *, joining: bool = False) -> Iterator[Opened]:
+    """The file's study, created, or opened if the file agrees with it. `joining` accepts a larger budget."""
     is_file = "://" not in where and where != ":memory:"
     with contextlib.ExitStack() as stack:
         try:
@@ -32,7 +33,12 @@ def created(file: StudyFile, where: str) -> Iterator[Opened]:
                 with common.connect(":memory:") as rehearsal:
                     rehearsal.call(file.request)
             connection = stack.enter_context(common.connect(where, create=True))
-            study = connection.call(file.request).study
+            request = copy.deepcopy(file.request)
+            if joining:
+                with contextlib.suppress(NotFoundError):
+                    if connection.call(pb.GetStudyRequest(study=request.name)).study.budget > request.budget:
+                        request.ClearField("budget")
+            study = connection.call(request).study
         except (InvalidArgumentError, AlreadyExistsError) as error:
             raise type(error)(f"{file.path}: {error}") from None
         place = f" in {where}" if is_file else f" on {where}" if _transports.is_server(where) else ""

@@ -1,5 +1,9 @@
 """A server reached over gRPC."""
 
+import contextlib
+import os
+import ssl
+from pathlib import Path
 from typing import Any
 
 import grpc
@@ -28,6 +32,20 @@ _FINAL = {
 }
 
 
+def _usual_authorities() -> bytes | None:
+    """gRPC's own, and also the system's, of which it knows nothing."""
+    own = os.environ.get("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH")
+    files = [Path(own) if own else Path(grpc.__file__).parent / "_cython/_credentials/roots.pem"]
+    if folder := ssl.get_default_verify_paths().capath:
+        files += Path(folder).glob("*.[0-9]")
+    loaded = ssl.create_default_context().get_ca_certs(binary_form=True)
+    found = [ssl.DER_cert_to_PEM_cert(each).encode() for each in loaded]
+    for file in files:
+        with contextlib.suppress(OSError):
+            found.append(file.read_bytes())
+    return b"\n".join(found) or None
+
+
 class GrpcTransport:
     def __init__(self, address: Address, token: str | None, trusted: bytes | None) -> None:
         self._address = address
@@ -35,7 +53,9 @@ class GrpcTransport:
         options = [*_OPTIONS, ("grpc.enable_http_proxy", int(not address.is_local))]
         target = f"dns:///{address.authority}"
         if address.secure:
-            self._channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(trusted), options)
+            self._channel = grpc.secure_channel(
+                target, grpc.ssl_channel_credentials(trusted or _usual_authorities()), options
+            )
         else:
             self._channel = grpc.insecure_channel(target, options)
         self._calls: dict[type[Message], Any] = {

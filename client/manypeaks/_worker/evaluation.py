@@ -1,6 +1,7 @@
 """From whatever an objective does to the fields of a result."""
 
 import math
+import os
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -48,6 +49,9 @@ def describe(error: BaseException) -> str:
 
 
 def failure(text: str) -> Outcome:
+    """Anyone who may read the study sees this, and a failing program may print its environment."""
+    for secret in filter(None, map(os.environ.get, ("PGPASSWORD", "MANYPEAKS_TOKEN"))):
+        text = text.replace(secret, "***")
     return {"error": error_text(text)}
 
 

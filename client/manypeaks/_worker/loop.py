@@ -4,6 +4,7 @@ import contextlib
 import logging
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from concurrent import futures
 from dataclasses import dataclass, field
@@ -28,6 +29,8 @@ _log = logging.getLogger("manypeaks.worker")
 _LONG_POLL_SECONDS = 10
 _IDLE_SECONDS = 0.25  # between asks, while some evaluations run and there is room for more
 _PARTING_SECONDS = 3  # how long a worker that is stopping tries to reach the service
+_PARTING_CALL_SECONDS = 5
+_HANG_SECONDS = 3
 _RESIZE_SECONDS = 5
 
 
@@ -59,6 +62,10 @@ class Settings:
             raise InvalidArgumentError(f"max_failures must be at least 0, not {self.max_failures!r}")
 
 
+def _has_value(future: "futures.Future[Outcome]") -> bool:
+    return future.done() and not (future.cancelled() or future.exception() or error_of(future.result()))
+
+
 class Worker:
     def __init__(
         self, connection: Connection, study: str, uid: str, evaluate: Evaluate, settings: Settings
@@ -76,6 +83,7 @@ class Worker:
         self._unanswered: pb.AskRequest | None = None
         self._failures_in_a_row, self._last_error = 0, ""
         self._evaluated = 0
+        self._rounds = 0  # of the main loop
         self._paused = False
 
     def run(self) -> int:
@@ -83,7 +91,8 @@ class Worker:
         self._outbox.adopt_files()
         self._hasten_dead_workers()
         stop = threading.Event()
-        threading.Thread(target=self._beat, args=(stop,), name="manypeaks-heartbeat", daemon=True).start()
+        for name, task in (("heartbeat", self._beat), ("keeper", self._keep_safe)):
+            threading.Thread(target=task, args=(stop,), name=f"manypeaks-{name}", daemon=True).start()
         try:
             self._work()
         except BaseException:
@@ -96,6 +105,7 @@ class Worker:
     def _work(self) -> None:
         outage = None
         while True:
+            self._rounds += 1
             self._collect()
             try:
                 self._outbox.deliver()
@@ -116,9 +126,8 @@ class Worker:
             elif self._failing:
                 raise ObjectiveError(
                     f"stopped after {self._failures_in_a_row} failures in a row. Once the cause is mended, "
-                    "run "
-                    "it again; `manypeaks retry` offers the failed points again. The last error "
-                    f"was:\n{self._last_error}"
+                    "run it again; `manypeaks retry` offers the failed points again. The last error was:\n"
+                    f"{self._last_error}"
                 )
             elif done:
                 return
@@ -194,17 +203,29 @@ class Worker:
         """Send what has been computed, and give back the rest."""
         for future in list(self._running):
             # A failure now is more likely due to the signal that stops us than to its point.
-            if future.cancel() or not future.done() or future.exception() or error_of(future.result()):
+            if future.cancel() or not _has_value(future):
                 del self._running[future]
         try:
             self._collect()
-            with contextlib.suppress(ManypeaksError):
-                self._outbox.deliver(_PARTING_SECONDS)
-                self._connection.call(
-                    pb.ReleaseRequest(study=self._study, worker=self._name), retry_seconds=_PARTING_SECONDS
-                )
         finally:
-            self._outbox.save()
+            self._outbox.save()  # first, since a scheduler will not wait for a server that hangs
+        release = pb.ReleaseRequest(study=self._study, worker=self._name)
+        with contextlib.suppress(ManypeaksError):
+            self._outbox.deliver(_PARTING_SECONDS, _PARTING_CALL_SECONDS)
+            self._connection.call(release, retry_seconds=_PARTING_SECONDS, timeout=_PARTING_CALL_SECONDS)
+
+    def _keep_safe(self, stop: threading.Event) -> None:
+        """Put results on disk while the main loop hangs in a call, in case this worker is then killed."""
+        kept: weakref.WeakSet[futures.Future[Outcome]] = weakref.WeakSet()
+        seen = self._rounds
+        while not stop.wait(_HANG_SECONDS):
+            if seen == self._rounds:
+                for future, trial in self._running.copy().items():
+                    if future not in kept and _has_value(future):
+                        kept.add(future)
+                        self._outbox.add(trial.id, trial.params, future.result())  # told twice does no harm
+                self._outbox.save()
+            seen = self._rounds
 
     def _beat(self, stop: threading.Event) -> None:
         while not stop.wait(min(self._settings.lease_seconds / 4, 3600)):

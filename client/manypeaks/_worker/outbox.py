@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import secrets
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ class Outbox:
         self._waiting: list[dict[str, Any]] = []
         self._files: list[Path] = []  # to remove once nothing is waiting
         self._unsaved: list[dict[str, Any]] = []
+        self._lock = threading.RLock()  # one thread may add and save while another delivers
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -40,8 +42,9 @@ class Outbox:
 
     def add(self, trial: int, asked: dict[str, Any], outcome: Outcome) -> None:
         item = {"result": {"trial": trial, **outcome}, "asked": asked}
-        self._waiting.append(item)
-        self._unsaved.append(item)
+        with self._lock:
+            self._waiting.append(item)
+            self._unsaved.append(item)
 
     def adopt_files(self) -> None:
         """Take on what earlier workers left. Telling a result twice does no harm, so they may be alive."""
@@ -60,14 +63,14 @@ class Outbox:
             self._waiting += items
             self._files.append(file)
 
-    def deliver(self, retry_seconds: float = 0) -> None:
+    def deliver(self, retry_seconds: float = 0, timeout: float | None = None) -> None:
         """Send everything. Whatever an exception leaves unsent stays here."""
         while self._waiting:
             try:
                 request = _requests.tell_requests(
                     [item["result"] for item in self._waiting], **self._request
                 )[0]
-                reply = self._connection.call(request, retry_seconds=retry_seconds)
+                reply = self._connection.call(request, retry_seconds=retry_seconds, timeout=timeout)
             except UnavailableError:
                 raise
             except ManypeaksError as error:
@@ -78,15 +81,20 @@ class Outbox:
             del self._waiting[: len(request.results)]
             for warning in reply.warnings:
                 _log.warning("%s", warning)
-        self._unsaved.clear()
-        while self._files:
-            with contextlib.suppress(OSError):
-                self._files.pop().unlink()
+        with self._lock:
+            if not self._waiting:
+                self._unsaved.clear()
+                while self._files:
+                    with contextlib.suppress(OSError):
+                        self._files.pop().unlink()
 
     def save(self) -> None:
         """Put on disk whatever is not there yet."""
-        if not self._unsaved:
-            return
+        with self._lock:
+            if self._unsaved:
+                self._write()
+
+    def _write(self) -> None:
         file = self._folder / f"{self._prefix}{secrets.token_hex(4)}.json"
         partial, content = file.with_suffix(".partial"), json.dumps(self._unsaved)
         try:

@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import secrets
 import signal
 import subprocess
 import threading
 import time
+import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,17 +18,29 @@ _SECRETS = ("MANYPEAKS_TOKEN", "MANYPEAKS_DB")  # a database's URL may hold a pa
 _SIGNAL_SPREAD_SECONDS = 0.5
 _GRACE_SECONDS = 2  # between SIGTERM and SIGKILL, for a simulator to hand back its licence
 
+#: Tells this process's objectives from those of others that use the same cluster.
+ORIGIN = secrets.token_hex(8)
+_all: "weakref.WeakKeyDictionary[Children, str]" = weakref.WeakKeyDictionary()
+
+
+def close_all(origin: str) -> None:
+    """To be run on a cluster's workers: ends what they have started for that process."""
+    for children, its_origin in list(_all.items()):
+        if its_origin == origin:
+            children.close()
+
 
 class Children:
     """The processes of one objective. A copy sent to another machine starts empty."""
 
-    def __init__(self) -> None:
+    def __init__(self, origin: str = ORIGIN) -> None:
         self._alive: set[subprocess.Popen[bytes]] = set()
         self._lock = threading.Lock()
         self._closed = False
+        _all[self] = origin
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Children, ()
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Children, (_all[self],)
 
     def start(
         self, command: Sequence[str], cwd: Path, extra: dict[str, str], **streams: Any
