@@ -22,6 +22,10 @@ _MOST_POLLS = 200
 _MOST_ESCAPES = 3
 
 
+def longest_trail(size: int) -> int:
+    return 50 + 20 * size
+
+
 class Phase(enum.IntEnum):
     ENTER = 0  # is the start in a known basin?
     REFINE = 1
@@ -158,7 +162,7 @@ class Descent:
         assert refiner is not None
         if rows:
             self.unread = rows
-            if len(self.trail) < 50 + 20 * len(refiner.axes):
+            if len(self.trail) < longest_trail(len(refiner.axes)):
                 self.trail += rows
             if isinstance(refiner, TrustRegion):
                 self.test = culling.approach_test(ground, basins, own, refiner.best, self.origin, self.tested)

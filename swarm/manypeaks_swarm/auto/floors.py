@@ -29,14 +29,20 @@ def spacing_for(ground: Ground, row: int, curvature: float) -> float:
     return next((each for each in SPACINGS if curvature * each**2 > 1e6 * rounding), SPACINGS[-1])
 
 
+def pattern(size: int) -> Floats:
+    """The steps of a central difference for the whole Hessian: the centre, then opposite pairs."""
+    unit = np.eye(size)
+    first, second = np.triu_indices(size, 1)
+    steps = np.vstack([unit, unit[first] + unit[second]])
+    return np.vstack([0 * unit[0], steps, -steps])
+
+
 def stencil(ground: Ground, row: int, spacing: float) -> Floats:
-    """The points of a central difference for the whole Hessian: the centre, then opposite pairs."""
-    centre, unit = ground.point(row), np.eye(len(ground.axes))
+    """The pattern around a result, moved clear of the bounds."""
+    centre = ground.point(row)
     low, high = ground.room(centre, ground.axes)
-    first, second = np.triu_indices(len(unit), 1)
-    steps = spacing * np.vstack([unit, unit[first] + unit[second]])
     inward = np.maximum(low + spacing, 0) + np.minimum(high - spacing, 0)
-    return ground.moved(centre, ground.axes, inward + np.vstack([0 * unit[0], steps, -steps]))
+    return ground.moved(centre, ground.axes, inward + spacing * pattern(len(ground.axes)))
 
 
 def walls_of(ground: Ground, rows: list[int], spacing: float) -> Floats | None:
@@ -58,6 +64,13 @@ def walls_of(ground: Ground, rows: list[int], spacing: float) -> Floats | None:
     slope = spacing * float(np.linalg.norm((ahead - behind)[:size]))
     walls = directions[:, np.abs(curvatures) > 3e-7 * curvatures[-1] + 10 * slope + 4 * rounding]
     return walls @ walls.T if 0 < walls.shape[1] < size else None
+
+
+def stretched(walls: Floats, sides: Floats) -> Floats:
+    """The walls that were measured by a stencil whose spacing differs from axis to axis."""
+    normals = np.linalg.qr(eigen(walls)[1][:, -round(float(walls.trace())) :] / sides[:, None])[0]
+    projection: Floats = normals @ normals.T
+    return projection
 
 
 def lies_along(offset: Floats, walls: Floats) -> bool:

@@ -10,9 +10,8 @@ from manypeaks_swarm.auto.ground import Ground
 from manypeaks_swarm.results import feasible
 
 _MOST_PAIRED = 4  # axes; diagonal neighbours grow with the square of their number
-
-
 _NUDGE = 1e-4
+FARTHEST = 0.3  # that a continuous axis follows a valley from one level to the next
 
 
 @dataclass
@@ -33,7 +32,7 @@ class Poll:
         self.stage += 1
         near = next_levels(ground, self.row)
         if self.stage == 1:
-            return np.vstack([near, *_farther(ground, self.row, near, coupling)])
+            return np.vstack([near, *farther(ground, self.row, near, coupling)])
         if (
             self.hessian is None
             or self.stage > 3
@@ -52,7 +51,9 @@ class Poll:
             return self.rows
         near = near[usable]
         slopes = (nudged[usable] - base[usable]) / nudges
-        near[:, axes] -= np.clip(np.linalg.lstsq(self.hessian, slopes.T, rcond=1e-6)[0].T, -0.3, 0.3)
+        near[:, axes] -= np.clip(
+            np.linalg.lstsq(self.hessian, slopes.T, rcond=1e-6)[0].T, -FARTHEST, FARTHEST
+        )
         return near
 
 
@@ -71,7 +72,7 @@ def next_levels(ground: Ground, row: int) -> Floats:
     )
 
 
-def _farther(ground: Ground, row: int, near: Floats, coupling: Floats | None) -> list[Floats]:
+def farther(ground: Ground, row: int, near: Floats, coupling: Floats | None) -> list[Floats]:
     """Diagonal neighbours, and next levels with the other axes where the coupling would have them."""
     origin, axes = ground.point(row), ground.axes
     moves = ground.space.difference(near, origin)[:, axes]

@@ -38,6 +38,25 @@ class Sequence:
         return self._block[position - first :]
 
 
+def former_scouts(ground: Ground, rows: Ints) -> Ints:
+    """Those of these results that an earlier search drew from its sequence, the only fair sample among them.
+
+    Sobol points are multiples of 2^-30, on every continuous axis whose range has not changed since.
+    """
+    fine = ground.axes[ground.space.levels[ground.axes] == 0]
+    marks = np.zeros(len(rows), dtype=np.int16)
+    for first in range(0, len(rows), MOST_SCOUTS):
+        places = ground.ledger.points[rows[first : first + MOST_SCOUTS]][:, fine] * 2.0**30
+        whole = np.rint(places)
+        marked = (np.abs(places - whole) < 1e-4) & (
+            whole.astype(np.int64) & 1023 > 0
+        )  # not a bound or a half
+        marks[first : first + MOST_SCOUTS] = np.count_nonzero(marked, axis=1)
+    rows = np.sort(rows[marks == max(1, marks.max())])
+    # A step along a grid or to another choice keeps a scout's other coordinates.
+    return rows[np.sort(np.unique(ground.ledger.points[rows][:, fine].sum(axis=1), return_index=True)[1])]
+
+
 @dataclass
 class Scouts(Cloud):
     waiting: Floats  # the score of each scout that has not been judged as a start, and infinity for the rest
@@ -87,7 +106,7 @@ class Scouts(Cloud):
             memory.plan(points, repeat=ground.noisy)
             if memory.ledger.size > first:
                 return list(range(first, memory.ledger.size))
-            if attempt > 3 and len(memory.index) > memory.size / 2:
+            if attempt > 3 and 2 * len(memory.index) > memory.size:
                 break
         first = memory.ledger.size
         while self.swept < memory.size and memory.ledger.size == first:

@@ -1,5 +1,7 @@
 """Small problems in their own units, and a run of `auto` on one."""
 
+import itertools
+
 import numpy as np
 
 from manypeaks_swarm.parameters import Range
@@ -37,6 +39,10 @@ def himmelblau(x, y):
 
 HIMMELBLAU_SPACE = space_of((-6, 6), (-6, 6))
 HIMMELBLAU_MINIMA = [(3, 2), (-2.805118, 3.131313), (-3.779310, -3.283186), (3.584428, -1.848127)]
+
+
+def rosenbrock(*x):
+    return sum(100 * (b - a * a) ** 2 + (1 - a) ** 2 for a, b in itertools.pairwise(x))
 
 
 def reflectance(d1, d2):

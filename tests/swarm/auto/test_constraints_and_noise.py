@@ -49,6 +49,10 @@ def test_it_learns_to_keep_out_of_a_failing_region():
     assert np.isnan(bench.values[100:]).mean() < 0.2  # five eighths of the square fail
 
 
+def test_failures_in_a_space_with_more_points_than_a_float_can_count():
+    assert len(run(lambda *x: np.nan, space_of(*[(0, 1)] * 25), 40).asked) == 40
+
+
 @pytest.mark.parametrize(("seed", "workers"), [(1, 1), (2, 1), (3, 8)])
 def test_noisy_himmelblau_has_four_optima_ranked_by_their_means(seed, workers):
     rng = np.random.default_rng(seed)
