@@ -7,6 +7,7 @@ from pathlib import Path
 
 import manypeaks
 from benchmarks.service import load
+from tests.support.http import fetch
 from tests.support.processes import Server
 
 
@@ -37,6 +38,12 @@ def main() -> None:
             study.retract(1)
             load.cycle(study)
             report("the same, rebuilt after a retraction", server)
+            server.kill()
+            server.start_again()
+            load.cycle(study)
+            for path in (f"v1/studies/{study.name}/overview", f"dashboard/trials.csv?study={study.name}"):
+                assert fetch(f"{server.http}/{path}", timeout=3600).status == 200
+            report("the same, resumed, shown in the dashboard and downloaded as CSV", server)
 
 
 if __name__ == "__main__":

@@ -23,11 +23,11 @@ class Reply(NamedTuple):
         return self.json["error"]["message"]
 
 
-def fetch(url, verb="GET", body=None, headers=None, token=None):
+def fetch(url, verb="GET", body=None, headers=None, token=None, timeout=120):
     """A `body` that is a dict is sent as JSON."""
     parts = urlsplit(url)
     headers = (headers or {}) | ({"Authorization": f"Bearer {token}"} if token else {})
-    with contextlib.closing(http.client.HTTPConnection(parts.netloc, timeout=120)) as connection:
+    with contextlib.closing(http.client.HTTPConnection(parts.netloc, timeout=timeout)) as connection:
         path = parts.path + (f"?{parts.query}" if parts.query else "")
         connection.request(verb, path, json.dumps(body) if isinstance(body, dict) else body, headers)
         response = connection.getresponse()
