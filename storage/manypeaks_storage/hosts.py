@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import secrets
 import socket
 import threading
 import time
@@ -48,5 +49,11 @@ class HostMark:
                     self._database,
                     other,
                 )
+        # Written in place, two machines' names could run into each other.
+        draft = self._file.with_name(f"{self._file.name}.{secrets.token_hex(4)}")
         with contextlib.suppress(OSError):
-            self._file.write_text(self._host)
+            try:
+                draft.write_text(self._host)
+                draft.replace(self._file)
+            finally:
+                draft.unlink(missing_ok=True)
