@@ -1,9 +1,11 @@
-"""Spells in which a heartbeat could not have got through, though nothing failed."""
+"""Spells in which a heartbeat could not have got through."""
 
 import contextlib
 import math
 import time
 from collections.abc import Iterator
+
+from manypeaks_storage.errors import UnreachableError
 
 # These hold up every study. No study's name has a slash.
 DATABASE, PROCESS = "/database", "/process"
@@ -15,21 +17,32 @@ class Stalls:
         self._since: dict[str, float] = {}
         self._past: dict[str, list[tuple[float, float]]] = {}  # lengths and ends, the longest first
 
+    def begin(self, what: str, after_seconds: float = 0) -> None:
+        """`what`, such as a study's name, is held up from then on, unless it is already."""
+        self._since.setdefault(what, time.monotonic() + after_seconds)
+
+    def end(self, what: str, *, failed: bool = False) -> None:
+        """A wait that `failed` may be one of many, so it counts as longer than any lease."""
+        now = time.monotonic()
+        length = math.inf if failed else now - self._since.get(what, now)
+        if length >= _SHORTEST_SECONDS:
+            self._past[what] = [
+                *(each for each in self._past.get(what, ()) if each[0] > length),
+                (length, now),
+            ]
+        self._since.pop(what, None)
+
     @contextlib.contextmanager
     def during(self, what: str, after_seconds: float = 0) -> Iterator[None]:
-        """`what`, such as a study's name, is held up for as long as the block outlasts `after_seconds`.
-
-        There must be only one such block for it at a time.
-        """
-        self._since[what] = since = time.monotonic() + after_seconds
+        self.begin(what, after_seconds)
+        failed = False
         try:
             yield
+        except UnreachableError:
+            failed = True
+            raise
         finally:
-            now = time.monotonic()
-            if now - since >= _SHORTEST_SECONDS:
-                longer = [each for each in self._past.get(what, ()) if each[0] > now - since]
-                self._past[what] = [*longer, (now - since, now)]
-            self._since.pop(what, None)
+            self.end(what, failed=failed)
 
     def last_end(self, study: str, seconds: float) -> float:
         """When this study was last held up for at least so long, on the monotonic clock."""

@@ -37,8 +37,9 @@ def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
 def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], worker: str) -> Handout:
     """New pending trials for a search's points, which stand for these settings."""
     study = change.study
-    # Writing a float takes the standard library ten times as long.
-    asked = list(map(bytes.decode, map(orjson.dumps, settings)))
+    asked = list(map(bytes.decode, map(orjson.dumps, settings)))  # ten times as fast with floats
+    if not all(map(str.isascii, asked)):  # which any database can hold, whatever its encoding
+        asked = list(map(encode_json, settings))
     handout = Handout(
         study.last_trial + 1, asked, proposals.tickets.tolist(), pack(proposals.points), worker, change.now
     )

@@ -76,7 +76,11 @@ class Database:
         try:
             if self._current_inode() == self._inode:
                 return
-            cause = "the file was moved, removed or replaced while it was open; put it back, or restart"
+            cause = (
+                "the file was moved, removed or replaced while it was open. If you can, put it back before "
+                "you "
+                "restart, since its newest results are in the -wal file that belongs beside it"
+            )
         except OSError as error:
             cause = str(error.strerror)
         self.outages += 1

@@ -1,7 +1,10 @@
 """From what a user calls a database (a path, a URL or ":memory:") to an engine set up for durability."""
 
+import contextlib
+import logging
 import os
 import re
+import shutil
 import sqlite3
 import time
 from dataclasses import dataclass, field
@@ -11,6 +14,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from manypeaks_storage.errors import UnusableError
+
+_log = logging.getLogger("manypeaks.storage")
 
 MEMORY = ":memory:"
 WAIT_SECONDS = 60  # for a lock or a free connection
@@ -127,10 +132,26 @@ def _checked_file(target: str, create: bool) -> Path:
         )
     if not file.parent.is_dir():
         raise UnusableError(f"cannot create {target}: there is no folder {file.parent}")
+    _keep_orphaned_log(file)
     # SQLite takes a file of one byte for an empty database, and would overwrite it.
     if file.exists() and 0 < file.stat().st_size < 512:
         raise UnusableError(f"{target} is not a manypeaks database")
     return file
+
+
+def _keep_orphaned_log(file: Path) -> None:
+    """SQLite deletes a log that it finds beside a new database, though it may hold a moved one's results."""
+    log = file.with_name(file.name + "-wal")
+    with contextlib.suppress(FileNotFoundError):
+        if log.stat().st_size and not file.exists():
+            kept = shutil.copyfile(log, log.with_name(f"{log.name}.{time.strftime('%Y%m%d-%H%M%S')}"))
+            _log.warning(
+                "%s is kept as %s: it holds the newest results of a database that was here. If that was "
+                "moved "
+                "and is wanted, give this file its name followed by -wal before opening it",
+                log,
+                kept.name,
+            )
 
 
 def _postgres(target: str) -> Place:

@@ -6,7 +6,7 @@ import pytest
 
 import manypeaks
 from tests.access.serving import TOKEN, in_process
-from tests.support.processes import Server
+from tests.support.processes import Server, run
 from tests.support.programs import need
 
 
@@ -45,9 +45,18 @@ def test_a_study_runs_over_tls(url, keys, name, monkeypatch):
 
 
 def test_the_system_s_authorities_are_trusted(url, keys, monkeypatch):
+    monkeypatch.delenv("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH", raising=False)
     monkeypatch.setenv("SSL_CERT_FILE", str(keys / "ours.pem"))
     with manypeaks.connect(url, token=TOKEN) as client:
         assert client.algorithms()
+
+
+def test_authorities_that_are_chosen_for_grpc_are_the_only_ones(secure, keys):
+    chosen = {
+        "SSL_CERT_FILE": str(keys / "ours.pem"),
+        "GRPC_DEFAULT_SSL_ROOTS_FILE_PATH": str(keys / "other.pem"),
+    }
+    assert "certificate" in run("list", "--server", secure.grpc, env=chosen, status=1).stderr.lower()
 
 
 def refusal(url, ca_file):

@@ -4,6 +4,7 @@ import json
 import signal
 
 import psutil
+import pytest
 
 import manypeaks
 from tests.support.processes import Background, Server, run, wait_until
@@ -137,6 +138,7 @@ def test_a_worker_waits_for_its_server_and_joins_a_study_whose_budget_was_raised
             assert client.study("s").status().completed == 3
 
 
-def test_a_stored_error_does_not_show_the_database_s_password(tmp_path):
-    file = write(tmp_path, 'echo "login with $PGPASSWORD" >&2; exit 1', budget=1)
-    assert "login with ***" in run("run", file, env={"PGPASSWORD": "hunter2"}, status=1).stderr
+@pytest.mark.parametrize("form", ['echo "{}" >&2; exit 1', 'echo "{{\\"error\\": \\"{}\\"}}"'])
+def test_a_stored_error_does_not_show_the_database_s_password(tmp_path, form):
+    file = write(tmp_path, form.format("latest login: $PGPASSWORD"), budget=1)
+    assert "latest login: ***" in run("run", file, env={"PGPASSWORD": "test"}, status=1).stderr

@@ -138,3 +138,11 @@ def test_a_batch_comes_from_a_server_that_has_no_tables(server, name):
         stack.callback(earlier.shutdown)
         client = stack.enter_context(manypeaks.connect(f"http://127.0.0.1:{earlier.server_port}"))
         assert [trial.id for trial in swarm(client, name, 6).ask(3)] == [1, 2, 3]
+
+
+def test_any_choice_can_be_handed_out_from_a_database_that_is_not_unicode(postgres):
+    execute(postgres.url("postgres"), "CREATE DATABASE latin ENCODING LATIN1 TEMPLATE template0")
+    with manypeaks.connect(postgres.url("latin")) as client:
+        study = client.create_study("s", {"phase": {"choices": ["α", "β"]}}, 2)
+        study.ask(2)
+        assert {trial.params["phase"] for trial in study.trials()} == {"α", "β"}

@@ -169,3 +169,17 @@ def test_machines_that_take_turns_are_not_warned(file, monkeypatch, caplog):
     os.utime(mark, (0, 0))
     manypeaks.connect(file).close()
     assert not caplog.text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="moves an open file")
+def test_a_new_database_does_not_destroy_the_log_of_one_that_was_moved_away(tmp_path, caplog):
+    with manypeaks.connect(tmp_path / "s.db") as client:
+        study = client.create_study("s", [(0, 1)], 5, algorithm="pso")
+        study.tell(study.ask()[0], 1.0)
+        (tmp_path / "s.db").rename(tmp_path / "moved.db")
+    manypeaks.connect(tmp_path / "s.db").close()
+    [kept] = tmp_path.glob("s.db-wal.*")
+    assert kept.name in caplog.text
+    kept.rename(tmp_path / "moved.db-wal")
+    with manypeaks.connect(tmp_path / "moved.db") as client:
+        assert client.study("s").trials()[0].value == 1.0

@@ -34,8 +34,9 @@ _FINAL = {
 
 def _usual_authorities() -> bytes | None:
     """gRPC's own, and also the system's, of which it knows nothing."""
-    own = os.environ.get("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH")
-    files = [Path(own) if own else Path(grpc.__file__).parent / "_cython/_credentials/roots.pem"]
+    if os.environ.get("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH"):
+        return None  # gRPC then trusts those alone
+    files = [Path(grpc.__file__).parent / "_cython/_credentials/roots.pem"]
     if folder := ssl.get_default_verify_paths().capath:
         files += Path(folder).glob("*.[0-9]")
     loaded = ssl.create_default_context().get_ca_certs(binary_form=True)

@@ -31,6 +31,7 @@ class HttpTransport:
             ssl.create_default_context(cadata=trusted and trusted.decode()) if address.secure else None
         )
         self._idle: list[http.client.HTTPConnection] = []
+        self._has_tables = True
         self._origin = ""  # a plain HTTP proxy wants the whole URL
         proxy = urllib.request.getproxies().get(address.scheme, "")
         direct = not proxy or address.is_local or urllib.request.proxy_bypass(address.host)
@@ -45,12 +46,14 @@ class HttpTransport:
 
     def call(self, request: Message, timeout: float) -> Any:
         route, fields = BY_REQUEST[type(request)], json_writer.to_sparse_dict(request)
-        try:
-            return self._call(route, dict(fields), timeout)
-        except errors.InvalidArgumentError as error:
-            if not str(error).startswith("unknown field 'as_table'"):
-                raise
-        del fields["as_table"]  # the server is of an earlier release, and its plain reply will do
+        if self._has_tables:
+            try:
+                return self._call(route, dict(fields), timeout)
+            except errors.InvalidArgumentError as error:
+                if not str(error).startswith("unknown field 'as_table'"):
+                    raise
+                self._has_tables = False  # the server is of an earlier release, and its plain reply will do
+        fields.pop("as_table", None)
         return self._call(route, fields, timeout)
 
     def _call(self, route: Route, fields: dict[str, Any], timeout: float) -> Any:

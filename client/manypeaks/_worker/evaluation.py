@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -49,10 +50,14 @@ def describe(error: BaseException) -> str:
 
 
 def failure(text: str) -> Outcome:
-    """Anyone who may read the study sees this, and a failing program may print its environment."""
+    return {"error": _without_secrets(error_text(text))}
+
+
+def _without_secrets(text: str) -> str:
+    """Anyone who may read the study sees an error, and a failing program may print its environment."""
     for secret in filter(None, map(os.environ.get, ("PGPASSWORD", "MANYPEAKS_TOKEN"))):
-        text = text.replace(secret, "***")
-    return {"error": error_text(text)}
+        text = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", text)
+    return text
 
 
 def outcome_of(returned: Any) -> Outcome:
@@ -68,7 +73,7 @@ def outcome_of(returned: Any) -> Outcome:
     notes = dict(given) if isinstance(given, Mapping) else {} if given is None else {"metadata": given}
     notes |= {key: fields.pop(key) for key in list(fields) if key not in _KEYS}
     fields["metadata"] = {str(key): _note(item) for key, item in notes.items()}
-    fields["error"] = error_text(fields["error"]) if fields.get("error") else ""
+    fields["error"] = _without_secrets(error_text(fields["error"])) if fields.get("error") else ""
     try:
         return json_writer.to_sparse_dict(json_reader.from_dict(study_pb2.Result, fields))
     except InvalidArgumentError as error:

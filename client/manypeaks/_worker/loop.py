@@ -79,6 +79,8 @@ class Worker:
         )
         self._size, self._sized_at = settings.workers or 1, -float(_RESIZE_SECONDS)
         self._running: dict[futures.Future[Outcome], Trial] = {}
+        self._posted: weakref.WeakSet[futures.Future[Outcome]] = weakref.WeakSet()
+        self._posting = threading.Lock()
         self._held: set[int] = set()  # the trials being evaluated, for the heartbeats
         self._unanswered: pb.AskRequest | None = None
         self._failures_in_a_row, self._last_error = 0, ""
@@ -179,10 +181,10 @@ class Worker:
         fault: BaseException | None = None
         for future, trial in [item for item in self._running.items() if item[0].done()]:
             try:
-                self._record(trial, future.result())
+                self._record(future, trial, future.result())
             except BaseException as error:
                 if type(error).__name__ == "KilledWorker":  # Dask's word for a task that keeps killing them
-                    self._record(trial, failure(f"{type(error).__name__}: {error}"))
+                    self._record(future, trial, failure(f"{type(error).__name__}: {error}"))
                 else:
                     fault = error
             del self._running[future]
@@ -190,8 +192,15 @@ class Worker:
         if fault:
             raise fault
 
-    def _record(self, trial: Trial, outcome: Outcome) -> None:
-        self._outbox.add(trial.id, trial.params, outcome)
+    def _post(self, future: "futures.Future[Outcome]", trial: Trial, outcome: Outcome) -> None:
+        """Once, whichever thread comes first."""
+        with self._posting:
+            if future not in self._posted:
+                self._outbox.add(trial.id, trial.params, outcome)
+                self._posted.add(future)
+
+    def _record(self, future: "futures.Future[Outcome]", trial: Trial, outcome: Outcome) -> None:
+        self._post(future, trial, outcome)
         self._evaluated += 1
         error = error_of(outcome)
         self._failures_in_a_row = self._failures_in_a_row + 1 if error else 0
@@ -216,14 +225,12 @@ class Worker:
 
     def _keep_safe(self, stop: threading.Event) -> None:
         """Put results on disk while the main loop hangs in a call, in case this worker is then killed."""
-        kept: weakref.WeakSet[futures.Future[Outcome]] = weakref.WeakSet()
         seen = self._rounds
         while not stop.wait(_HANG_SECONDS):
             if seen == self._rounds:
                 for future, trial in self._running.copy().items():
-                    if future not in kept and _has_value(future):
-                        kept.add(future)
-                        self._outbox.add(trial.id, trial.params, future.result())  # told twice does no harm
+                    if _has_value(future):
+                        self._post(future, trial, future.result())
                 self._outbox.save()
             seen = self._rounds
 
