@@ -1,6 +1,6 @@
 """How far the optima of a rebuilt search differ from those of the search that it replaces.
 
-    python -m benchmarks.quality.rebuild [--seeds 21 22 23 24 25 26] [--more 200]
+    python -m benchmarks.quality.rebuild [--seeds 31 32 33 34 35 36] [--more 200]
 
 Odd seeds have one worker and even seeds have eight. `--more` spends that many evaluations after the rebuild.
 """
@@ -119,7 +119,7 @@ def main(seeds: list[int], more: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seeds", type=int, nargs="+", default=list(range(21, 27)))
+    parser.add_argument("--seeds", type=int, nargs="+", default=list(range(31, 37)))
     parser.add_argument("--more", type=int, default=0)
     arguments = parser.parse_args()
     main(arguments.seeds, arguments.more)

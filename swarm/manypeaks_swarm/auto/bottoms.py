@@ -74,13 +74,23 @@ def judge(evidence: Evidence, row: int, knot: Ints) -> Bottom:
             bottom.born = min(bottom.born, int(rows[frame].min()))
         bottom.tied = bool((np.abs(rises[lengths > PROOF / 10]) <= max(blur, 1e-9 * ground.equal)).any())
         visible = max(2000 * ground.rounding(score), 100 * ground.tolerance)
-        if len(rows) >= 2 * size and (np.abs(np.append(rises[: 2 * size], rises[frame])) <= blur).all():
+        if _is_flat(evidence, row, rows[: 4 * size]):
             bottom.proof = Proof.FLAT
         elif radius < KNOT or np.median(rises[frame]) <= visible:
             _model(evidence, bottom, knot, rows, lengths, radius)
     if bottom.proof <= Proof.CLOSE and _is_swarmed(ground, row, knot, size):
         bottom.proof = Proof.SHARP
     return bottom
+
+
+def _is_flat(evidence: Evidence, row: int, near: Ints) -> bool:
+    """Whether no near result is better, and level ones lie in all directions. The rest may be up a rim."""
+    ground, score = evidence.ground, evidence.ground.score(row)
+    rises = ground.ledger.scores[near] - score
+    offsets = ground.offsets(near[rises <= ground.blur(score)], ground.point(row))[:, evidence.fine]
+    if len(offsets) < 2 * len(evidence.fine) or rises.min() < -ground.blur(score):
+        return False
+    return len(_frame(offsets / np.linalg.norm(offsets, axis=1, keepdims=True))) > 0
 
 
 def _surroundings(evidence: Evidence, row: int) -> tuple[Ints, Floats, Ints]:
@@ -110,7 +120,7 @@ def _model(
     reach = 10 * max(radius, PROOF) if tight else max(KNOT, 2 * radius)
     near = rows[lengths <= max(_MODELLED, 10 * radius)]
     gain, hessian = _outlook(ground, bottom.row, evidence.fine, near, reach)
-    if _is_kinked(evidence, bottom.row, knot, hessian, radius):
+    if bottom.is_crowded and _is_kinked(evidence, bottom.row, knot, hessian, radius):
         gain = math.inf
     walls = ground.ledger.scores[rows[lengths < 3 * PROOF]]
     tip = ground.best >= 0 and score <= min(0.05 * walls[feasible(walls)].max(initial=-1), ground.equal)
@@ -134,7 +144,7 @@ def _is_kinked(evidence: Evidence, row: int, knot: Ints, hessian: Floats, radius
     distances = np.linalg.norm(ground.offsets(knot, ground.point(row)), axis=1)
     outer = (distances > 30 * radius) & feasible(ground.ledger.scores[knot])
     rises = ground.ledger.scores[knot[outer]] - ground.score(row)
-    return bool(outer.any() and curvature > 10 * np.median(2 * rises / distances[outer] ** 2))
+    return bool(outer.any() and curvature > 10 * np.max(2 * rises / distances[outer] ** 2))
 
 
 def _frame(directions: Floats) -> Ints:

@@ -104,7 +104,7 @@ class _Archive:
         for row, *_ in sorted(groups, key=lambda each: each[REPEATS - 1])[:_MOST_FOUND]:
             if not any(
                 distance < 0.02
-                or self.evidence.hill_between(row, int(basins.rows[entry]), exactly=True) is False
+                or self.evidence.hill_between(row, int(basins.rows[entry]), exactly=False) is False
                 for entry, distance in basins.nearest(ground, ground.point(row), basins.resting, 2)
             ):
                 self._add_converged(row, row)

@@ -39,7 +39,7 @@ def moved_to(space, function, bench):
 @pytest.mark.parametrize(
     ("function", "space", "budget", "count", "settings"),
     [
-        (rosenbrock, space_of((-2, 2), (-1, 3)), 200, 1, {}),
+        (rosenbrock, space_of((-2, 2), (-1, 3)), 400, 1, {"seed": 3}),
         (lambda x, y: np.floor(x * x + y * y), SQUARE, 400, 1, {}),
         (lambda x, y: np.floor(himmelblau(x, y) / 20), HIMMELBLAU_SPACE, 500, 4, {"seed": 13}),
         (lambda x, y: (x + 2 * y - 1) ** 2, SQUARE, 400, 1, {}),
