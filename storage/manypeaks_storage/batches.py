@@ -10,6 +10,7 @@ from manypeaks_storage.compiled import Statement, bound
 from manypeaks_storage.rows import COMPLETED, PENDING, Completion, Handout
 from manypeaks_storage.tables import trials
 
+_OURS = trials.c.study_id == bound("study_id")
 _MOST_SEARCHED = 250  # `array_position` is a linear search
 
 
@@ -23,15 +24,25 @@ def _constant(sql: str) -> sa.ColumnElement[Any]:
     return sa.literal_column(sql)
 
 
+def each_in_turn(select: sa.Select[Any], column: sa.Column[Any], parameter: str) -> sa.Select[Any]:
+    """For PostgreSQL: the row of `select`, if any, for each item of an array, each by a look-up of its own.
+
+    Given `= ANY` or a join, it reads the whole study whenever its statistics make the study seem small.
+    """
+    array = sa.cast(bound(parameter), postgresql.ARRAY(column.type))
+    wanted = sa.func.unnest(array).table_valued("item").render_derived("wanted")
+    found = select.where(column == wanted.c.item).limit(_constant("1")).correlate(wanted).lateral("found")
+    return sa.select(found).select_from(wanted.join(found, sa.true()))
+
+
 def _pending(**columns: sa.ColumnElement[Any]) -> dict[str, sa.ColumnElement[Any]]:
     fixed = {"state": _constant(f"'{PENDING}'"), "outside": sa.false(), "lapses": _constant("0")}
     return {name: bound(name) for name in ("study_id", "worker", "created_at")} | fixed | columns
 
 
-def _completed(which: sa.ColumnElement[bool], value: sa.ColumnElement[Any]) -> sa.Update:
+def _completed(value: sa.ColumnElement[Any]) -> sa.Update:
     return (
         trials.update()
-        .where(trials.c.study_id == bound("study_id"), which)
         .values(state=_constant(f"'{COMPLETED}'"), value=value, finished_at=bound("finished_at"))
         .values(ticket=sa.null(), point=sa.null(), deadline=sa.null())
     )
@@ -46,7 +57,9 @@ class RowByRow:
             **{name: sa.func.nullif(bound(name), _constant("0")) for name in ("lease_seconds", "deadline")},
         )
         self._add = Statement(trials.insert().values(columns), dialect)
-        self._complete = Statement(_completed(trials.c.id == bound("id"), bound("value")), dialect)
+        self._complete = Statement(
+            _completed(bound("value")).where(_OURS, trials.c.id == bound("id")), dialect
+        )
 
     def add(self, cursor: Any, study_id: int, handout: Handout) -> None:
         points, size = bytearray(handout.points), handout.point_bytes
@@ -97,10 +110,15 @@ class AsArrays:
         self._add = Statement(
             trials.insert().from_select(list(columns), sa.select(*columns.values())), dialect
         )
-        # With a join in place of this look-up, the plan would depend on how fresh the table's statistics are.
-        ids = array("ids", sa.Integer)
-        value = sa.Grouping(array("values", sa.Double))[sa.func.array_position(ids, trials.c.id)]
-        self._complete = Statement(_completed(trials.c.id == sa.any_(ids), value), dialect)
+        # A row's ctid is its place on the disk, which holds for as long as the statement runs.
+        places = each_in_turn(
+            sa.select(sa.column("ctid")).select_from(trials).where(_OURS), trials.c.id, "ids"
+        )
+        value = sa.Grouping(array("values", sa.Double))[
+            sa.func.array_position(array("ids", sa.Integer), trials.c.id)
+        ]
+        named = sa.column("ctid") == sa.any_(sa.func.array(places.scalar_subquery()))
+        self._complete = Statement(_completed(value).where(named), dialect)
 
     def add(self, cursor: Any, study_id: int, handout: Handout) -> None:
         same = ("first", "points", "point_bytes", "worker", "created_at", "lease_seconds", "deadline")

@@ -52,15 +52,19 @@ class Statements:
     def _compile(self, statement: sa.ClauseElement) -> Statement:
         return Statement(statement, self._dialect)
 
-    def _among(self, column: sa.Column[Any]) -> sa.ColumnElement[bool]:
+    def _among(self, select: sa.Select[Any], column: sa.Column[Any]) -> Statement:
+        """`column` must be unique within a study."""
         if self._is_sqlite:
-            return column.in_(sa.select(sa.column("value")).select_from(sa.func.json_each(bound("items"))))
-        return column == sa.any_(sa.cast(bound("items"), postgresql.ARRAY(column.type)))
+            items: sa.Select[Any] = sa.select(sa.column("value")).select_from(
+                sa.func.json_each(bound("items"))
+            )
+            return self._compile(select.where(column.in_(items)))
+        return self._compile(batches.each_in_turn(select, column, "items"))
 
     def _by_id(self, select: sa.Select[Any]) -> ById:
         return ById(
             self._compile(select.where(trials.c.id.between(bound("first"), bound("last")))),
-            self._compile(select.where(self._among(trials.c.id))),
+            self._among(select, trials.c.id),
         )
 
     def _studies(self, now: sa.ColumnElement[float]) -> None:
@@ -101,7 +105,7 @@ class Statements:
                 ours, trials.c.state == sa.literal_column(f"'{PENDING}'"), trials.c.ticket.is_not(None)
             )
         )
-        self.trials_keyed = self._compile(select.where(self._among(trials.c.key)))
+        self.trials_keyed = self._among(select, trials.c.key)
         self.trials = self._compile(page)
         self.trials_completed = self._compile(page.where(trials.c.value.is_not(None)))
         self.trials_unfinished = self._compile(page.where(in_state))

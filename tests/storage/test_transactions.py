@@ -10,7 +10,16 @@ import pytest
 from manypeaks_storage import tables
 from manypeaks_storage.database import Database
 from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError
-from manypeaks_storage.rows import COMPLETED, EXPIRED, FAILED, PENDING, Receipt, StudyRow, TrialRow
+from manypeaks_storage.rows import (
+    COMPLETED,
+    EXPIRED,
+    FAILED,
+    PENDING,
+    Completion,
+    Receipt,
+    StudyRow,
+    TrialRow,
+)
 from tests.support.databases import execute
 
 
@@ -168,3 +177,49 @@ def test_deleting_a_study_leaves_nothing_of_it_and_all_of_another(store, databas
     for name in ("s", "\0", "%"):
         with pytest.raises(NoStudyError):
             store.delete_study(name)
+
+
+@pytest.mark.parametrize("statistics", ["none", "of other studies"])
+def test_postgres_reads_only_the_trials_that_a_call_is_about(postgres, statistics):
+    def fill(name):
+        store.add_study(StudyRow(name, name, "{}", 10))
+        with store.change(name) as change:
+            for number in range(2000):
+                add(change, state=COMPLETED, value=0.0, key=f"k{number}")
+            for number in range(200):
+                add(change, ticket=number, point=b"p", deadline=1.0 + number)
+            add(change, state=EXPIRED, ticket=1, point=b"p")
+            change.study.offers, change.study.next_deadline = 1, 1.0
+
+    def complete(change):
+        change.complete(Completion(scattered, [1.0] * len(scattered), 2.0))
+        change.write()
+
+    database, scattered = postgres.new_database(), [*range(2001, 2201, 4)]
+    calls = {
+        "trials": lambda change: change.trials(scattered),
+        "awaited": lambda change: change.awaited(scattered),
+        "keys": lambda change: change.trials_by_key([f"k{number}" for number in range(1900, 1950)]),
+        "pending": lambda change: change.first_pending(100),
+        "offers": lambda change: change.offers(5),
+        "lapsed": lambda change: change.lapsed(50.0),
+        "deadline": lambda change: change.next_deadline(50.0),
+        "complete": complete,
+    }
+    query = (
+        "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'manypeaks_trials'"
+    )
+    with contextlib.closing(Database(database)) as store:
+        execute(database, "ALTER TABLE manypeaks_trials SET (autovacuum_enabled = off)")
+        if statistics != "none":
+            fill("earlier")
+            execute(database, "ANALYZE")
+        fill("s")
+        read = {}
+        with store.change("s") as change:
+            for name, call in calls.items():
+                [(before,)] = change._cursor.execute(query).fetchall()
+                call(change)
+                read[name] = change._cursor.execute(query).fetchone()[0] - before
+            change.abandon()
+    assert {name: count for name, count in read.items() if not 0 < count <= 500} == {}
