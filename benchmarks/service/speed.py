@@ -118,18 +118,27 @@ def many_workers(folder: Path, rounds: int, seconds: float) -> None:
 
 
 def large_studies(folder: Path, rounds: int, seconds: float) -> None:
-    with Server(folder / "large.db") as server, manypeaks.connect(server.grpc) as client:
-        large = {name: load.grow(load.new_study(client, name), 100_000) for name in ALGORITHMS}
+    with contextlib.ExitStack() as stack:
+        enter = stack.enter_context
+        postgres = enter(contextlib.closing(Postgres(durable=True)))
+        on_sqlite, on_postgres = (
+            enter(manypeaks.connect(enter(Server(database)).grpc))
+            for database in (folder / "large.db", postgres.new_database())
+        )
+        makers = {name: functools.partial(load.new_study, on_sqlite, name) for name in ALGORITHMS}
+        makers["pso on PostgreSQL"] = functools.partial(load.new_study, on_postgres, "pso")
+        large = {name: load.grow(make(), 100_000) for name, make in makers.items()}
         setups = {}
-        for name, study in large.items():
-            small = [load.grow(load.new_study(client, name), 1_000) for _ in range(rounds + 1)]
+        for name, make in makers.items():
+            small = [load.grow(make(), 1_000) for _ in range(rounds + 1)]
             setups[f"{name} at 1,000"] = lambda seconds, small=small: ours(small.pop())(seconds)
-            setups[f"{name} at 100,000"] = ours(study)
+            setups[f"{name} at 100,000"] = ours(large[name])
         rates = interleave(setups, rounds, seconds)
-        for name, study in large.items():
+        for name in makers:
             print_ratio(rates, f"{name} at 1,000", f"{name} at 100,000")
-            _copy_before_a_checkpoint(Path(server.database), study, folder / "longest.db")
-            asks = [_restart_in_asks(folder / "longest.db", study.name) for _ in range(3)]
+        for name in ALGORITHMS:
+            _copy_before_a_checkpoint(folder / "large.db", large[name], folder / "longest.db")
+            asks = [_restart_in_asks(folder / "longest.db", large[name].name) for _ in range(3)]
             print(
                 f"{name}: the first ask after a restart costs {statistics.median(asks):.0f} ordinary asks "
                 f"(from {min(asks):.0f} to {max(asks):.0f})",

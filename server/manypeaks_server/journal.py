@@ -52,10 +52,7 @@ def record_budget(change: Change, budget: int) -> None:
 
 def replay(search: Search[Any], stored: bytes, spent_before: int) -> None:
     """`spent_before` is the part of the budget that was spent before this search was built."""
-    entry: dict[str, Any] = {
-        key: each.copy() if isinstance(each, np.ndarray) else each
-        for key, each in snapshot.loads(stored).items()
-    }
+    entry = snapshot.loads_flat(stored)
     match entry.pop("call"):
         case "ask":
             if _checksum(search.ask(entry["count"])) != entry["check"]:
@@ -76,7 +73,7 @@ def replay(search: Search[Any], stored: bytes, spent_before: int) -> None:
 
 def _append(change: Change, size: int, **entry: Any) -> None:
     if not change.study.stale:
-        change.append(snapshot.dumps(entry), size + _ENTRY_WEIGHT)
+        change.append(snapshot.dumps_flat(entry), size + _ENTRY_WEIGHT)
 
 
 def _checksum(proposals: Proposals) -> int:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import sqlite3
 import threading
 import time
@@ -11,6 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from manypeaks_storage import engines, schema
+from manypeaks_storage.connections import Connections, Held
 from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError, UnusableError
 from manypeaks_storage.hosts import HostMark
 from manypeaks_storage.rows import StudyRow
@@ -30,6 +32,7 @@ class Database:
         self._place = place = engines.locate(target, create=create)
         self.label, self.file = place.label, place.file
         self._engine, self._sqlite = place.engine, place.is_sqlite
+        self._connections = Connections(self._engine)
         self._sql = Statements(self._sqlite)
         self._driver_errors = (self._engine.dialect.loaded_dbapi.Error, sa.exc.SQLAlchemyError)
         # SQLite has one writer, and its own way of waiting is to sleep, so our threads queue here instead.
@@ -44,8 +47,9 @@ class Database:
         try:
             self._prepare()
         except BaseException:
-            self._engine.dispose()
+            self._connections.discard_all()
             raise
+        self._path = self.file and str(self.file)
         self._inode = self._current_inode()
         self._host_mark = HostMark(self.file) if self.file else None
 
@@ -67,7 +71,7 @@ class Database:
 
     def _current_inode(self) -> int | None:
         try:
-            return self.file.stat().st_ino if self.file else None
+            return os.stat(self._path).st_ino if self._path else None
         except (FileNotFoundError, NotADirectoryError):
             return None
 
@@ -88,7 +92,7 @@ class Database:
 
     def close(self) -> None:
         with self._writer:
-            self._engine.dispose()
+            self._connections.discard_all()
         if self._host_mark:
             self._host_mark.close()
 
@@ -107,20 +111,24 @@ class Database:
         """
         unlocked = slow and self.file is not None and time.monotonic() > self._contended_until.get(name, 0)
         lock, begin = (self._reader, self._begin_read) if unlocked else (self._writer, self._begin_write)
-        with contextlib.ExitStack() as late_lock, lock, self._transaction(begin) as cursor:
-            change = Change(cursor, self._sql, self._find(cursor, name, lock=True))
-            yield change
-            if not change.has_writes:
-                return
-            if unlocked:
-                cursor.execute("ROLLBACK")
-                late_lock.enter_context(self._writer)
-                cursor.execute(self._begin_write)
-            try:
+        late_lock = False
+        try:
+            with lock, self._transaction(begin) as cursor:
+                change = Change(cursor, self._sql, self._find(cursor, name, lock=True))
+                yield change
+                if not change.has_writes:
+                    return
+                if unlocked:
+                    cursor.execute("ROLLBACK")
+                    late_lock = self._writer.acquire()
+                    cursor.execute(self._begin_write)
                 change.write()
-            except RaceError:
-                self._contended_until[name] = time.monotonic() + _CONTENDED_SECONDS
-                raise
+        except RaceError:
+            self._contended_until[name] = time.monotonic() + _CONTENDED_SECONDS
+            raise
+        finally:
+            if late_lock:
+                self._writer.release()
 
     def add_study(self, study: StudyRow) -> bool:
         """False if the name is taken."""
@@ -162,30 +170,29 @@ class Database:
     def _transaction(self, begin: str) -> Iterator[Any]:
         self._check_still_there()
         try:
-            connection, cursor = self._begin(begin)
+            held = self._begin(begin)
             try:
-                yield cursor
-                cursor.execute("COMMIT")
+                yield held.cursor
+                held.cursor.execute("COMMIT")
             except BaseException:
-                self._roll_back(connection)
+                self._roll_back(held.connection)
                 raise
-            finally:
-                connection.close()
+            self._connections.give_back(held)
         except self._driver_errors as error:
             raise self._translate(error) from None
 
-    def _begin(self, begin: str, *, last_try: bool = False) -> tuple[Any, Any]:
-        connection: Any = self._engine.raw_connection()
+    def _begin(self, begin: str, *, last_try: bool = False) -> Held:
+        held = self._connections.take()
         try:
-            return connection, connection.cursor().execute(begin)
+            held.cursor.execute(begin)
+            return held
         except BaseException as error:
-            self._roll_back(connection)
-            connection.close()
+            self._roll_back(held.connection)
             if self._sqlite or last_try or not isinstance(error, self._driver_errors):
                 raise
         # The pooled connections have outlived a restart of PostgreSQL.
         self.outages += 1
-        self._engine.dispose()
+        self._connections.discard_all()
         return self._begin(begin, last_try=True)
 
     def _roll_back(self, connection: Any) -> None:
@@ -193,6 +200,8 @@ class Database:
             connection.rollback()
         except self._driver_errors:
             connection.invalidate()
+        finally:
+            connection.close()
 
     def _translate(self, error: BaseException) -> StorageError:
         cause = self._place.explain(error)
@@ -205,5 +214,5 @@ class Database:
         if state != _STUDY_LOCKED:
             self.outages += 1
         if self.file or state == _READ_ONLY:
-            self._engine.dispose()  # a connection opened while the database was read-only stays so
+            self._connections.discard_all()  # a connection opened while the database was read-only stays so
         return UnreachableError(f"the database {self.label} is unavailable: {cause}")

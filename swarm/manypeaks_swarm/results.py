@@ -44,6 +44,8 @@ class Results:
         A feasible result scores its value. Every infeasible one scores more, in order of violation, and a
         failure scores infinity. Scores may always be compared; subtract only those that are `feasible`.
         """
+        if not self.constraints.size and np.abs(self.values).max(initial=0.0) <= _HUGE:  # so none is NaN
+            return self.values.astype(np.float64)
         scores = np.where(np.isnan(self.values), np.inf, self.values)
         huge = np.abs(self.values) > _HUGE
         if huge.any():

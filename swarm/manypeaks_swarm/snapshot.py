@@ -10,13 +10,13 @@ Integers are little-endian. In the JSON an array is {"$array": [dtype, shape, or
 
 import dataclasses
 import json
-import math
 import struct
 import zlib
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import orjson
 
 _HEADER = struct.Struct("<IQ")
 
@@ -94,6 +94,26 @@ def dumps(plain: dict[str, Any]) -> bytes:
     return b"".join(pieces(plain))
 
 
+def dumps_flat(fields: dict[str, Any]) -> bytes:
+    """What `dumps` gives, but sooner, for fields that are arrays, ASCII texts or 64-bit integers."""
+    described, arrays = dict(fields), b""
+    for name, field in fields.items():
+        if isinstance(field, np.ndarray):
+            described[name], content = _laid_out(field, len(arrays))
+            arrays += content.tobytes()
+    text = orjson.dumps(described)
+    checked = struct.pack("<Q", len(text)) + text + arrays
+    return struct.pack("<I", zlib.crc32(checked)) + checked
+
+
+def _laid_out(array: Any, offset: int) -> tuple[dict[str, Any], Any]:
+    """Its description, and what to write. The memory order is kept, since it changes how sums round."""
+    flags = array.flags
+    fortran = flags.f_contiguous and not flags.c_contiguous
+    described = {"$array": [array.dtype.str, array.shape, "F" if fortran else "C", offset]}
+    return described, array.T if fortran else array
+
+
 def pieces(plain: dict[str, Any]) -> list[bytes | memoryview]:
     """The bytes of `dumps`, without a copy of the arrays."""
     buffers: list[memoryview] = []
@@ -103,11 +123,10 @@ def pieces(plain: dict[str, Any]) -> list[bytes | memoryview]:
         nonlocal size
         if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
             raise TypeError(f"cannot save a {type(array).__name__}")
-        # The memory order is kept because sums and products round differently in the other one.
-        fortran = array.flags.f_contiguous and not array.flags.c_contiguous
-        buffers.append(np.ascontiguousarray(array.T if fortran else array).reshape(-1).view(np.uint8).data)
-        offset, size = size, size + array.nbytes
-        return {"$array": [array.dtype.str, array.shape, "F" if fortran else "C", offset]}
+        described, content = _laid_out(array, size)
+        buffers.append(np.ascontiguousarray(content).reshape(-1).view(np.uint8).data)
+        size += array.nbytes
+        return described
 
     text = json.dumps(plain, default=place, separators=(",", ":")).encode()
     checksum = zlib.crc32(struct.pack("<Q", len(text)) + text)
@@ -118,15 +137,30 @@ def pieces(plain: dict[str, Any]) -> list[bytes | memoryview]:
 
 def loads(data: bytes | bytearray) -> dict[str, Any]:
     """Plain state whose arrays are views of `data`; `restore` copies them."""
-    if len(data) < _HEADER.size or _HEADER.unpack_from(data)[0] != zlib.crc32(memoryview(data)[4:]):
-        raise SnapshotError("the saved state is damaged: its checksum is wrong")
-    arrays_start = _HEADER.size + _HEADER.unpack_from(data)[1]
+    arrays_start = _arrays_start(data)
 
     def fetch(item: dict[str, Any]) -> Any:
-        if "$array" not in item:
-            return item
-        dtype, shape, order, offset = item["$array"]
-        return np.frombuffer(data, dtype, math.prod(shape), arrays_start + offset).reshape(shape, order=order)
+        return _array(item, data, arrays_start) if "$array" in item else item
 
     plain: dict[str, Any] = json.loads(data[_HEADER.size : arrays_start], object_hook=fetch)
     return plain
+
+
+def loads_flat(data: bytes) -> dict[str, Any]:
+    """The inverse of `dumps_flat`. The arrays are copies."""
+    arrays_start = _arrays_start(data)
+    return {
+        name: _array(field, data, arrays_start).copy() if type(field) is dict else field
+        for name, field in orjson.loads(data[_HEADER.size : arrays_start]).items()
+    }
+
+
+def _arrays_start(data: bytes | bytearray) -> int:
+    if len(data) < _HEADER.size or _HEADER.unpack_from(data)[0] != zlib.crc32(memoryview(data)[4:]):
+        raise SnapshotError("the saved state is damaged: its checksum is wrong")
+    return int(_HEADER.size + _HEADER.unpack_from(data)[1])
+
+
+def _array(described: dict[str, Any], data: bytes | bytearray, arrays_start: int) -> Any:
+    dtype, shape, order, offset = described["$array"]
+    return np.ndarray(shape, dtype, data, arrays_start + offset, order=order)
