@@ -82,8 +82,7 @@ class Database:
                 return
             cause = (
                 "the file was moved, removed or replaced while it was open. If you can, put it back before "
-                "you "
-                "restart, since its newest results are in the -wal file that belongs beside it"
+                "you restart, since its newest results are in the -wal file that belongs beside it"
             )
         except OSError as error:
             cause = str(error.strerror)

@@ -147,8 +147,7 @@ def _keep_orphaned_log(file: Path) -> None:
             kept = shutil.copyfile(log, log.with_name(f"{log.name}.{time.strftime('%Y%m%d-%H%M%S')}"))
             _log.warning(
                 "%s is kept as %s: it holds the newest results of a database that was here. If that was "
-                "moved "
-                "and is wanted, give this file its name followed by -wal before opening it",
+                "moved and is wanted, give this file its name followed by -wal before opening it",
                 log,
                 kept.name,
             )

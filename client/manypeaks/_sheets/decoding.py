@@ -54,8 +54,7 @@ def _from_code_page(content: bytes, words: set[str], line: int) -> tuple[str, li
             ours, theirs = min(found[best] - reading)[1], min(reading - found[best])[1]
             raise InvalidArgumentError(
                 f"line {line}: the file does not say which code page it is in, and has {ours!r} as {best} "
-                "but "
-                f"{theirs!r} as {page}; give --encoding, or save it as CSV UTF-8"
+                f"but {theirs!r} as {page}; give --encoding, or save it as CSV UTF-8"
             )
     doubt = (
         f"line {line} is not UTF-8, so the file was read as {best}; if notes come out wrong, give --encoding"

@@ -118,8 +118,7 @@ class _Matcher:
         if trial is None:
             self._faults.append(
                 f"{self._reader.where(filled[0].number, TRIAL)}: the study has no trial {identity}; for a "
-                "result that "
-                "it did not ask for, leave this cell blank"
+                "result that it did not ask for, leave this cell blank"
             )
             return
         self._taken.add(trial.id)
@@ -190,8 +189,7 @@ class _Matcher:
         if missing and row.trial is not None and row.origin is None and missing[0] in self._reader.missing():
             self._faults.append(
                 f"row {row.number}: it has no {missing[0]!r}, and does not say whose trial {row.trial} it "
-                "is; "
-                f"add every parameter, or a column 'study' that holds {sheet_format.stamp(self._study)!r}"
+                f"is; add every parameter, or a column 'study' that holds {sheet_format.stamp(self._study)!r}"
             )
         elif missing:
             where = self._reader.where(row.number, Role("parameter", missing[0]))
@@ -256,8 +254,7 @@ class _Matcher:
         if others and self._plan.results and self._study.pending:
             warnings.append(
                 f"rows from another study, {quoted(min(others)[0])}, count as outside results; they answer "
-                "none "
-                "of this study's pending trials"
+                "none of this study's pending trials"
             )
         if (missing := self._reader.missing()) and self._plan.results:
             warnings.append(
