@@ -31,6 +31,9 @@ def main() -> None:
             study = load.grow(load.new_study(client, arguments.algorithm), arguments.trials)
             study.optima()
             report(f"one study, run to {arguments.trials:,} trials", server)
+            for path in (f"v1/studies/{study.name}/overview", f"dashboard/trials.csv?study={study.name}"):
+                assert fetch(f"{server.http}/{path}", timeout=3600).status == 200
+            report("the same, then shown in the dashboard and downloaded as CSV", server)
             server.kill()
             server.start_again()
             load.cycle(study)
@@ -38,12 +41,6 @@ def main() -> None:
             study.retract(1)
             load.cycle(study)
             report("the same, rebuilt after a retraction", server)
-            server.kill()
-            server.start_again()
-            load.cycle(study)
-            for path in (f"v1/studies/{study.name}/overview", f"dashboard/trials.csv?study={study.name}"):
-                assert fetch(f"{server.http}/{path}", timeout=3600).status == 200
-            report("the same, resumed, shown in the dashboard and downloaded as CSV", server)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """The commands for whoever runs the service. Each imports the server only when it is called."""
 
 import contextlib
+import ctypes
 import gc
 import logging
 import os
+import platform
 import re
 import signal
 import threading
@@ -62,6 +64,7 @@ def serve(
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the matrices are small, and more threads only spin
     _allow_many_connections()
+    _return_large_blocks()
     logging.raiseExceptions = False  # the log may be on the very disk that is full
     log = logging.getLogger("manypeaks")
     log.handlers.clear()
@@ -93,6 +96,14 @@ def _exit_at_the_latest(seconds: float) -> None:
     timer = threading.Timer(seconds, leave)
     timer.daemon = True
     timer.start()
+
+
+def _return_large_blocks() -> None:
+    """Left to itself, glibc comes to keep freed blocks of up to 32 MB, and apart for each thread."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt, trim_threshold, mmap_threshold = ctypes.CDLL(None).mallopt, -1, -3
+        mallopt(mmap_threshold, 1024 * 1024)
+        mallopt(trim_threshold, 4 * 1024 * 1024)
 
 
 def _allow_many_connections() -> None:
