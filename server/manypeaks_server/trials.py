@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-import orjson
 
+from manypeaks_proto import json_writer
 from manypeaks_proto.errors import NotFoundError
 from manypeaks_server.definition import Definition
 from manypeaks_storage.rows import EXPIRED, Completion, Handout, TrialRow
@@ -37,9 +37,8 @@ def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
 def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], worker: str) -> Handout:
     """New pending trials for a search's points, which stand for these settings."""
     study = change.study
-    asked = list(map(bytes.decode, map(orjson.dumps, settings)))  # ten times as fast with floats
-    if not all(map(str.isascii, asked)):  # which any database can hold, whatever its encoding
-        asked = list(map(encode_json, settings))
+    # Quicker than `encode_json`, and ASCII too, which any database can hold whatever its encoding.
+    asked = [json_writer.to_bytes(each).decode() for each in settings]
     handout = Handout(
         study.last_trial + 1, asked, proposals.tickets.tolist(), pack(proposals.points), worker, change.now
     )

@@ -13,7 +13,7 @@ class Held(NamedTuple):
 
 
 class Connections:
-    """Going to the pool and back costs a small call as much as all its queries."""
+    """Going to the pool and back would be a twentieth of the work of a small call."""
 
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine

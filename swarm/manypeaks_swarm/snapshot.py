@@ -12,7 +12,7 @@ import dataclasses
 import json
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -101,9 +101,14 @@ def dumps_flat(fields: dict[str, Any]) -> bytes:
         if isinstance(field, np.ndarray):
             described[name], content = _laid_out(field, len(arrays))
             arrays += content.tobytes()
-    text = orjson.dumps(described)
-    checked = struct.pack("<Q", len(text)) + text + arrays
-    return struct.pack("<I", zlib.crc32(checked)) + checked
+    return b"".join(_framed(orjson.dumps(described), [arrays]))
+
+
+def _framed(text: bytes, buffers: Sequence[bytes | memoryview]) -> list[bytes | memoryview]:
+    checksum = zlib.crc32(struct.pack("<Q", len(text)) + text)
+    for buffer in buffers:
+        checksum = zlib.crc32(buffer, checksum)
+    return [_HEADER.pack(checksum, len(text)), text, *buffers]
 
 
 def _laid_out(array: Any, offset: int) -> tuple[dict[str, Any], Any]:
@@ -129,10 +134,7 @@ def pieces(plain: dict[str, Any]) -> list[bytes | memoryview]:
         return described
 
     text = json.dumps(plain, default=place, separators=(",", ":")).encode()
-    checksum = zlib.crc32(struct.pack("<Q", len(text)) + text)
-    for buffer in buffers:
-        checksum = zlib.crc32(buffer, checksum)
-    return [_HEADER.pack(checksum, len(text)), text, *buffers]
+    return _framed(text, buffers)
 
 
 def loads(data: bytes | bytearray) -> dict[str, Any]:

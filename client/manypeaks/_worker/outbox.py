@@ -31,7 +31,7 @@ class Outbox:
         self._waiting: list[dict[str, Any]] = []
         self._files: list[Path] = []  # to remove once nothing is waiting
         self._unsaved: list[dict[str, Any]] = []
-        self._lock = threading.RLock()  # one thread may add and save while another delivers
+        self._lock = threading.Lock()  # one thread may add and save while another delivers
 
     def __len__(self) -> int:
         return len(self._waiting)

@@ -7,10 +7,10 @@ from manypeaks_swarm.auto.evidence import KNOT
 from manypeaks_swarm.auto.ground import Ground
 from manypeaks_swarm.auto.scouting import MOST_SCOUTS
 from manypeaks_swarm.results import feasible
+from manypeaks_swarm.stepped.digest import WALL_OFFSET
 from manypeaks_swarm.stepped.history import fingerprints
 
 _BLOCK = 2048  # rows that fit the processor's cache
-_OFFSET = 0.381966  # keeps round numbers off the walls
 
 
 def thinned(ground: Ground, rows: Ints) -> Ints:
@@ -27,12 +27,12 @@ def knots(ground: Ground, rows: Ints, fewest: int) -> Ints:
     """The first feasible result of each tiny cell that holds at least `fewest` results."""
     # A knot that a wall of one grid cuts is whole in the other.
     crowded = _crowded(_cells(ground, rows, KNOT / 2), fewest)
-    crowded |= _crowded(_cells(ground, rows, KNOT / 2, _OFFSET + 0.5), fewest)
+    crowded |= _crowded(_cells(ground, rows, KNOT / 2, WALL_OFFSET + 0.5), fewest)
     rows = rows[crowded]
     return _leaders(ground, rows[feasible(ground.ledger.scores[rows])], KNOT / 2)
 
 
-def _cells(ground: Ground, rows: Ints, side: float, offset: float = _OFFSET) -> Ints:
+def _cells(ground: Ground, rows: Ints, side: float, offset: float = WALL_OFFSET) -> Ints:
     """A number for each result that is equal for those in one cell."""
     points, cells = ground.ledger.points, np.empty(len(rows), dtype=np.int64)
     weights = fingerprints(np.arange(float(points.shape[1]))[:, None]) | 1

@@ -10,7 +10,7 @@ _WHOLE = 4096  # a history up to this long stands for itself
 _CELLS_PER_SIDE = (2, 8, 32, 256, 4096)
 _LEADERS = 768  # kept for each size of cell
 _EVENLY_SPACED = 1024
-_OFFSET = 0.381966  # keeps the walls of the cells away from round numbers, where optima like to be
+WALL_OFFSET = 0.381966  # keeps the walls of cells away from round numbers, where optima like to be
 
 
 def cell_leaders(history: History, rows: Ints, cells_per_side: int) -> Ints:
@@ -21,7 +21,7 @@ def cell_leaders(history: History, rows: Ints, cells_per_side: int) -> Ints:
 
 
 def _cells(space: Space, points: Floats, cells_per_side: int) -> Ints:
-    return fingerprints(np.where(space.ordered, np.floor(points * cells_per_side + _OFFSET), points))
+    return fingerprints(np.where(space.ordered, np.floor(points * cells_per_side + WALL_OFFSET), points))
 
 
 class Digest:
