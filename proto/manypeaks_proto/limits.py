@@ -13,6 +13,7 @@ METADATA_BYTES = 64 * 1024
 HISTORY_BYTES = 1024 * 1024  # all the retracted results of one trial
 WAIT_SECONDS = 300
 LEASE_SECONDS = 10 * 366 * 86_400
+LAPSES = 3  # of the leases on one point, before it is given up
 JSON_DEPTH = 16
 REQUEST_BYTES = 4 * 1024 * 1024
 REPLY_BYTES = 3 * 1024 * 1024  # leaves room under the 4 MiB that gRPC clients accept by default

@@ -9,6 +9,7 @@ from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks, journal, leases, progress, receipts, searches, trials
 from manypeaks_server.definition import Definition
 from manypeaks_server.slots import Slot
+from manypeaks_storage.rows import TrialRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm.parameters import Value
 
@@ -33,41 +34,38 @@ def ask(
     definition = Definition.parse(study.definition)
     if earlier := receipts.earlier_reply(change, request):
         first, last = earlier
-        return _reply(
-            definition,
-            request,
-            first,
-            trials.parse_all(each.asked for each in trials.find(change, range(first, last + 1))),
-        )
+        rows = trials.find(change, range(first, last + 1))
+        return _reply(definition, request, first, trials.parse_all(each.asked for each in rows), rows)
     clock.expire(change)
     unspent = 0 if study.paused else study.budget - study.spent
     room = min(request.count or 1, unspent, definition.most_trials_in_reply)
-    first, handed = study.last_trial + 1, _Settings()
+    first, handed, again = study.last_trial + 1, _Settings(), []
     if room > 0:
         if study.stale:  # the offers may be out of bounds by now
             raise searches.StaleError
-        handed += _offer_again(change, request, room)
+        again = _offer_again(change, request, room)
+        handed += [json.loads(trial.asked) for trial in again]
         if len(handed) < room:
             handed += _from_search(change, request, slot, room - len(handed))
     if not handed:
         return _empty_reply(change, definition)
     receipts.keep(change, request, [first, study.last_trial])
-    return _reply(definition, request, first, handed)
+    return _reply(definition, request, first, handed, again)
 
 
 def has_trials(reply: service_pb2.AskResponse) -> bool:
     return bool(reply.trials) or reply.HasField("table")
 
 
-def _offer_again(change: Change, request: service_pb2.AskRequest, room: int) -> _Settings:
+def _offer_again(change: Change, request: service_pb2.AskRequest, room: int) -> list[TrialRow]:
     handed = []
     for old in change.offers(room):
         new = trials.add(change, old.asked, request.worker, change.now)
-        new.ticket, new.point, new.lapses = old.ticket, old.point, old.lapses % trials.MOST_LAPSES
+        new.ticket, new.point, new.lapses = old.ticket, old.point, old.lapses % limits.LAPSES
         trials.set_ticket(change, old, None)
         old.successor = new.id
         leases.start(change, [new], request.lease_seconds)
-        handed.append(json.loads(new.asked))
+        handed.append(new)
     return handed
 
 
@@ -87,12 +85,19 @@ def _from_search(change: Change, request: service_pb2.AskRequest, slot: Slot, co
 
 
 def _reply(
-    definition: Definition, request: service_pb2.AskRequest, first: int, handed: _Settings
+    definition: Definition,
+    request: service_pb2.AskRequest,
+    first: int,
+    handed: _Settings,
+    rows: list[TrialRow],
 ) -> service_pb2.AskResponse:
+    """`rows` has at least those of the trials whose point has been handed out before."""
     names = definition.space.names
     reply = service_pb2.AskResponse(
         parameter_names=names, full=request.count > len(handed) == definition.most_trials_in_reply
     )
+    if rows:
+        reply.last_chance.extend(row.id for row in rows if row.lapses == limits.LAPSES - 1)
     if request.as_table:
         numbers: list[Any] = list(itertools.chain.from_iterable(handed))
         if set(map(type, numbers)) == {float}:

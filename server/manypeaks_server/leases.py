@@ -13,7 +13,7 @@ from manypeaks_server import checks, journal, trials
 from manypeaks_server.definition import Definition
 from manypeaks_server.stalls import Stalls
 from manypeaks_storage.database import Database
-from manypeaks_storage.rows import EXPIRED, PENDING, TrialRow
+from manypeaks_storage.rows import EXPIRED, FAILED, PENDING, TrialRow
 from manypeaks_storage.transactions import Change, Reading
 
 _log = logging.getLogger("manypeaks.server")
@@ -128,13 +128,20 @@ def heartbeat(change: Change, request: service_pb2.HeartbeatRequest) -> service_
 def release(change: Change, request: service_pb2.ReleaseRequest) -> service_pb2.ReleaseResponse:
     checks.count("trials", request.trials)
     if request.trials:
-        named = [trial for trial in trials.find(change, request.trials) if trial.state == PENDING]
+        states = (PENDING, FAILED) if request.failed else (PENDING,)
+        found = trials.find(change, request.trials)
+        named = [trial for trial in found if trial.state in states and not trial.outside]
+    elif request.failed:
+        raise InvalidArgumentError("failed goes with trials; name the failed trials to give back")
     elif request.worker or request.all:
         named = [trial for trial in change.each(PENDING) if request.worker in ("", trial.worker)]
     else:
         raise InvalidArgumentError("say what to release: give trials, a worker, or all")
     for trial in named:
+        if trial.state == FAILED:
+            trial.lapses = 0  # or it would still count as a failure
+            journal.invalidate(change)
         trials.move(change, trial, EXPIRED)
     if named:
-        _log.info("study %r: %d pending trials released", change.study.name, len(named))
+        _log.info("study %r: %d trials released", change.study.name, len(named))
     return service_pb2.ReleaseResponse(trials=[trial.id for trial in named])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from manypeaks_proto import json_writer
+from manypeaks_proto import json_writer, limits
 from manypeaks_proto.errors import NotFoundError
 from manypeaks_server.definition import Definition
 from manypeaks_storage.rows import EXPIRED, Completion, Handout, TrialRow
@@ -15,7 +15,6 @@ from manypeaks_swarm.parameters import Value
 from manypeaks_swarm.results import Results
 from manypeaks_swarm.search import Proposals
 
-MOST_LAPSES = 3
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
 _OVERSHOOT = 0.02
 _LARGEST_CONSTRAINT = 1e300
@@ -75,7 +74,7 @@ def set_ticket(change: Change, trial: TrialRow, ticket: int | None, point: bytes
 
 def is_abandoned(trial: TrialRow) -> bool:
     """Its lease ran out so often that the search takes its point for a failure."""
-    return trial.state == EXPIRED and trial.lapses >= MOST_LAPSES
+    return trial.state == EXPIRED and trial.lapses >= limits.LAPSES
 
 
 def find(reading: Reading, ids: Iterable[int]) -> list[TrialRow]:

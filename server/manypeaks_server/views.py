@@ -109,7 +109,7 @@ def _trials_after(reading: Reading, after: int, state: str | None, leases: Lease
 def _fill_trial(message: study_pb2.Trial, row: TrialRow, names: Sequence[str]) -> None:
     message.id, message.worker, message.created_at = row.id, row.worker, row.created_at
     message.state = getattr(study_pb2, "TRIAL_STATE_" + row.state)
-    message.outside, message.key = bool(row.outside), row.key or ""
+    message.outside, message.key, message.lapses = bool(row.outside), row.key or "", row.lapses
     _fill_result(message, Outcome.of(row), row.asked, names)
     message.feasible = row.state == COMPLETED and all(number <= 0 for number in message.constraints)
     if row.finished_at is not None:

@@ -22,6 +22,13 @@ Evaluate = Callable[[int, dict[str, Any]], Outcome]
 _KEYS = ("value", "error", "params", "constraints", "metadata")
 
 
+class SetUpFault(Outcome):
+    """A failure that says nothing about its point, such as a missing program. Its error gives the remedy.
+
+    While nothing has worked, a few of these stop the worker.
+    """
+
+
 @dataclass(frozen=True)
 class Function:
     """A Python function, called in this process."""

@@ -15,7 +15,7 @@ from manypeaks import _records, _requests
 from manypeaks._connection import Connection, pauses
 from manypeaks._records import Trial
 from manypeaks._worker import executors, identity
-from manypeaks._worker.evaluation import Evaluate, Outcome, error_of, failure
+from manypeaks._worker.evaluation import Evaluate, Outcome, SetUpFault, error_of, failure
 from manypeaks._worker.outbox import Outbox
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError, UnavailableError
@@ -32,6 +32,7 @@ _PARTING_SECONDS = 3  # how long a worker that is stopping tries to reach the se
 _PARTING_CALL_SECONDS = 5
 _HANG_SECONDS = 3
 _RESIZE_SECONDS = 5
+_MOST_SET_UP_FAULTS = 3
 
 
 class ObjectiveError(ManypeaksError):
@@ -84,6 +85,7 @@ class Worker:
         self._held: set[int] = set()  # the trials being evaluated, for the heartbeats
         self._unanswered: pb.AskRequest | None = None
         self._failures_in_a_row, self._last_error = 0, ""
+        self._set_up_faults, self._has_worked = 0, False
         self._evaluated = 0
         self._rounds = 0  # of the main loop
         self._paused = False
@@ -136,7 +138,10 @@ class Worker:
 
     @property
     def _failing(self) -> bool:
-        return 0 < self._settings.max_failures <= self._failures_in_a_row
+        hopeless = self._set_up_faults >= _MOST_SET_UP_FAULTS and not self._has_worked
+        return self._settings.max_failures > 0 and (
+            hopeless or self._settings.max_failures <= self._failures_in_a_row
+        )
 
     def _start_more(self) -> bool:
         """Fill the free places. True if the study is done."""
@@ -205,6 +210,8 @@ class Worker:
         error = error_of(outcome)
         self._failures_in_a_row = self._failures_in_a_row + 1 if error else 0
         self._last_error = error or self._last_error
+        self._set_up_faults += isinstance(outcome, SetUpFault)
+        self._has_worked |= not error
         if self._settings.on_result:
             self._settings.on_result(trial, outcome)
 

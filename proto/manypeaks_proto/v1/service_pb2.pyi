@@ -165,7 +165,7 @@ class AskRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., study_uid: _Optional[str] = ..., as_table: _Optional[bool] = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ("trials", "done", "reason", "message", "waiting_for", "parameter_names", "full", "table")
+    __slots__ = ("trials", "done", "reason", "message", "waiting_for", "parameter_names", "full", "table", "last_chance")
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -174,6 +174,7 @@ class AskResponse(_message.Message):
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
     FULL_FIELD_NUMBER: _ClassVar[int]
     TABLE_FIELD_NUMBER: _ClassVar[int]
+    LAST_CHANCE_FIELD_NUMBER: _ClassVar[int]
     trials: _containers.RepeatedCompositeFieldContainer[_study_pb2.Proposal]
     done: bool
     reason: _study_pb2.Reason
@@ -182,7 +183,8 @@ class AskResponse(_message.Message):
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
     full: bool
     table: _study_pb2.ProposalTable
-    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: _Optional[bool] = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: _Optional[bool] = ..., table: _Optional[_Union[_study_pb2.ProposalTable, _Mapping]] = ...) -> None: ...
+    last_chance: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: _Optional[bool] = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: _Optional[bool] = ..., table: _Optional[_Union[_study_pb2.ProposalTable, _Mapping]] = ..., last_chance: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ("study", "results", "request_id", "worker", "validate_only", "study_uid")
@@ -229,16 +231,18 @@ class HeartbeatResponse(_message.Message):
     def __init__(self, lost: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ReleaseRequest(_message.Message):
-    __slots__ = ("study", "trials", "worker", "all")
+    __slots__ = ("study", "trials", "worker", "all", "failed")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     ALL_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
     study: str
     trials: _containers.RepeatedScalarFieldContainer[int]
     worker: str
     all: bool
-    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., all: _Optional[bool] = ...) -> None: ...
+    failed: bool
+    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., all: _Optional[bool] = ..., failed: _Optional[bool] = ...) -> None: ...
 
 class ReleaseResponse(_message.Message):
     __slots__ = ("trials",)

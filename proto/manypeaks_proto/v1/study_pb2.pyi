@@ -208,7 +208,7 @@ class Retraction(_message.Message):
     def __init__(self, result: _Optional[_Union[Result, _Mapping]] = ..., reason: _Optional[str] = ..., retracted_at: _Optional[float] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "params", "state", "value", "error", "constraints", "feasible", "metadata", "asked_params", "worker", "outside", "key", "created_at", "finished_at", "lease_expires_at", "offered_again_as", "retractions")
+    __slots__ = ("id", "params", "state", "value", "error", "constraints", "feasible", "metadata", "asked_params", "worker", "outside", "key", "created_at", "finished_at", "lease_expires_at", "offered_again_as", "retractions", "lapses")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -247,6 +247,7 @@ class Trial(_message.Message):
     LEASE_EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
     OFFERED_AGAIN_AS_FIELD_NUMBER: _ClassVar[int]
     RETRACTIONS_FIELD_NUMBER: _ClassVar[int]
+    LAPSES_FIELD_NUMBER: _ClassVar[int]
     id: int
     params: _containers.MessageMap[str, Value]
     state: TrialState
@@ -264,7 +265,8 @@ class Trial(_message.Message):
     lease_expires_at: float
     offered_again_as: int
     retractions: _containers.RepeatedCompositeFieldContainer[Retraction]
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., value: _Optional[float] = ..., error: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., feasible: _Optional[bool] = ..., metadata: _Optional[_Mapping[str, str]] = ..., asked_params: _Optional[_Mapping[str, Value]] = ..., worker: _Optional[str] = ..., outside: _Optional[bool] = ..., key: _Optional[str] = ..., created_at: _Optional[float] = ..., finished_at: _Optional[float] = ..., lease_expires_at: _Optional[float] = ..., offered_again_as: _Optional[int] = ..., retractions: _Optional[_Iterable[_Union[Retraction, _Mapping]]] = ...) -> None: ...
+    lapses: int
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., value: _Optional[float] = ..., error: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., feasible: _Optional[bool] = ..., metadata: _Optional[_Mapping[str, str]] = ..., asked_params: _Optional[_Mapping[str, Value]] = ..., worker: _Optional[str] = ..., outside: _Optional[bool] = ..., key: _Optional[str] = ..., created_at: _Optional[float] = ..., finished_at: _Optional[float] = ..., lease_expires_at: _Optional[float] = ..., offered_again_as: _Optional[int] = ..., retractions: _Optional[_Iterable[_Union[Retraction, _Mapping]]] = ..., lapses: _Optional[int] = ...) -> None: ...
 
 class Optimum(_message.Message):
     __slots__ = ("params", "value", "trial", "converged", "width", "on_bound", "count", "standard_error")
