@@ -321,9 +321,10 @@ class Study:
         columns: Mapping[str, str] | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        percent: str | Mapping[str, str] | None = None,
         sheet: str | None = None,
     ) -> importing.Imported:
-        """Store the results in a CSV, xlsx or JSON Lines file, which is checked whole first.
+        """Store the results in a CSV, xlsx, ods or JSON file, which is checked whole first.
 
         Rows that this study handed out are told, and others are added as outside results. Importing the same
         rows again adds nothing.
@@ -332,9 +333,12 @@ class Study:
             columns: the file's headings, where they are not ours, such as {"value": "Yield"}.
             decimal: "." or ",", if the file leaves it in doubt.
             encoding: the code page, such as "cp1250", if the file is not Unicode.
+            percent: "number" if 82.8% is 82.8, or "fraction" if it is 0.828, should the study leave it in
+                doubt. Or one for each column, such as {"value": "number", "constraint 1": "fraction"}.
             sheet: the worksheet, if several have results.
         """
-        options, remarks = importing.Options(columns or {}, encoding, decimal, sheet), list[str]()
+        options = importing.Options(columns or {}, encoding, decimal, sheet, percent)
+        remarks: list[str] = []
         imported = importing.import_file(
             self._connection, self._message(), Path(path), options, remarks.append
         )

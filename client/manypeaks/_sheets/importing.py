@@ -44,6 +44,7 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    percent: str | Mapping[str, str] | None = None
 
 
 def quietly(stage: str, done: int, total: int) -> None:
