@@ -58,6 +58,12 @@ def storage_errors() -> Iterator[None]:
         raise errors.UnavailableError(str(error)) from None
 
 
+def embedded(target: str, *, create: bool, image: bytes | None = None) -> "Service":
+    """For a process that also runs the user's code. `image` is that of a database in memory."""
+    with storage_errors():
+        return Service(Database(target, create=create, embedded=True, image=image))
+
+
 def back_up(database: str, target: Path, *, overwrite: bool) -> None:
     with storage_errors():
         backup.back_up(database, target, overwrite=overwrite)
@@ -66,9 +72,9 @@ def back_up(database: str, target: Path, *, overwrite: bool) -> None:
 class Service:
     """Safe to call from any number of threads."""
 
-    def __init__(self, target: str, *, create: bool = True) -> None:
+    def __init__(self, target: str | Database, *, create: bool = True) -> None:
         with storage_errors():
-            self.database = Database(target, create=create)
+            self.database = Database(target, create=create) if isinstance(target, str) else target
         self.leases = leases.Leases(self.database)
         self.probe = Probe(self.database, self.leases.stalls)
         self.slots = Slots()

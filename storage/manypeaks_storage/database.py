@@ -2,19 +2,20 @@
 
 import contextlib
 import itertools
-import os
 import sqlite3
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
 
-from manypeaks_storage import engines, schema
-from manypeaks_storage.connections import Connections, Held
+from manypeaks_storage import engines, images
+from manypeaks_storage.connections import Held
+from manypeaks_storage.descriptors import LockError
 from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError, UnusableError
-from manypeaks_storage.hosts import HostMark
+from manypeaks_storage.opening import Opening
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.statements import Statements
 from manypeaks_storage.transactions import Change, Reading
@@ -23,45 +24,58 @@ _CONTENDED_SECONDS = 30
 _STUDIES_AT_ONCE = 50
 _STUDY_LOCKED, _READ_ONLY = "55P03", "25006"  # PostgreSQL's codes
 _HOPELESS = ("password authentication failed", "no password supplied", "does not exist", "permission denied")
+_GONE = (
+    "the file was moved, removed or replaced while it was open. If you can, put it back before you restart, "
+    "since its newest results are in the -wal file that belongs beside it"
+)
 
 
 class Database:
-    """Safe to share between threads. Any number of processes may have one database open."""
+    """Safe to share between threads. Any number of processes may have one database open.
 
-    def __init__(self, target: str, *, create: bool = True) -> None:
+    A forked child must open a file or PostgreSQL anew. Of a database in memory it has a copy.
+    """
+
+    def __init__(
+        self, target: str, *, create: bool = True, embedded: bool = False, image: bytes | None = None
+    ) -> None:
+        """`embedded` says that the user's code runs in this process. `image` fills a database in memory."""
         self._place = place = engines.locate(target, create=create)
-        self.label, self.file = place.label, place.file
-        self._engine, self._sqlite = place.engine, place.is_sqlite
-        self._connections = Connections(self._engine)
+        self.label, self.file, self.is_memory = place.label, place.file, place.is_memory
+        self._driver, self._sqlite = place.engine.dialect.loaded_dbapi, place.is_sqlite
         self._sql = Statements(self._sqlite)
-        self._driver_errors = (self._engine.dialect.loaded_dbapi.Error, sa.exc.SQLAlchemyError)
+        self._faults = (self._driver.Error, sa.exc.SQLAlchemyError, LockError)
         # SQLite has one writer, and its own way of waiting is to sleep, so our threads queue here instead.
         # A database in memory has one connection, so there the readers queue too.
         self._writer: Any = threading.RLock() if self._sqlite else contextlib.nullcontext()
-        self._reader: Any = self._writer if self._sqlite and not self.file else contextlib.nullcontext()
+        self._reader: Any = self._writer if self.is_memory else contextlib.nullcontext()
         self._begin_read = "BEGIN" if self._sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         self._begin_write = "BEGIN IMMEDIATE" if self._sqlite else "BEGIN"
         self._contended_until: dict[str, float] = {}
         #: How often the database was found unreachable.
         self.outages = 0
+        self._closed = False
         try:
-            self._prepare()
+            self._opening = Opening(place, embedded=embedded)
+        except (sqlite3.Error, OSError) as error:
+            raise UnreachableError(
+                f"the database {self.label} is unavailable: {place.explain(error)}"
+            ) from None
+        self._connections, self._guard = self._opening.connections, self._opening.guard
+        if image:
+            images.fill(place.engine, image)
+        try:
+            self._open()
         except BaseException:
-            self._connections.discard_all()
+            self.close()
             raise
-        self._path = self.file and str(self.file)
-        self._inode = self._current_inode()
-        self._host_mark = HostMark(self.file) if self.file else None
+        if self.file:
+            weakref.finalize(self, self._opening.close)  # for a program that never closes its client
 
-    def _prepare(self) -> None:
+    def _open(self) -> None:
         try:
-            with self._engine.connect() as connection:
-                revision = schema.stored_revision(connection, self.label)
-                if self.file:
-                    engines.use_write_ahead_log(connection)
-                if revision != schema.REVISIONS[-1]:
-                    schema.upgrade(connection, self.label)
-        except self._driver_errors as error:
+            self._opening.open()
+        except (LockError, OSError, self._driver.Error, sa.exc.SQLAlchemyError) as error:
             cause = self._place.explain(error)
             if "not a database" in cause:
                 raise UnusableError(f"{self.label} is not a manypeaks database") from None
@@ -69,35 +83,18 @@ class Database:
                 raise UnusableError(f"cannot open the database {self.label}: {cause}") from None
             raise self._translate(error) from None
 
-    def _current_inode(self) -> int | None:
-        try:
-            return os.stat(self._path).st_ino if self._path else None
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-
-    def _check_still_there(self) -> None:
-        """SQLite would go on writing to a file that has lost its name, and so to nowhere."""
-        try:
-            if self._current_inode() == self._inode:
-                return
-            cause = (
-                "the file was moved, removed or replaced while it was open. If you can, put it back before "
-                "you restart, since its newest results are in the -wal file that belongs beside it"
-            )
-        except OSError as error:
-            cause = str(error.strerror)
-        self.outages += 1
-        raise UnreachableError(f"the database {self.label} is unavailable: {cause}")
-
     def close(self) -> None:
-        with self._writer:
-            self._connections.discard_all()
-        if self._host_mark:
-            self._host_mark.close()
+        self._closed = True
+        self._opening.close()
+
+    def image(self) -> bytes:
+        """The whole of a database in memory."""
+        with self._opening.gate.passage(), self._writer:
+            return images.take(self._place.engine)
 
     @contextlib.contextmanager
     def read(self, name: str) -> Iterator[Reading]:
-        with self._reader, self._transaction(self._begin_read) as cursor:
+        with self._ready(), self._transaction(writing=False) as cursor:
             yield Reading(cursor, self._sql, self._find(cursor, name, lock=False))
 
     @contextlib.contextmanager
@@ -109,40 +106,34 @@ class Database:
         such a race, its slow blocks take the lock too for a while, so that trying again succeeds.
         """
         unlocked = slow and self.file is not None and time.monotonic() > self._contended_until.get(name, 0)
-        lock, begin = (self._reader, self._begin_read) if unlocked else (self._writer, self._begin_write)
-        late_lock = False
         try:
-            with lock, self._transaction(begin) as cursor:
-                change = Change(cursor, self._sql, self._find(cursor, name, lock=True))
-                yield change
-                if not change.has_writes:
-                    return
-                if unlocked:
-                    cursor.execute("ROLLBACK")
-                    late_lock = self._writer.acquire()
-                    cursor.execute(self._begin_write)
-                change.write()
+            with self._ready():
+                with self._transaction(writing=not unlocked) as cursor:
+                    change = Change(cursor, self._sql, self._find(cursor, name, lock=True))
+                    yield change
+                    if change.has_writes and not unlocked:
+                        change.write(cursor)
+                if unlocked and change.has_writes:
+                    with self._transaction(writing=True) as cursor:
+                        change.write(cursor)
         except RaceError:
             self._contended_until[name] = time.monotonic() + _CONTENDED_SECONDS
             raise
-        finally:
-            if late_lock:
-                self._writer.release()
 
     def add_study(self, study: StudyRow) -> bool:
         """False if the name is taken."""
-        with self._writer, self._transaction(self._begin_write) as cursor:
+        with self._ready(), self._transaction(writing=True) as cursor:
             return bool(cursor.execute(self._sql.add_study.sql, self._sql.add_study.of(study)).rowcount == 1)
 
     def delete_study(self, name: str) -> None:
-        with self._writer, self._transaction(self._begin_write) as cursor:
+        with self._ready(), self._transaction(writing=True) as cursor:
             if "\0" in name or not cursor.execute(self._sql.delete_study.sql, [name]).rowcount:
                 raise NoStudyError(name)
 
     @contextlib.contextmanager
     def read_studies(self, *, after: int, limit: int) -> Iterator[Iterator[Reading]]:
         """Studies in order of id, fetched only as they are needed."""
-        with self._reader, self._transaction(self._begin_read) as cursor:
+        with self._ready(), self._transaction(writing=False) as cursor:
             yield itertools.islice(self._studies(cursor, after, min(limit, _STUDIES_AT_ONCE)), limit)
 
     def _studies(self, cursor: Any, after: int, at_once: int) -> Iterator[Reading]:
@@ -165,20 +156,37 @@ class Database:
             raise NoStudyError(name)
         return found[0]
 
-    @contextlib.contextmanager
-    def _transaction(self, begin: str) -> Iterator[Any]:
-        self._check_still_there()
+    def _ready(self) -> Any:
+        """What to hold around any use of the database."""
+        if self._closed:
+            raise UnreachableError(f"the database {self.label} has been closed")
         try:
-            held = self._begin(begin)
-            try:
-                yield held.cursor
-                held.cursor.execute("COMMIT")
-            except BaseException:
-                self._roll_back(held.connection)
-                raise
-            self._connections.give_back(held)
-        except self._driver_errors as error:
+            if not self._opening.is_still_there():
+                raise FileNotFoundError(_GONE)
+            ready = self._opening.is_open and self._guard.is_in_place()
+        except OSError as error:
             raise self._translate(error) from None
+        if not ready:
+            self._open()
+        return self._opening.gate.passage()
+
+    @contextlib.contextmanager
+    def _transaction(self, *, writing: bool) -> Iterator[Any]:
+        lock, guard = (self._writer, self._guard.writing) if writing else (self._reader, self._guard.reading)
+        try:
+            with lock, guard():
+                held = self._begin(self._begin_write if writing else self._begin_read)
+                try:
+                    yield held.cursor
+                    held.cursor.execute("COMMIT")
+                except BaseException:
+                    self._connections.roll_back(held)
+                    raise
+                self._connections.give_back(held)
+        except self._faults as error:
+            raise self._translate(error) from None
+        finally:
+            self._opening.after_use()
 
     def _begin(self, begin: str, *, last_try: bool = False) -> Held:
         held = self._connections.take()
@@ -186,32 +194,24 @@ class Database:
             held.cursor.execute(begin)
             return held
         except BaseException as error:
-            self._roll_back(held.connection)
-            if self._sqlite or last_try or not isinstance(error, self._driver_errors):
+            self._connections.roll_back(held)
+            if self._sqlite or last_try or not isinstance(error, self._driver.Error):
                 raise
         # The pooled connections have outlived a restart of PostgreSQL.
         self.outages += 1
         self._connections.discard_all()
         return self._begin(begin, last_try=True)
 
-    def _roll_back(self, connection: Any) -> None:
-        try:
-            connection.rollback()
-        except self._driver_errors:
-            connection.invalidate()
-        finally:
-            connection.close()
-
     def _translate(self, error: BaseException) -> StorageError:
         cause = self._place.explain(error)
-        original, driver = getattr(error, "orig", error), self._engine.dialect.loaded_dbapi
+        original = getattr(error, "orig", error)
         if type(original) is sqlite3.DatabaseError:
             return UnusableError(f"the database {self.label} is damaged ({cause}); restore it from a backup")
-        if isinstance(original, driver.IntegrityError | driver.DataError):
+        if isinstance(original, self._driver.IntegrityError | self._driver.DataError):
             return StorageError(f"the database {self.label} refused a change: {cause}")
         state = getattr(original, "sqlstate", None)
         if state != _STUDY_LOCKED:
             self.outages += 1
-        if self.file or state == _READ_ONLY:
+        if (self.file and not isinstance(error, LockError | OSError)) or state == _READ_ONLY:
             self._connections.discard_all()  # a connection opened while the database was read-only stays so
         return UnreachableError(f"the database {self.label} is unavailable: {cause}")

@@ -27,7 +27,6 @@ _POOL = {"pool_size": 8, "max_overflow": 16, "pool_timeout": WAIT_SECONDS, "pool
 _POSTGRES_DEFAULTS = {
     "connect_timeout": 10,
     "application_name": "manypeaks",
-    "client_encoding": "utf8",
     "keepalives_idle": 30,
     "keepalives_interval": 10,
     "keepalives_count": 3,
@@ -55,9 +54,15 @@ class Place:
     def is_sqlite(self) -> bool:
         return self.engine.dialect.name == "sqlite"
 
+    @property
+    def is_memory(self) -> bool:
+        return self.is_sqlite and not self.file
+
     def explain(self, error: BaseException) -> str:
         """The driver's own words, on one line and without passwords."""
-        text = " ".join(str(getattr(error, "orig", None) or error).split())
+        text = " ".join(
+            str(getattr(error, "orig", None) or getattr(error, "strerror", None) or error).split()
+        )
         for secret in self.secrets:
             text = text.replace(secret, "***")
         return text
@@ -75,16 +80,15 @@ def locate(target: str, *, create: bool) -> Place:
     raise UnusableError(f"unknown kind of database {scheme[0]!r}; give a file's path or a postgresql:// URL")
 
 
-def use_write_ahead_log(connection: sa.Connection) -> None:
-    """This changes the file, so it waits until the file is known to be ours."""
+def use_write_ahead_log(connection: sa.Connection) -> bool:
+    """Whether it now does. This changes the file, so it waits until the file is known to be ours."""
     deadline = time.monotonic() + WAIT_SECONDS
     while True:
         try:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            return
+            return bool(connection.exec_driver_sql("PRAGMA journal_mode = WAL").scalar() == "wal")
         except sa.exc.OperationalError as error:
             if "readonly" in str(error.orig):
-                return  # an archived copy can still be read
+                return False  # an archived copy can still be read
             # SQLite's busy timeout does not cover this switch, which two new processes may try at once.
             if "locked" not in str(error.orig) or time.monotonic() > deadline:
                 raise
@@ -119,7 +123,8 @@ def _sqlite(target: str, create: bool) -> Place:
 def _checked_file(target: str, create: bool) -> Path:
     if not target.strip():
         raise UnusableError("the database's path is empty")
-    if re.search(r"(?i)password\s*=|:.*@", target) and not os.path.exists(target):
+    after_drive = re.sub(r"^(\\\\\?\\)?[A-Za-z]:[\\/]", "", target)
+    if re.search(r"(?i)password\s*=|:.*@", after_drive) and not os.path.exists(target):
         raise UnusableError(
             "the database looks like a URL but is not one; write postgresql://USER:PASSWORD@HOST/NAME"
         )
@@ -172,7 +177,9 @@ def _postgres(target: str) -> Place:
     label = url.difference_update_query(secret_keys).set(drivername="postgresql").render_as_string()
     defaults = {key: value for key, value in _POSTGRES_DEFAULTS.items() if key not in url.query}
     try:
-        engine = sa.create_engine(url, connect_args=defaults, **_ENGINE, **_POOL)
+        engine = sa.create_engine(
+            url, connect_args=defaults | {"client_encoding": "utf8"}, **_ENGINE, **_POOL
+        )
     except sa.exc.ArgumentError:
         raise UnusableError("malformed database URL: its hosts and ports do not fit together") from None
     except ImportError:
@@ -180,8 +187,13 @@ def _postgres(target: str) -> Place:
             "PostgreSQL needs the psycopg driver: install manypeaks with its `postgres` extra"
         ) from None
 
+    from manypeaks_storage.escapes import Escapes  # it needs the driver
+
+    escapes = Escapes(engine)
+
     @sa.event.listens_for(engine, "connect")
     def set_up(connection: Any, _: object) -> None:
         connection.execute(_POSTGRES_SESSION, prepare=False)
+        escapes.apply_to(connection)
 
     return Place(engine, label, secrets=secrets)

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import secrets
 import socket
 import threading
@@ -28,9 +29,10 @@ class HostMark:
 
     def close(self) -> None:
         self._closed.set()
-        self._thread.join()
+        if self._thread is not threading.current_thread():  # the garbage collector runs in any thread
+            self._thread.join()
         with contextlib.suppress(OSError):
-            if self._file.read_text(errors="replace") == self._host:
+            if self._file.read_text("utf-8", errors="replace") == self._host:
                 self._file.unlink()
 
     def _keep_fresh(self) -> None:
@@ -39,9 +41,13 @@ class HostMark:
 
     def _mark(self) -> None:
         with contextlib.suppress(OSError):
-            other = self._file.read_text(errors="replace")
+            other = self._file.read_text("utf-8", errors="replace")
             fresh = time.time() - self._file.stat().st_mtime < _FRESH_SECONDS
-            if fresh and other not in ("", self._host, *self._warned_of):
+            if other == self._host:
+                # A draft that comes and goes would trip up an objective that is copying the folder.
+                os.utime(self._file)
+                return
+            if fresh and other not in ("", *self._warned_of):
                 self._warned_of.add(other)
                 _log.warning(
                     "%s is also open on the machine %r. SQLite serves one machine, and two can corrupt it: "
@@ -53,7 +59,7 @@ class HostMark:
         draft = self._file.with_name(f"{self._file.name}.{secrets.token_hex(4)}")
         with contextlib.suppress(OSError):
             try:
-                draft.write_text(self._host)
+                draft.write_text(self._host, "utf-8", errors="replace")
                 draft.replace(self._file)
             finally:
                 draft.unlink(missing_ok=True)

@@ -208,8 +208,9 @@ class Change(Reading):
         changed = trials or self._receipts or self._checkpoint or self.study != self._stored_study
         return bool(changed) and not self._abandoned
 
-    def write(self) -> None:
-        study, sql, cursor = self.study, self._sql, self._cursor
+    def write(self, cursor: Any) -> None:
+        """In the transaction that it was gathered in, or in a later one."""
+        study, sql, self._cursor = self.study, self._sql, cursor
         study.revision += 1
         study.updated_at = max(self.now, study.updated_at + 1e-6)
         if cursor.execute(sql.save_study.sql, sql.save_study.of(study)).rowcount != 1:

@@ -193,7 +193,7 @@ def test_postgres_reads_only_the_trials_that_a_call_is_about(postgres, statistic
 
     def complete(change):
         change.complete(Completion(scattered, [1.0] * len(scattered), 2.0))
-        change.write()
+        change.write(change._cursor)
 
     database, scattered = postgres.new_database(), [*range(2001, 2201, 4)]
     calls = {

@@ -1,0 +1,150 @@
+"""Linux's open file description locks, on descriptors that are closed only when that does no harm.
+
+Such a lock conflicts with the POSIX locks that SQLite takes. But it belongs to one descriptor, whereas a
+process loses all its POSIX locks on a file when it closes any descriptor of that file.
+"""
+
+import contextlib
+import functools
+import os
+import struct
+import sys
+import threading
+import time
+from typing import NamedTuple
+
+if sys.platform == "linux":
+    import fcntl
+
+    _SET, _GET = fcntl.F_OFD_SETLK, fcntl.F_OFD_GETLK
+    _SHARED, _EXCLUSIVE, _NONE = fcntl.F_RDLCK, fcntl.F_WRLCK, fcntl.F_UNLCK
+
+Identity = tuple[int, int]  # a file's device and inode
+
+_FLOCK = struct.Struct("hhqqi4x")
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.0005, 0.01
+
+
+class LockError(Exception):
+    """A lock cannot be had, or no longer means anything."""
+
+
+class Span(NamedTuple):
+    """Bytes of a file. A length of 0 reaches to the end."""
+
+    start: int
+    length: int = 1
+
+
+def identity(file: str | int) -> Identity | None:
+    try:
+        found = os.stat(file)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return found.st_dev, found.st_ino
+
+
+@functools.cache
+def _request(kind: int, span: Span) -> bytes:
+    return _FLOCK.pack(kind, os.SEEK_SET, *span, 0)
+
+
+class Descriptor:
+    """An open file. Get one from `borrow`."""
+
+    def __init__(self, path: str, writable: bool) -> None:
+        self.number = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
+        self.identity, self.writable = identity(self.number), writable
+
+    def lock(self, span: Span, seconds: float, *, exclusive: bool = False) -> None:
+        """It polls, since the kernel's own way of waiting has no limit."""
+        request = _request(_EXCLUSIVE if exclusive else _SHARED, span)
+        deadline, pause = None, _FIRST_PAUSE_SECONDS
+        while not self._set(request):
+            deadline = deadline or time.monotonic() + seconds
+            if time.monotonic() >= deadline:
+                raise LockError("database is locked")
+            time.sleep(pause)
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+    def unlock(self, span: Span) -> None:
+        self._set(_request(_NONE, span))
+
+    def _set(self, request: bytes) -> bool:
+        try:
+            fcntl.fcntl(self.number, _SET, request)
+        except (BlockingIOError, PermissionError):
+            return False
+        except OSError as error:
+            if error.errno is None:  # from the user's signal handler
+                raise
+            raise LockError(f"it cannot be locked: {error.strerror}") from None
+        return True
+
+    def is_locked_elsewhere(self, span: Span) -> bool:
+        return bool(_FLOCK.unpack(fcntl.fcntl(self.number, _GET, _request(_EXCLUSIVE, span)))[0] != _NONE)
+
+
+_lock = threading.RLock()
+_open: set[Descriptor] = set()
+_spare: list[Descriptor] = []
+
+
+def borrow(path: str, *, writable: bool = False) -> Descriptor:
+    wanted = identity(path), writable
+    with _lock:
+        for each in _spare:
+            if (each.identity, each.writable) == wanted:
+                _spare.remove(each)
+                return each
+        descriptor = Descriptor(path, writable)
+        _open.add(descriptor)
+        return descriptor
+
+
+def give_back(descriptor: Descriptor) -> None:
+    """Its locks go now. It stays open until `close_spare`."""
+    with contextlib.suppress(LockError):
+        descriptor.unlock(Span(0, 0))
+    with _lock:
+        _spare.append(descriptor)
+
+
+def close_spare() -> None:
+    """Except those whose file is still open in this process, perhaps in the user's own SQLite connection."""
+    with _lock:
+        in_use = open_in_process() or set()
+        for each in [each for each in _spare if each.identity not in in_use]:
+            _spare.remove(each)
+            _open.discard(each)
+            with contextlib.suppress(OSError):
+                os.close(each.number)
+
+
+def open_in_process() -> set[Identity | None] | None:
+    """The files that are open other than through this module. None if the system does not tell."""
+    try:
+        numbers = set(map(int, os.listdir("/proc/self/fd")))
+    except OSError:
+        return None
+    found = set()
+    for number in numbers - {each.number for each in list(_open)}:
+        with contextlib.suppress(OSError):
+            found.add(identity(number))
+    return found
+
+
+def _disown_all() -> None:
+    """A child's copies would keep its parent's locks alive after the parent's death."""
+    global _lock
+    _lock = threading.RLock()
+    _spare.clear()
+    while _open:
+        descriptor = _open.pop()
+        with contextlib.suppress(OSError):
+            os.close(descriptor.number)
+        descriptor.number = -1
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_all)
