@@ -5,8 +5,9 @@ them working. Everything else, in this package and the others of the distributio
 """
 
 from manypeaks._client import Client, connect
-from manypeaks._minimize import Result, maximize, minimize
+from manypeaks._minimize import maximize, minimize
 from manypeaks._records import Algorithm, Batch, Optimum, Option, Retraction, Status, Trial
+from manypeaks._result import Result
 from manypeaks._sheets.importing import Imported
 from manypeaks._study import Study
 from manypeaks._worker.loop import ObjectiveError

@@ -1,90 +1,27 @@
 """`minimize` and `maximize`: a whole study in one call."""
 
 import contextlib
+import dataclasses
 import hashlib
 import inspect
 import time
 import warnings
-import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
-from manypeaks import _optima_table, _plots, _requests
-from manypeaks._client import Client, connect
+from manypeaks import _requests, _result
+from manypeaks._client import connect
 from manypeaks._connection import Target
-from manypeaks._records import Optimum, Trial
+from manypeaks._records import Trial
+from manypeaks._result import Result as Result  # pickles of the first release name it here
 from manypeaks._study import Study
 from manypeaks._worker import fingerprint, loop
-from manypeaks._worker.evaluation import Function
-from manypeaks_proto.errors import ManypeaksError
+from manypeaks._worker.evaluation import Function, Outcome
 from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.v1 import service_pb2 as pb
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-    from plotly.graph_objects import Figure
-
-_MOST_PRINTED = 50
-
-
-class Result:
-    """What `minimize` or `maximize` found.
-
-    Attributes:
-        optima: the distinct solutions, best first.
-        evaluations: how many the study has made, failed ones and those of earlier runs included.
-        failures: how many of them failed.
-        name, algorithm, seed: those of the study, with which it can be resumed or repeated.
-    """
-
-    def __init__(self, study: Study, db: Target | None) -> None:
-        status = study.status()
-        self.optima: list[Optimum] = study.optima()
-        self.evaluations = status.spent - status.pending
-        self.failures = status.failed
-        self.name, self.algorithm, self.seed = status.name, status.algorithm, status.seed
-        self._db, self._in_memory = db, None if db else study
-
-    def __repr__(self) -> str:
-        return f"<manypeaks.Result: {len(self.optima)} optima from {self.evaluations} evaluations>"
-
-    def __str__(self) -> str:
-        return _optima_table.as_text(self._caption(), self.optima[:_MOST_PRINTED])
-
-    def _repr_html_(self) -> str:
-        return _optima_table.as_html(self._caption(), self.optima[:_MOST_PRINTED])
-
-    def _caption(self) -> str:
-        count = len(self.optima)
-        return (
-            f"{count} {'optimum' if count == 1 else 'optima'} "
-            f"from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
-            + (f" ({self.failures} failed)" if self.failures else "")
-            + (f"; the best {_MOST_PRINTED} are shown" if count > _MOST_PRINTED else "")
-        )
-
-    def plot(self, x: str | None = None, y: str | None = None, *, kind: str = "map") -> "Figure":
-        """A Plotly figure of the study. The arguments are those of `Study.plot`."""
-        with self._study() as study:
-            return _plots.figure(study, x, y, kind)
-
-    def to_dataframe(self, optima: bool = False) -> "DataFrame":
-        """The trials, or else the optima, as a pandas table. See `Study.to_dataframe`."""
-        with self._study() as study:
-            return study.to_dataframe(optima=optima)
-
-    def trials(self) -> list[Trial]:
-        """Every trial of the study."""
-        with self._study() as study:
-            return study.trials()
-
-    @contextlib.contextmanager
-    def _study(self) -> Iterator[Study]:
-        if self._in_memory:
-            yield self._in_memory
-        else:
-            with connect(self._db or ":memory:") as client:
-                yield client.study(self.name)
+_PROBE_SECONDS = 5
 
 
 class _Settings(TypedDict, total=False):
@@ -119,7 +56,7 @@ def minimize(
         db: where to keep the study, as for `connect`. Without it, the study is kept in memory.
         name: of the study. With `db`, the same call resumes it, and a larger budget extends it.
 
-    If the run is interrupted, or stops with `ObjectiveError`, the exception's `result` holds what was found.
+    If the run ends in any exception, Ctrl-C included, that exception's `result` holds what was found.
     """
     return _run(objective, parameters, budget, False, settings)
 
@@ -159,20 +96,54 @@ def _run(
             warnings.warn(edited, stacklevel=3)
         if not db:
             stack.pop_all()
-            weakref.finalize(study, Client.close, client)
+            _result.keep_open(client, study)
+        elif not study._connection.is_remote:
+            db = _result.embedded_transport(client).target  # the objective may change the working folder
+        return _Run(study, db, function, work).result()
+
+
+class _Run:
+    """Remembers its evaluations, so that it has an answer even if the database goes away."""
+
+    def __init__(self, study: Study, db: Target | None, function: Function, work: loop.Settings) -> None:
+        self._study, self._db, self._definition = study, db, study.status()
+        self._evaluated: dict[int, tuple[dict[str, Any], Outcome]] = {}
+        work = dataclasses.replace(work, on_result=self._remember if db else None)
+        self._worker = loop.Worker(study._connection, study.name, study._uid, function, work)
+
+    def result(self) -> Result:
         try:
-            loop.Worker(study._connection, name, study._uid, function, work).run()
-        except (KeyboardInterrupt, loop.ObjectiveError) as error:
-            with contextlib.suppress(ManypeaksError):
-                vars(error)["result"] = Result(study, db)
+            self._worker.run()
+            result = Result(self._study, self._db)
+            if result.failures and not result.optima and result.failures == result.evaluations:
+                last = self._study.trials("FAILED")[-1]
+                warnings.warn(f"every evaluation failed; the last with: {last.error}", stacklevel=4)
+        except BaseException as error:
+            with contextlib.suppress(Exception):  # whatever happens here must not hide the cause
+                vars(error)["result"] = self._so_far()
                 error.add_note("What manypeaks found so far is this exception's `result`.")
             raise
-        result = Result(study, db)
-        if result.failures and not result.optima and result.failures == result.evaluations:
-            warnings.warn(
-                f"every evaluation failed; the last with: {study.trials('FAILED')[-1].error}", stacklevel=3
-            )
         return result
+
+    def _remember(self, trial: Trial, outcome: Outcome) -> None:
+        self._evaluated[trial.id] = trial.params, outcome
+
+    def _so_far(self) -> Result:
+        stored: dict[int, tuple[dict[str, Any], Outcome]] = {}
+        with contextlib.suppress(Exception, KeyboardInterrupt):
+            request = pb.GetStudyRequest(study=self._study.name)
+            reply = self._study._connection.call(request, retry_seconds=0, timeout=_PROBE_SECONDS)
+            if reply.study.uid == self._definition.uid:
+                if not (self._db and self._worker.has_unsent):
+                    return Result(self._study, self._db)
+                finished = (each for each in self._study.trials() if each.state in ("COMPLETED", "FAILED"))
+                stored = {trial.id: (trial.params, _outcome(trial)) for trial in finished}
+        return _result.from_memory(self._definition, list((stored | self._evaluated).values()))
+
+
+def _outcome(trial: Trial) -> Outcome:
+    head: Outcome = {"error": trial.error} if trial.value is None else {"value": trial.value}
+    return head | {"constraints": trial.constraints, "metadata": trial.metadata}
 
 
 def _source_digest(objective: Callable[..., Any]) -> str | None:

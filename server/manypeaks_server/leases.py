@@ -1,5 +1,6 @@
 """Leases: starting, renewing, running out and giving back."""
 
+import dataclasses
 import logging
 import math
 import time
@@ -79,6 +80,12 @@ class Leases:
         if study.next_deadline is not None and study.next_deadline < now and len(lapsed) == len(overdue):
             study.next_deadline = change.next_deadline(now)
         _give_up(change, [trial for trial in lapsed if trials.is_abandoned(trial)])
+
+
+def as_expired(trial: TrialRow) -> TrialRow:
+    """A copy of a lapsed trial, as the next ask will leave it."""
+    lapses = trial.lapses + (trial.ticket is not None)
+    return dataclasses.replace(trial, state=EXPIRED, deadline=None, lapses=lapses)
 
 
 def _give_up(change: Change, abandoned: list[TrialRow]) -> None:

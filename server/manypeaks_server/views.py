@@ -11,7 +11,7 @@ from manypeaks_proto.json_writer import enum_names
 from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks, outcomes, progress, trials
 from manypeaks_server.definition import Definition
-from manypeaks_server.leases import Leases
+from manypeaks_server.leases import Leases, as_expired
 from manypeaks_server.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, EXPIRED, TrialRow
 from manypeaks_storage.transactions import Reading
@@ -98,7 +98,7 @@ def list_trials(
 def _trials_after(reading: Reading, after: int, state: str | None, leases: Leases) -> Iterable[TrialRow]:
     """As for `study`, a trial whose lease has run out is shown as expired."""
     overdue = [trial for trial in leases.lapsed(reading) if trial.id > after]
-    lapsed = {trial.id: dataclasses.replace(trial, state=EXPIRED, deadline=None) for trial in overdue}
+    lapsed = {trial.id: as_expired(trial) for trial in overdue}
     pages = reading.pages(state, after=after, size=_ROWS_AT_ONCE)
     stored = (trial for page in pages for trial in page if trial.id not in lapsed)
     if state not in (None, EXPIRED):

@@ -79,30 +79,6 @@ def test_a_short_run_of_nothing_but_failures_warns():
         assert manypeaks.minimize(lambda _: math.nan, [(0, 1)], 10).optima == []
 
 
-@pytest.mark.parametrize(
-    ("returned", "state", "detail"),
-    [
-        (np.array([2.0]), "COMPLETED", ""),
-        (np.int64(2), "COMPLETED", ""),
-        ({"value": 2, "mesh": [1, 2]}, "COMPLETED", "'mesh': '[1, 2]'"),
-        ({"value": 2, "metadata": {"log": "x" * 5000}}, "COMPLETED", "{}"),
-        ({"value": 2, "params": {"z": 1}}, "FAILED", '"value": 2.0'),
-        ({"error": "diverged\0"}, "FAILED", "diverged"),
-        ({"loss": 2}, "FAILED", 'no "value"'),
-        (None, "FAILED", "returned None"),
-        ([1.0, 2.0], "FAILED", "expected a number"),
-        (2j, "FAILED", "expected a number"),
-    ],
-)
-def test_whatever_the_objective_returns_is_kept_as_well_as_it_can_be(returned, state, detail):
-    with manypeaks.connect(":memory:") as client:
-        study = client.create_study("s", [(0, 1)], 1)
-        study.work(lambda _: returned)
-        [trial] = study.trials()
-    assert (trial.state, trial.value) == (state, 2.0 if state == "COMPLETED" else None)
-    assert detail in f"{trial.error} {trial.metadata}"
-
-
 def test_bad_arguments_are_named():
     with pytest.raises(TypeError, match="did you mean 'workers'"):
         manypeaks.minimize(sum, [(0, 1)], 5, worker=2)

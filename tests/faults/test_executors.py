@@ -15,6 +15,7 @@ import pytest
 import manypeaks
 from tests.support.objectives import HIMMELBLAU_BOX, himmelblau
 from tests.support.processes import Background, environment, free_port, wait_until
+from tests.support.scripts import run_script
 
 STUDY_FILE = """
 name = "s"
@@ -110,3 +111,25 @@ def test_a_dask_run_is_interrupted_and_then_loses_a_worker_in_the_middle_of_an_e
         trials = client.study("s").trials()
     assert [trial.value for trial in trials] == [None, None, *(trial.params["x"] for trial in trials[2:])]
     assert len(trials) == 10
+
+
+def test_an_adaptive_dask_cluster_grows(tmp_path):
+    pytest.importorskip("distributed")
+    script = """
+import threading, time, distributed, manypeaks
+busy = set()
+def objective(_):
+    import __main__
+    __main__.busy.add(distributed.get_worker().address)
+    deadline = time.monotonic() + 30
+    while len(__main__.busy) < 3 and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return 1.0
+local = {"protocol": "tcp", "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+with distributed.LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as pool:
+    pool.adapt(minimum=0, maximum=3, interval="100ms", target_duration="200ms")
+    with distributed.Client(pool) as dask:
+        manypeaks.minimize(objective, [(0, 1)], 3, executor=dask.get_executor(pure=False))
+print(len(busy))
+"""
+    assert run_script(script, tmp_path) == "3"

@@ -1,16 +1,20 @@
 """From whatever an objective does to the fields of a result."""
 
+import contextlib
 import math
+import numbers
 import os
 import re
+import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from manypeaks._records import as_vector
 from manypeaks._requests import error_text
-from manypeaks_proto import json_reader, json_writer
+from manypeaks._worker import notes
+from manypeaks_proto import json_reader, json_writer, limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import study_pb2
 
@@ -20,6 +24,8 @@ Outcome = dict[str, Any]
 Evaluate = Callable[[int, dict[str, Any]], Outcome]
 
 _KEYS = ("value", "error", "params", "constraints", "metadata")
+_CRASH = "the evaluation killed its process"
+_SHOWN_CHARACTERS = 1_000
 
 
 class SetUpFault(Outcome):
@@ -42,11 +48,27 @@ class Function:
 
     def __call__(self, trial: int, params: dict[str, Any]) -> Outcome:
         argument = as_vector(params[name] for name in self.vector) if self.vector else dict(params)
+        process = os.getpid()
         try:
             returned = self.function(argument)
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
+            if os.getpid() != process:
+                _end_child(error)
+            if not isinstance(error, Exception | SystemExit):
+                raise
             return failure(describe(error))
+        if os.getpid() != process:
+            _end_child(SystemExit())
         return outcome_of(returned)
+
+
+def _end_child(error: BaseException) -> NoReturn:
+    """The objective has forked, and its child has come back here. It must not go on as a second worker."""
+    code = (error.code or 0) if isinstance(error, SystemExit) else describe(error)
+    with contextlib.suppress(Exception):
+        sys.stdout.flush()
+        print("" if isinstance(code, int) else f"{code}\n", end="", file=sys.stderr, flush=True)
+    os._exit(code if isinstance(code, int) else 1)
 
 
 def describe(error: BaseException) -> str:
@@ -60,6 +82,14 @@ def failure(text: str) -> Outcome:
     return {"error": _without_secrets(error_text(text))}
 
 
+def crash(detail: str) -> Outcome:
+    return failure(f"{_CRASH}, as a fault in compiled code or a lack of memory does. {detail}")
+
+
+def is_crash(error: str) -> bool:
+    return error.startswith(_CRASH)
+
+
 def _without_secrets(text: str) -> str:
     """Anyone who may read the study sees an error, and a failing program may print its environment."""
     for secret in filter(None, map(os.environ.get, ("PGPASSWORD", "MANYPEAKS_TOKEN"))):
@@ -68,27 +98,89 @@ def _without_secrets(text: str) -> str:
 
 
 def outcome_of(returned: Any) -> Outcome:
-    """Takes a number, or a mapping with a result's keys. Any other key is kept as metadata."""
+    """Takes a number, or a mapping with a result's keys. Any other key is kept as metadata.
+
+    Each part is read by itself, and one that is unusable is kept as a note.
+    """
     if isinstance(returned, float):
         return {"value": float(returned)}
     if returned is None:
         return failure("the objective returned None; it must return a number")
-    fields = dict(returned) if isinstance(returned, Mapping) else {"value": returned}
-    if "value" not in fields and not fields.get("error"):
-        return failure(f'the objective returned no "value": {returned!r}')
-    given = fields.pop("metadata", None)
-    notes = dict(given) if isinstance(given, Mapping) else {} if given is None else {"metadata": given}
-    notes |= {key: fields.pop(key) for key in list(fields) if key not in _KEYS}
-    fields["metadata"] = {str(key): _note(item) for key, item in notes.items()}
-    fields["error"] = _without_secrets(error_text(fields["error"])) if fields.get("error") else ""
-    try:
-        return json_writer.to_sparse_dict(json_reader.from_dict(study_pb2.Result, fields))
-    except InvalidArgumentError as error:
-        return failure(f"the objective returned {repr(returned)[:2000]}, which is no result: {error}")
+    given = dict(returned) if isinstance(returned, Mapping) else {"value": returned}
+    metadata, remarks = given.pop("metadata", None), list[str]()
+    kept = (
+        dict(metadata)
+        if isinstance(metadata, Mapping)
+        else {}
+        if metadata is None
+        else {"metadata": metadata}
+    )
+    kept |= {key: item for key, item in given.items() if key not in _KEYS}
+    outcome: Outcome = {}
+    faults = []
+    for key in filter(given.__contains__, ("value", "constraints", "params")):
+        try:
+            outcome |= _part(key, given[key], remarks)
+        except Exception as error:
+            kept[key] = given[key]
+            faults.append(
+                f"the objective returned {_shown(given[key])} as its {key}, which is unusable: {error}"
+            )
+    stated = _stated_error(given.get("error"), "value" in given, kept, remarks)
+    if "value" not in given and not stated:
+        faults.append(f'the objective returned no "value": {_shown(returned)}')
+    outcome["metadata"] = notes.fitted(kept, remarks) if kept or remarks else {}
+    if stated or faults:
+        outcome = failed(outcome, "; ".join(filter(None, [*faults, stated])))
+    return {key: item for key, item in outcome.items() if key != "metadata" or item}
 
 
-def _note(item: Any) -> Any:
-    return item if type(item) in (bool, int, float) else error_text(item)
+def failed(outcome: Outcome, why: str) -> Outcome:
+    """The service keeps no value beside an error, so it goes among the notes."""
+    rest = {key: item for key, item in outcome.items() if key != "value"}
+    if math.isfinite(value := float(outcome.get("value", "nan"))):
+        rest["metadata"] = notes.fitted(outcome.get("metadata", {}) | {"value": value}, [])
+    return rest | failure(why)
+
+
+def _part(key: str, item: Any, remarks: list[str]) -> Outcome:
+    result = json_reader.from_dict(study_pb2.Result, {key: item})
+    if any(map(math.isnan, result.constraints)):
+        raise ValueError("a constraint was NaN")
+    if len(result.constraints) > limits.CONSTRAINTS:
+        remarks.append(f"of the constraints past the limit of {limits.CONSTRAINTS}, only the worst is kept")
+        result.constraints[limits.CONSTRAINTS - 1] = max(result.constraints[limits.CONSTRAINTS - 1 :])
+        del result.constraints[limits.CONSTRAINTS :]
+    return json_writer.to_sparse_dict(result)
+
+
+def _stated_error(item: Any, has_value: bool, kept: dict[Any, Any], remarks: list[str]) -> str:
+    """What the objective gave as "error", unless that is nothing or is plainly an error bar."""
+    with contextlib.suppress(Exception):
+        item = item.tolist() if hasattr(item, "tolist") else item
+    with contextlib.suppress(Exception):
+        if not item:
+            return ""
+    items = _flat(item)
+    if not (has_value and all(isinstance(each, numbers.Real) for each in items)) or item is True:
+        return notes.text_of(item)
+    if not any(items):
+        return ""
+    remedy = '"error" says why an evaluation failed, so give an error bar another key, such as "sigma"'
+    if all(each % 1 == 0 for each in items):  # as a status code is
+        return f'the objective returned {_shown(item)} as its "error"; {remedy}'
+    kept["error"] = item
+    remarks.append(f'the number under "error" is taken for an error bar, and kept as a note; {remedy}')
+    return ""
+
+
+def _flat(item: Any) -> list[Any]:
+    rows = item if isinstance(item, list | tuple) else [item]
+    return [each for row in rows for each in (row if isinstance(row, list | tuple) else [row])]
+
+
+def _shown(item: Any) -> str:
+    return notes.shortened(repr(item) if type(item) is str else notes.text_of(item), _SHOWN_CHARACTERS)
 
 
 def error_of(outcome: Outcome) -> str:

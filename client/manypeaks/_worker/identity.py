@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import re
 import secrets
 import socket
 import zlib
@@ -15,12 +16,24 @@ def new_name() -> str:
     return f"{socket.gethostname()[:100]}:{os.getpid()}:{_process_table()}{secrets.token_hex(3)}"
 
 
+def is_ours(name: str) -> bool:
+    """It is a worker's, and not one that a person or another program gave."""
+    return bool(re.fullmatch(r".*:\d+:[0-9a-f]{14}", name))
+
+
 def has_died(name: str) -> bool:
     """False whenever that cannot be known."""
     host, _, rest = name.partition(":")
     pid, _, tag = rest.partition(":")
     ours = host == socket.gethostname()[:100] and tag[:-6] == _process_table() and pid.isdecimal()
-    return ours and not psutil.pid_exists(int(pid))
+    return ours and not _is_alive(int(pid))
+
+
+def _is_alive(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return psutil.pid_exists(pid)
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """Results that a worker has computed and the service has not yet acknowledged."""
 
 import contextlib
+import difflib
 import hashlib
 import json
 import logging
@@ -12,10 +13,12 @@ from typing import Any
 
 from manypeaks import _requests
 from manypeaks._connection import Connection
-from manypeaks._worker.evaluation import Outcome, failure
+from manypeaks._worker import notes
+from manypeaks._worker.evaluation import Outcome, failed, outcome_of
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError, UnavailableError
 
 _log = logging.getLogger("manypeaks.worker")
+_MISSPELT = 0.8  # how like a parameter's name another must be, to have been meant as it
 
 
 class Outbox:
@@ -25,7 +28,7 @@ class Outbox:
     """
 
     def __init__(self, connection: Connection, study: str, uid: str, worker: str, folder: Path) -> None:
-        self._connection, self._folder = connection, folder
+        self._connection, self._folder = connection, folder.absolute()
         self._request = {"study": study, "study_uid": uid, "worker": worker}
         self._prefix = f"manypeaks-unsent-{uid}-"
         self._waiting: list[dict[str, Any]] = []
@@ -98,7 +101,7 @@ class Outbox:
         file = self._folder / f"{self._prefix}{secrets.token_hex(4)}.json"
         partial, content = file.with_suffix(".partial"), json.dumps(self._unsaved)
         try:
-            with partial.open("w") as stream:
+            with partial.open("w", encoding="ascii") as stream:
                 stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
@@ -122,12 +125,36 @@ def _mend(item: dict[str, Any], error: ManypeaksError) -> bool:
         key = f"trial {trial} again, {hashlib.sha256(json.dumps(result).encode()).hexdigest()[:16]}"
         item["result"] = result | {"params": item["asked"] | result.get("params", {}), "key": key}
         del item["result"]["trial"]
-    elif not isinstance(error, InvalidArgumentError) or result.keys() <= {"trial", "error"}:
+        return True
+    if not isinstance(error, InvalidArgumentError):
         return False
-    elif "metadata" in result:
-        _log.warning("%s. The result is sent again without its metadata: %s", error, result.pop("metadata"))
-    else:
-        item["result"] = {"trial": trial} | failure(
-            f"the result {json.dumps(result)[:2000]} was refused: {error}"
-        )
-    return True
+    names = {key: result[key] for key in ("trial", "key") if key in result}
+    outcome = {key: part for key, part in result.items() if key not in names}
+    mended = outcome_of(outcome)  # an earlier release may have left it
+    if _same(mended, outcome) and outcome.get("params", item["asked"]) != item["asked"]:
+        mended = _without_bad_params(outcome, item["asked"], error)
+        _log.warning("%s. The result is sent again with those params as notes", error)
+        if not trial:
+            mended["params"] = item["asked"] | mended.get("params", {})
+    item["result"] = names | mended
+    return not _same(mended, outcome)
+
+
+def _same(first: Outcome, second: Outcome) -> bool:
+    return json.dumps(first, sort_keys=True) == json.dumps(second, sort_keys=True)  # NaN too
+
+
+def _without_bad_params(outcome: Outcome, asked: dict[str, Any], error: ManypeaksError) -> Outcome:
+    """A setting that is no parameter is a note. With any other fault, where the value belongs is unknown."""
+    given, metadata = outcome["params"], outcome.get("metadata", {})
+    extra = {name: setting for name, setting in given.items() if name not in asked}
+    absent = [name.lower() for name in asked if name not in given]
+    if extra and not any(difflib.get_close_matches(name.lower(), absent, 1, _MISSPELT) for name in extra):
+        remark = f"these params are not parameters of the study, and are kept as notes: {', '.join(extra)}"
+        used = {name: setting for name, setting in given.items() if name in asked}
+        kept = outcome | {"params": used, "metadata": notes.fitted(extra | metadata, [remark])}
+        return {key: part for key, part in kept.items() if key != "params" or used}
+    rest = {key: part for key, part in outcome.items() if key != "params"}
+    rest["metadata"] = notes.fitted(metadata | {"params": json.dumps(given)}, [])
+    why = f"the params in the result {json.dumps(outcome)[:1000]} were refused: {error}"
+    return failed(rest, "; ".join(filter(None, [why, outcome.get("error")])))

@@ -1,0 +1,129 @@
+"""What `minimize` and `maximize` return."""
+
+import contextlib
+import weakref
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from manypeaks import _optima_table, _plots
+from manypeaks._client import Client, connect
+from manypeaks._connection import Target
+from manypeaks._records import Optimum, Status, Trial
+from manypeaks._study import Study
+from manypeaks._worker.evaluation import Outcome, error_of
+from manypeaks_proto.errors import InvalidArgumentError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+
+_MOST_PRINTED = 50
+
+
+class Result:
+    """What `minimize` or `maximize` found.
+
+    Attributes:
+        optima: the distinct solutions, best first.
+        evaluations: how many the study has made, failed ones and those of earlier runs included.
+        failures: how many of them failed.
+        name, algorithm, seed: those of the study, with which it can be resumed or repeated.
+
+    It can be pickled. Without a database, the pickle holds every trial.
+    """
+
+    def __init__(self, study: Study, db: Target | None) -> None:
+        status = study.status()
+        self.optima: list[Optimum] = study.optima()
+        self.evaluations = status.spent - status.pending
+        self.failures = status.failed
+        self.name, self.algorithm, self.seed = status.name, status.algorithm, status.seed
+        self._db, self._in_memory = db, None if db else study
+
+    _image: bytes | None = None  # of the database in memory, once the result has been pickled
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._in_memory is None:
+            return vars(self)
+        image = embedded_transport(self._in_memory).service.database.image()
+        return vars(self) | {"_in_memory": None, "_image": image}
+
+    def __repr__(self) -> str:
+        return f"<manypeaks.Result: {len(self.optima)} optima from {self.evaluations} evaluations>"
+
+    def __str__(self) -> str:
+        return _optima_table.as_text(self._caption(), self.optima[:_MOST_PRINTED])
+
+    def _repr_html_(self) -> str:
+        return _optima_table.as_html(self._caption(), self.optima[:_MOST_PRINTED])
+
+    def _caption(self) -> str:
+        count = len(self.optima)
+        return (
+            f"{count} {'optimum' if count == 1 else 'optima'} "
+            f"from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
+            + (f" ({self.failures} failed)" if self.failures else "")
+            + (f"; the best {_MOST_PRINTED} are shown" if count > _MOST_PRINTED else "")
+        )
+
+    def plot(self, x: str | None = None, y: str | None = None, *, kind: str = "map") -> "Figure":
+        """A Plotly figure of the study. The arguments are those of `Study.plot`."""
+        with self._study() as study:
+            return _plots.figure(study, x, y, kind)
+
+    def to_dataframe(self, optima: bool = False) -> "DataFrame":
+        """The trials, or else the optima, as a pandas table. See `Study.to_dataframe`."""
+        with self._study() as study:
+            return study.to_dataframe(optima=optima)
+
+    def trials(self) -> list[Trial]:
+        """Every trial of the study."""
+        with self._study() as study:
+            return study.trials()
+
+    @contextlib.contextmanager
+    def _study(self) -> Iterator[Study]:
+        if self._image:
+            client = connect(":memory:")
+            embedded_transport(client).fill(self._image)
+            self._in_memory, self._image = keep_open(client, client.study(self.name)), None
+        if self._in_memory:
+            yield self._in_memory
+        else:
+            with connect(self._db or ":memory:") as client:
+                yield client.study(self.name)
+
+
+def keep_open(client: Client, study: Study) -> Study:
+    """The client is closed once the study is no longer used."""
+    weakref.finalize(study, Client.close, client).atexit = False
+    return study
+
+
+def embedded_transport(holder: Client | Study) -> Any:
+    return holder._connection._transports[0]
+
+
+def from_memory(definition: Status, evaluated: Sequence[tuple[dict[str, Any], Outcome]]) -> Result:
+    """These params and outcomes in a study of their own, for when the database lacks them or is gone."""
+    client = connect(":memory:")
+    settings = ("maximize", "algorithm", "options", "seed", "noisy", "within", "tolerance")
+    study = client.create_study(
+        definition.name,
+        definition.parameters,
+        definition.budget,
+        **{name: getattr(definition, name) for name in settings},
+    )
+    results = [outcome | {"params": params | outcome.get("params", {})} for params, outcome in evaluated]
+    while True:
+        try:
+            study.tell_many(results)
+            break
+        except InvalidArgumentError as error:
+            if not (refused := set(error.results)):
+                raise
+            results = [each for position, each in enumerate(results) if position not in refused]
+    result = Result(keep_open(client, study), None)
+    result.evaluations = len(evaluated)
+    result.failures = sum(bool(error_of(outcome)) for _, outcome in evaluated)
+    return result
