@@ -19,6 +19,13 @@ _ASKED = "asked "
 _UNIT = re.compile(r"(.+?) ?(?:\([^()]*\)|\[[^\[\]]*\]|[/,] ?[^\s/,]+)")
 _STAMP = re.compile(r"(.*) #([0-9a-f]{16,64})", re.IGNORECASE)
 _FORMULA = re.compile(r"[=@]|[-+](?!\d+(\.\d+)?\Z)")
+# A place in a text where some spreadsheet would begin a new cell, with a formula next. Quotes are no help:
+# between semicolons, those around a cell of a CSV file are plain characters. LibreOffice drops a NUL.
+_BREAK = r"([,;\t\r\n\0])"
+# A negative number that is a whole cell there is no formula.
+_THEN_FORMULA = r"""(?=(?:[\\"]|[^\S\t\r\n])*+(?:[=@]|[-+](?!\d+(?:\.\d+)?(?:\r?(?!\0)\1|\Z))))"""
+_INNER_FORMULA = re.compile(_BREAK + _THEN_FORMULA)
+_ESCAPED_FORMULA = re.compile(_BREAK + r"\\" + _THEN_FORMULA)
 
 
 class Role(NamedTuple):
@@ -101,14 +108,30 @@ def is_formula(text: str) -> bool:
     return bool(_FORMULA.match(text))
 
 
-def guard(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run, or that a reader would trim."""
-    return "'" + text if _needs_guard(text) else text
+def guard(text: str, delimiter: str | None = None) -> str:
+    """Put an apostrophe before text that a spreadsheet would run, or that a reader would trim.
+
+    In a file with this `delimiter`, another one may split the text. If a formula would follow, the text gets
+    the apostrophe, and a backslash at each such place. An apostrophe there too would not do, since ordinary
+    text such as `bad flag; '-x'` would then pass for guarded.
+    """
+    guarded = "'" + text if _needs_guard(text) else text
+    is_risky = delimiter and any(found[1] != delimiter for found in _INNER_FORMULA.finditer(text))
+    return _escaped(text) if is_risky or unguard(guarded) != text else guarded
 
 
 def unguard(text: str) -> str:
     """The text that `guard` was given, or else `text` without its padding."""
-    return text[1:] if text[:1] == "'" and _needs_guard(text) else text.strip()
+    if text[:1] != "'":
+        return text.strip()
+    original, count = _ESCAPED_FORMULA.subn(r"\1", text[1:])
+    if count and _escaped(original) == text:
+        return original
+    return text[1:] if _needs_guard(text) else text.strip()
+
+
+def _escaped(text: str) -> str:
+    return "'" + _INNER_FORMULA.sub(r"\1\\", text)
 
 
 def _needs_guard(text: str) -> bool:

@@ -2,9 +2,10 @@
 
 import codecs
 import collections
-import csv
 import io
+import itertools
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -19,6 +20,8 @@ _STATES = json_writer.enum_names(study_pb2.TrialState.DESCRIPTOR)
 _ORDER = ("trial", "parameter", "value", "own", "constraint", "asked", "note", "bookkeeping", "study")
 _AT_THE_END = ("worker", "created_at", "finished_at", "key")
 _ALWAYS_OF_TRIALS = ["state", "error", "created_at", "finished_at"]
+# Whatever a spreadsheet may be told to split at, as well as at the file's own delimiter.
+_NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]|[\s|][-+=@]')
 
 _Record = dict[Role, Scalar | None]
 
@@ -165,25 +168,32 @@ def write_csv(parts: Iterable[Sheet], file: IO[bytes], delimiter: str = ",") -> 
     """
     start, marked = file.write(codecs.BOM_UTF8), None
     for sheet in parts:
-        buffer = io.StringIO()
-        writer = csv.writer(buffer, delimiter=delimiter)
+        lines = []
         if marked is None:
             alike = {parameter.name: _lookalikes(parameter) for parameter in sheet.study.parameters}
             marked = [
                 alike[role.name] if role.kind in ("parameter", "asked") else set() for role in sheet.roles
             ]
-            writer.writerow(map(guard, sheet.headings))
-        writer.writerows(map(_csv_cell, row, marked) for row in sheet.rows)
-        text = buffer.getvalue()
+            lines.append(_csv_line(sheet.headings, [set()] * len(marked), delimiter))
+        lines += [_csv_line(row, marked, delimiter) for row in sheet.rows]
+        text = "".join(lines)
         file.write(text.encode())
         start = start if text.isascii() else 0
     file.seek(start)
 
 
-def _csv_cell(cell: Scalar | None, marked: set[str]) -> str:
-    if isinstance(cell, str):
-        return "'" + cell if cell in marked else guard(cell)
-    return "" if cell is None else plain(cell)
+def _csv_line(cells: Sequence[Scalar | None], marked: list[set[str]], delimiter: str) -> str:
+    return delimiter.join(map(_csv_cell, cells, marked, itertools.repeat(delimiter))) + "\r\n"
+
+
+def _csv_cell(cell: Scalar | None, marked: set[str], delimiter: str) -> str:
+    """The csv module would quote either every text, or only for its own delimiter."""
+    if not isinstance(cell, str):
+        return "" if cell is None else plain(cell)
+    text = guard(cell, delimiter)
+    if text == cell and cell in marked:
+        text = "'" + cell
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _lookalikes(parameter: study_pb2.Parameter) -> set[str]:

@@ -5,7 +5,7 @@ import pytest
 from tests.support.http import fetch
 
 
-@pytest.mark.parametrize(("count", "note"), [(0, ""), (1001, "last"), (1001, "50 \u00b5m")])
+@pytest.mark.parametrize(("count", "note"), [(0, ""), (1, "ok;=6*7"), (1001, "last"), (1001, "50 \u00b5m")])
 def test_columns_and_encoding_follow_from_every_page(server, remote, name, tmp_path, count, note):
     study = remote.create_study(name, [(0, 1)], 1)
     results = [{"params": {"x0": number / 2000}, "value": number} for number in range(count)]

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from manypeaks import ManypeaksError
-from tests.sheets.files import refusal, workbook
+from tests.sheets.files import ods, ods_row, refusal, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -40,6 +40,9 @@ CELLS = st.sampled_from(
             "NaN",
             "inf",
             "#N/A",
+            "50%",
+            "0,5 %",
+            "1e308%",
             "é",
             "'1",
             "'",
@@ -130,6 +133,7 @@ def with_rows(rows, book=BOOK):
 
 
 ENTITIES = b'<!DOCTYPE worksheet [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;&a;&a;">]><worksheet'
+REPEATED = '<t:table-cell t:number-columns-repeated="{}">{}</t:table-cell>'
 HOSTILE = {
     "a long run of spaces": lambda: with_rows(b" " * 20_000_000),
     "cells in the last column": lambda: with_rows(
@@ -141,6 +145,14 @@ HOSTILE = {
     ),
     "entities": lambda: repacked(WORKSHEET, lambda xml: xml.replace(b"<worksheet", ENTITIES, 1)),
     "bzip2": lambda: repacked(WORKSHEET, bytes, zipfile.ZIP_BZIP2),
+    "ods: a repeated row": lambda: ods(ods_row(1, times=10**9)),
+    "ods: a repeated cell": lambda: ods(ods_row(REPEATED.format(10**9, "<x:p>a</x:p>"))),
+    "ods: a cell far to the right": lambda: ods(ods_row(REPEATED.format(10**9, ""), 1)),
+    "ods: a repeated space": lambda: ods(ods_row(REPEATED.format(1, '<x:p><x:s x:c="999999999"/></x:p>'))),
+    "ods: deep nesting": lambda: ods("<a>" * 200_000),
+    "ods: a long tag": lambda: ods(f'<a b="{"c" * 1_200_000}"/>'),
+    "ods: much XML": lambda: ods(" " * 20_000_000),
+    "ods: entities": lambda: ods(prolog='<!DOCTYPE a [<!ENTITY a "aaaaaaaa">]>'),
 }
 
 

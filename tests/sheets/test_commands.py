@@ -71,6 +71,15 @@ def test_the_flags_settle_what_a_file_leaves_open(cli, bench, file):
     assert json.loads(cli("export bench --optima --format jsonl").out)["value"] == 1.234
 
 
+def test_percent_is_given_for_the_file_or_by_column(cli, bench, file):
+    file("x,value,constraint\n5,82.8%,-5%\n")
+    cli("import bench data.csv --percent value=number --percent 'constraint 1=fraction'")
+    file("x,value,constraint\n6,50%,-5%\n")
+    cli("import bench data.csv --percent fraction")
+    rows = map(json.loads, cli("export bench --format jsonl").out.splitlines())
+    assert [(row["value"], row["constraint 1"]) for row in rows] == [(82.8, -0.05), (0.5, -0.05)]
+
+
 def test_export_prints_what_it_would_write(cli, bench, tmp_path):
     cli("ask bench --count 2")
     assert cli("export bench all.csv").err == "Wrote 2 trials to all.csv.\n"

@@ -25,7 +25,7 @@ _ROWS_WORTH_SHOWING = 2000
 @app.command("import")
 def import_file(
     study: StudyName,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, xlsx or JSON Lines file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, xlsx, ods or JSON file.")],
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=HEADING", help="A column that has another heading, such as value=Yield."),
@@ -36,6 +36,13 @@ def import_file(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250, if it is not Unicode.")
     ] = None,
+    percent: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]SCALE",
+            help="Whether 82.8% is the 'number' 82.8 or the 'fraction' 0.828, if the study does not show it.",
+        ),
+    ] = None,
     sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The worksheet, if several have results.")
     ] = None,
@@ -44,7 +51,9 @@ def import_file(
     json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Store the results in a file. It is safe to import the same file again."""
-    options = importing.Options(common.pairs("--column", column), encoding, decimal, sheet)
+    options = importing.Options(
+        common.pairs("--column", column), encoding, decimal, sheet, _scales(percent or [])
+    )
     with common.opened(study, db, server) as opened, _progress() as progress:
         imported = importing.import_file(
             opened.connection, opened.message, file, options, output.warn, progress
@@ -53,6 +62,13 @@ def import_file(
         print(json_module.dumps(dataclasses.asdict(imported), indent=2))
     else:
         output.note(_summary(imported))
+
+
+def _scales(given: list[str]) -> str | dict[str, str]:
+    """One scale for the whole file, or one for each column that is named."""
+    if len(given) == 1 and "=" not in given[0]:
+        return given[0]
+    return common.pairs("--percent, given more than once,", given)
 
 
 def _summary(imported: importing.Imported) -> str:

@@ -4,7 +4,15 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from manypeaks._sheets.numbers import MACHINE_DIGITS, CellError, Shown, shown
+from manypeaks._sheets.numbers import (
+    MACHINE_DIGITS,
+    SCALES,
+    CellError,
+    Percentage,
+    Shown,
+    evident_number,
+    shown,
+)
 from manypeaks._sheets.table import Cell, Verbatim, is_blank, quoted, text_of
 from manypeaks_proto import limits
 from manypeaks_proto.sheet_format import fold
@@ -17,6 +25,7 @@ _FAILURES = {
     *("#n/a", "n/a", "na", "n.a.", "<na>", "nan", "null", "none", "fail", "failed", "error"),
     *("#nv", "#n/b", "#n/d", "#i/t", "#saknas!", "#puuttuu!", "#yok", "#н/д"),
     *("#div/0!", "#num!", "#value!", "#zahl!", "#wert!", "#nombre!", "#valeur!"),
+    "err:502",  # LibreOffice's #NUM! for the root or logarithm of a negative number
 }
 _BOOLEANS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "истина"), True),
@@ -40,6 +49,8 @@ def outcome(cell: Cell, number: ReadNumber) -> Shown:
 def amount(cell: Cell, number: ReadNumber, *, whole: bool) -> Shown:
     """The setting of a parameter that has a range."""
     read = number(cell)
+    if isinstance(read, Percentage):
+        return read  # it is checked once its scale is known
     if not math.isfinite(read) or (whole and not read.is_integer()):
         raise CellError(f"{quoted(cell)} is not a {'whole' if whole else 'finite'} number")
     return read
@@ -73,7 +84,7 @@ class Choices:
             return str(cell)
         if is_blank(cell):
             return self._blank
-        key = type(cell), cell
+        key = type(cell), cell.text if isinstance(cell, Shown) else cell
         if key not in self._seen:
             self._seen[key] = self._find(cell, number)
         return self._seen[key]
@@ -90,6 +101,8 @@ class Choices:
             figure = None if truth is not None else number(cell)
         except CellError:
             figure = None
+        if isinstance(figure, Percentage):
+            return text if exact else self._find_percentage(cell, figure)
         numbers = [each for each in self._choices if type(each) in (int, float)]
         booleans = [each for each in self._choices if isinstance(each, bool)]
         whole = int(text) if re.fullmatch(r"-?[0-9]{1,19}", text) else figure
@@ -99,18 +112,27 @@ class Choices:
             list(exact),
             [each for each in self._texts if fold(each) == fold(text)],
             [each for each in booleans if each is truth],
-            [each for each in self._choices if figure is not None and _shows(figure, each)],
+            [each for each in self._choices if figure is not None and figure.shows(each)],
             [each for each in booleans if float(each) == figure],
         ]
+        return self._the_one(cell, candidates)
+
+    def _find_percentage(self, cell: Cell, figure: Percentage) -> Scalar:
+        """A choice such as "5%" that it shows. Or else the percentage, to look up once it has a scale."""
+        written = {each: evident_number(each) for each in self._texts}
+        alike: list[Scalar] = [
+            each
+            for each, number in written.items()
+            if isinstance(number, Percentage) and figure.is_rounding_of(number, MACHINE_DIGITS)
+        ]
+        if not alike and any(figure.on(scale).shows(each) for scale in SCALES for each in self._choices):
+            return figure
+        return self._the_one(cell, [alike])
+
+    def _the_one(self, cell: Cell, candidates: list[list[Scalar]]) -> Scalar:
+        """The choice in the first list that has any."""
         found = next(filter(None, candidates), [])
         if len(found) == 1:
             return found[0]
         listed = ", ".join(map(repr, sorted(found, key=repr) or self._choices[:20]))
         raise CellError(f"{quoted(cell)} {'could be any' if found else 'is not one'} of the choices {listed}")
-
-
-def _shows(figure: Shown, choice: Scalar) -> bool:
-    try:
-        return not isinstance(choice, bool) and figure.is_rounding_of(float(choice), MACHINE_DIGITS)
-    except ValueError:
-        return False

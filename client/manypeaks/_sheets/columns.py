@@ -102,6 +102,8 @@ def _own_columns(table: Table, places: Mapping[Role, int]) -> set[str]:
         place = places.get(Role("own", name), -1)
         return (text_of(cells[place]) for _, cells in table.lines if 0 <= place < len(cells))
 
+    if table.is_tell:
+        return {*COMMON, "key"}
     if not any(map(read_stamp, texts("study"))):
         return set(COMMON) - {"study"}
     states = set(texts("state"))

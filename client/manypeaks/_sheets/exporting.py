@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import os
+import stat
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,7 +12,7 @@ from typing import Any, TypeVar
 from manypeaks import _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
-from manypeaks._sheets import importing
+from manypeaks._sheets import importing, locks
 from manypeaks._sheets.columns import VALUE
 from manypeaks_proto import limits, sheet_writer
 from manypeaks_proto.errors import (
@@ -92,10 +93,12 @@ def export(
         _write(draft, to_bytes(sheet, kind))
         with contextlib.suppress(FileNotFoundError):
             draft.chmod(real.stat().st_mode)
-        draft.replace(real)
+        locks.replace(draft, real)
     except OSError as error:
         raise _unwritable(path, error) from None
     finally:
+        with contextlib.suppress(OSError):
+            draft.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows does not remove a read-only file
         with contextlib.suppress(OSError):
             draft.unlink()
     return len(sheet.rows)
@@ -105,6 +108,10 @@ def _check_expendable(connection: Connection, study: study_pb2.Study, path: Path
     """An earlier export may go, since the study holds all that it says."""
     if not os.path.isfile(path) or not path.stat().st_size:
         return
+    try:
+        path.open("rb").close()
+    except OSError as error:  # it may well be expendable, or hold the only copy of a result
+        raise _unwritable(path, error) from None
     problem = "holds more than an export of this study; choose another name"
     try:
         plan = importing.plan_import(connection, study, path, importing.Options())
@@ -159,4 +166,4 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> FailedPreconditionError:
-    return FailedPreconditionError(f"cannot write {path}: {error.strerror}")
+    return FailedPreconditionError(f"cannot write {path}: {locks.reason(error)}")

@@ -9,7 +9,7 @@ from typing import Any
 from manypeaks import _records, _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
-from manypeaks._sheets import matching, reading
+from manypeaks._sheets import locks, matching, percentages, reading
 from manypeaks._sheets.columns import HeaderSearch
 from manypeaks._sheets.rows import RowReader, Specs
 from manypeaks_proto import limits
@@ -92,19 +92,23 @@ def plan_import(
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InvalidArgumentError(f"cannot read it: {error.strerror}") from None
+        raise InvalidArgumentError(f"cannot read it: {locks.reason(error)}") from None
     names = [parameter.name for parameter in study.parameters]
     trials = [_records.trial(each, names) for each in all_trials(connection, study)]
     specs = _specs(study, trials)
     search = HeaderSearch(Headings(names), options.columns)
+    percent = percentages.Given.parse(options.percent, search.headings)
     choices = [each for spec in specs.values() for each in spec.get("choices", ()) if isinstance(each, str)]
     words = [*names, *options.columns.values(), *choices]
-    table = reading.read_table(content, search, words, options.encoding, options.sheet)
+    table = reading.read_table(content, study, search, words, options.encoding, options.sheet)
     reader = RowReader(table, search.columns(table), specs, options.decimal)
     rows = reader.read(lambda done, total: progress("reading", done, total))
     table.lines.clear()
+    remarks: list[str] = []
+    if reader.met_percentages:
+        rows, remarks = percentages.settle(rows, reader, specs, trials, study.uid, percent)
     plan = matching.plan(study, specs, trials, rows, reader)
-    plan.warnings[:0] = table.warnings
+    plan.warnings[:0] = table.warnings + (remarks if plan.results else [])
     return plan
 
 

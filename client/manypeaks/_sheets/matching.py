@@ -82,7 +82,8 @@ class _Matcher:
     def _identity(self, row: Row) -> int | str | None:
         """The id of the trial that the row is about, or else the key that another study's trial gets here."""
         if row.trial is None:
-            return None
+            key = row.key if self._reader.is_tell else ""
+            return self._by_key[key].id if key in self._by_key else key or None
         if row.origin is None:  # the id may be the user's own numbering, so the settings must bear it out
             trial = self._by_id.get(row.trial)
             if not trial or len(row.params) < len(self._specs) or self._likeness.changed(row, _asked(trial)):
@@ -256,7 +257,7 @@ class _Matcher:
                 f"rows from another study, {quoted(min(others)[0])}, count as outside results; they answer "
                 "none of this study's pending trials"
             )
-        if (missing := self._reader.missing()) and self._plan.results:
+        if (missing := self._reader.missing()) and self._plan.results and not self._reader.is_tell:
             warnings.append(
                 f"there is no column for {missing[0]!r}, so it is taken to be as it was asked for"
             )

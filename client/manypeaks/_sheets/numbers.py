@@ -4,15 +4,21 @@ import math
 import re
 import statistics
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Decimal
+from decimal import Context, Decimal, InvalidOperation
 from functools import cached_property
 
 from manypeaks import _text
 from manypeaks._sheets.table import Cell, UnsavedFormula, quoted, text_of
+from manypeaks_proto.values import Scalar
 
 #: A spreadsheet left to itself shows at least this many digits, and nobody edits a number beyond them.
 MACHINE_DIGITS = 6
 
+#: The scales of a percentage: 82.8% is the number 82.8, or the fraction 0.828.
+NUMBER, FRACTION = SCALES = ("number", "fraction")
+
+_CONTEXT = Context(traps=[InvalidOperation])  # the thread's own is the user's to change
+_PERCENT_SIGNS = "%٪﹪"
 _OTHER = {".": ",", ",": "."}
 # Full-width forms, typeset minus signs and invisible marks. Not NFKC, which would make 102 of 10².
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
@@ -44,7 +50,7 @@ class Shown(float):
 
     def _decimal(self) -> Decimal:
         try:
-            return Decimal(self.text)
+            return Decimal(self.text, _CONTEXT)
         except ArithmeticError:  # Fortran's notation
             return Decimal(repr(float(self)))
 
@@ -57,6 +63,47 @@ class Shown(float):
 
     def is_rounding_of(self, exact: float, least_digits: int = 0) -> bool:
         return self == exact or abs(self - exact) <= self.slack(least_digits)
+
+    def shows(self, choice: Scalar) -> bool:
+        """Whether a spreadsheet could have made this of `choice`."""
+        try:
+            return not isinstance(choice, bool) and self.is_rounding_of(float(choice), MACHINE_DIGITS)
+        except ValueError:
+            return False
+
+
+class Percentage(Shown):
+    """The number before a percent sign. What it stands for depends on its column's scale."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return self.text + "%"
+
+    def on(self, scale: str) -> Shown:
+        if scale == NUMBER or not self:
+            return shown(self, self.text)
+        text = str(_shifted(self._decimal(), -2))
+        return shown(float(text), text)
+
+
+def percentage_of(fraction: float) -> Cell:
+    """A workbook holds 0.828 for a cell that it shows as 82.8%."""
+    if not math.isfinite(fraction):
+        return fraction
+    return _percentage(format(_shifted(Decimal(repr(fraction)), 2), "f"))
+
+
+def _percentage(text: str) -> Percentage:
+    made = Percentage(_text.parse_number(text))
+    made.text = text
+    return made
+
+
+def _shifted(number: Decimal, places: int) -> Decimal:
+    """Exactly, whereas 82.8 / 100 is not 0.828."""
+    sign, digits, exponent = number.as_tuple()
+    return Decimal((sign, digits, int(exponent) + places))
 
 
 def _half_unit(place: int, number: float) -> float:
@@ -87,11 +134,15 @@ def shown(number: float, text: str) -> Shown:
     return made
 
 
-def _tidy(cell: Cell) -> str:
+def _tidy(cell: Cell) -> tuple[str, bool]:
+    """The number's text, and whether it had a percent sign. Turkish puts that first."""
     text = text_of(cell).strip().removeprefix("'")
     if not text.isascii():
         text = text.translate(_PLAIN)
-    return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text
+    bare = text.strip(_PERCENT_SIGNS)
+    if is_percentage := len(bare) == len(text) - 1:
+        text = bare.strip()
+    return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text, is_percentage
 
 
 def _number(text: str, mark: str) -> Shown:
@@ -115,13 +166,18 @@ def _evident_mark(text: str) -> str | None:
         return None
 
 
-def is_number(cell: Cell) -> bool:
-    text = _tidy(cell)
+def evident_number(cell: Cell) -> Shown | None:
+    """The number in a cell that has no neighbours to go by, if it holds one."""
+    text, is_percentage = _tidy(cell)
     try:
-        _number(text, _evident_mark(text) or ("," if "," in text else "."))
+        number = _number(text, _evident_mark(text) or ("," if "," in text else "."))
     except ValueError:
-        return False
-    return True
+        return None
+    return _percentage(number.text) if is_percentage else number
+
+
+def is_number(cell: Cell) -> bool:
+    return evident_number(cell) is not None
 
 
 class Numbers:
@@ -136,7 +192,7 @@ class Numbers:
     ) -> None:
         """`bounds` has the place of every column of numbers, with its parameter's range if it has one."""
         self._column, self._bounds, self._delimiter, self._decimal = column, bounds, delimiter, decimal
-        self.assumed_points = False
+        self.assumed_points = self.met_percentages = False
 
     def read(self, cell: Cell, place: int) -> Shown:
         if isinstance(cell, UnsavedFormula):
@@ -144,12 +200,19 @@ class Numbers:
         try:
             if type(cell) in (int, float):
                 return shown(cell, repr(cell))
-            text = _tidy(cell)
-            if grouped := _GROUPED.fullmatch(text):
-                return _number(text, self._decimal or self._mark_of(text, grouped[1], place))
-            return _number(text, "," if "," in text else ".")
+            number = cell if isinstance(cell, Shown) else self._parse(cell, place)
         except (ValueError, OverflowError):
             raise CellError(f"{quoted(cell)} is not a number") from None
+        self.met_percentages |= type(number) is Percentage
+        return number
+
+    def _parse(self, cell: Cell, place: int) -> Shown:
+        text, is_percentage = _tidy(cell)
+        if grouped := _GROUPED.fullmatch(text):
+            number = _number(text, self._decimal or self._mark_of(text, grouped[1], place))
+        else:
+            number = _number(text, "," if "," in text else ".")
+        return _percentage(number.text) if is_percentage and math.isfinite(number) else number
 
     def _mark_of(self, text: str, separator: str, place: int) -> str:
         other, (written, fitting) = _OTHER[separator], self._evidence
@@ -181,8 +244,11 @@ class Numbers:
         fitting: dict[int, set[str]] = {}
         for place, bounds in self._bounds.items():
             texts = {_tidy(cell) for cell in self._column(place) if isinstance(cell, str)}
-            written[place], fitting[place] = set(filter(None, map(_evident_mark, texts))), set()
-            for text in filter(_EITHER_WAY.fullmatch, texts):
+            written[place] = set(filter(None, (_evident_mark(text) for text, _ in texts)))
+            fitting[place] = set()
+            for text in filter(
+                _EITHER_WAY.fullmatch, (text for text, is_percentage in texts if not is_percentage)
+            ):
                 inside = [mark for mark in ".," if bounds and bounds[0] <= _number(text, mark) <= bounds[1]]
                 fitting[place].update(inside if len(inside) == 1 else ())
         return written, fitting

@@ -48,7 +48,7 @@ class RowReader:
         self._numeric = {role: place for role, place in places.items() if self._holds_numbers(role)}
         bounds = {place: self._bounds(role) for role, place in self._numeric.items()}
         self._numbers = Numbers(self._column, bounds, table.delimiter, decimal)
-        self._readers = [(role, place, self._reader(role, place)) for role, place in places.items()]
+        self._readers = {role: self._reader(role, place) for role, place in places.items()}
         self._constraints = sorted(int(role.name) for role in places if role.kind == "constraint")
 
     def _spec(self, role: Role) -> Mapping[str, Any]:
@@ -85,6 +85,17 @@ class RowReader:
         read = _error_text if role == ERROR else cells.note
         return lambda cell: None if is_blank(cell) and type(cell) is not Verbatim else read(cell)
 
+    def read_cell(self, role: Role, cell: Cell) -> Any:
+        return self._readers[role](cell)
+
+    @property
+    def met_percentages(self) -> bool:
+        return self._numbers.met_percentages
+
+    @property
+    def is_tell(self) -> bool:
+        return self._table.is_tell
+
     def where(self, number: int, role: Role) -> str:
         if role not in self._places:
             return f"row {number}"
@@ -116,7 +127,7 @@ class RowReader:
     def _cells(self, line: Line) -> tuple[dict[Role, Any], list[str]]:
         (number, content), found, faults = line, {}, []
         width = len(content)
-        for role, place, reader in self._readers:
+        for (role, reader), place in zip(self._readers.items(), self._places.values(), strict=True):
             try:
                 if (item := reader(content[place] if place < width else None)) is not None:
                     found[role] = item

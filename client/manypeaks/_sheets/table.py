@@ -30,6 +30,7 @@ class Table:
     header: Sequence[Cell]
     lines: list[Line]
     delimiter: str = ""  # set when the cells have no types
+    is_tell: bool = False  # its rows are the results of a tell, and so may have keys
     warnings: list[str] = field(default_factory=list)
 
 

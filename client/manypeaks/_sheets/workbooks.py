@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import io
 import itertools
 import math
@@ -15,62 +16,48 @@ from xml.parsers import expat
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 
+from manypeaks._sheets import formats, worksheets
 from manypeaks._sheets.columns import HeaderSearch
-from manypeaks._sheets.table import HEADER_WITHIN, Cell, Line, Table, UnsavedFormula, letter
-from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError
+from manypeaks._sheets.numbers import percentage_of
+from manypeaks._sheets.table import Cell, Line, Table, UnsavedFormula, letter
+from manypeaks._sheets.worksheets import Room, Worksheet, too_large
+from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.sheet_format import guard, is_formula
 from manypeaks_proto.sheet_writer import Sheet, plain
 from manypeaks_proto.values import Scalar
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # the format's own limits
-# What a file may unpack to, in bytes: first as XML, and then again as cells.
-_ALLOWANCE, _GROWTH = 1_000_000, 100
-# Likewise in XML tags, each of which may cost openpyxl most of a kilobyte.
+# What a file may unpack to in XML tags, each of which may cost openpyxl most of a kilobyte.
 _TAG_ALLOWANCE, _TAG_GROWTH = 50_000, 5
 _UNSAVED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
 _ESCAPED = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\[\]]*\]')  # in a number format
 
 
 def read(content: bytes, search: HeaderSearch, name: str | None) -> Table:
-    """The one worksheet that has a header, or the one called `name`."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
-            tables = dict(_Workbook(content).tables(search, name))
-    except ManypeaksError:
-        raise
-    except Exception as error:  # openpyxl meets a damaged file with any exception at all
-        raise InvalidArgumentError(
-            f"it is damaged, or is not an xlsx workbook ({str(error)[:100]}); save it again as .xlsx or .csv"
-        ) from None
-    if len(tables) > 1:
-        listed = " and ".join(map(repr, tables))
-        raise InvalidArgumentError(f"the worksheets {listed} each have results; choose one with --sheet")
-    if not tables:
-        raise search.failure()
-    return tables.popitem()[1]
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
+        return worksheets.choose(_Workbook(content).worksheets(), search, name)
 
 
 class _Workbook:
     def __init__(self, content: bytes) -> None:
-        self._content = content
-        self._room: float = _ALLOWANCE + _GROWTH * len(content)
+        self._content, self._room = content, Room(content)
         self._has_unsaved_formulas = False
-        tags = _TAG_ALLOWANCE + _TAG_GROWTH * len(content)
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+
+    def _inspect(self) -> None:
+        tags = _TAG_ALLOWANCE + _TAG_GROWTH * len(self._content)
+        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
             parts = archive.infolist()
-            if sum(part.file_size for part in parts) > self._room:
-                raise _too_large()
+            if sum(part.file_size for part in parts) > self._room.left:
+                raise too_large()
             for part in parts:
-                # Only deflate is unpacked a little at a time, and so held to the size that it declares.
-                if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise ValueError("unknown compression")
-                with archive.open(part) as stream:
+                with formats.open_part(archive, part) as stream:
                     xml = stream.read(part.file_size)
                     if stream.read(1) or part.compress_size > 2 * part.file_size + 1000:
                         raise ValueError("a part has the wrong size")
                 if (tags := tags - xml.count(b"<")) < 0:
-                    raise _too_large()
+                    raise too_large()
                 _refuse_entities(xml)
                 self._has_unsaved_formulas |= bool(_UNSAVED_FORMULA.search(xml))
 
@@ -78,35 +65,26 @@ class _Workbook:
         stream = io.BytesIO(self._content)
         return openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)
 
-    def tables(self, search: HeaderSearch, name: str | None) -> Iterator[tuple[str, Table]]:
-        worksheets = {each.title: each for each in self._open(results=True).worksheets}
-        if name is not None and name not in worksheets:
-            raise InvalidArgumentError(
-                f"it has no worksheet {name!r}, only {', '.join(map(repr, worksheets))}"
-            )
-        for title in worksheets if name is None else [name]:
-            lines = self._lines(worksheets[title])
-            for number, cells in lines:
-                if number > HEADER_WITHIN:
-                    break
-                if search.accepts(number, cells):
-                    yield title, Table(cells, list(lines))
+    def worksheets(self) -> Iterator[Worksheet]:
+        self._inspect()
+        for worksheet in self._open(results=True).worksheets:
+            yield worksheet.title, self._lines(worksheet)
 
     def _lines(self, worksheet: Any) -> Iterator[Line]:
         sources: Iterator[Any] = itertools.repeat(())
         if self._has_unsaved_formulas:
             sources = _rows(self._open(results=False)[worksheet.title])
         for number, (row, formulas) in enumerate(zip(_rows(worksheet), sources, strict=False), 1):
-            self._room -= len(row) or 0.25  # a sheet may well end with a format in its millionth row
-            if self._room < 0 or number > _MOST_ROWS:
-                raise _too_large()
+            self._room.take(len(row) or 0.25)  # a sheet may well end with a format in its millionth row
+            if number > _MOST_ROWS:
+                raise too_large()
             if row and (cells := _cells(row, formulas)):
-                self._room -= 8 * len(cells) + sum(len(cell) for cell in cells if isinstance(cell, str))
+                self._room.take_cells(cells)
                 yield number, cells
 
 
 def _cells(row: Any, formulas: Any) -> list[Cell]:
-    cells = [None if each.value is None else _cell(each.value) for each in row]
+    cells = [None if each.value is None else _cell(each) for each in row]
     for place, source in enumerate(formulas):
         # It would pass for a blank. One of type "str" really did come to an empty text.
         if source.data_type == "f" and cells[place] is None and row[place].data_type != "str":
@@ -121,28 +99,22 @@ def _rows(worksheet: Any) -> Iterator[Any]:
     yield from worksheet.iter_rows()
 
 
-def _too_large() -> InvalidArgumentError:
-    return InvalidArgumentError(
-        "it unpacks to far more than an ordinary workbook of its size; save it as CSV"
-    )
-
-
 def _refuse_entities(xml: bytes) -> None:
     """Entities can multiply a file's size. They are declared before the first element, and xlsx has none."""
-
-    def refuse(*_: object) -> None:
-        raise InvalidArgumentError("it declares XML entities, which no ordinary workbook does")
 
     def stop(*_: object) -> None:
         raise StopIteration
 
     parser = expat.ParserCreate()
-    parser.StartDoctypeDeclHandler, parser.StartElementHandler = refuse, stop
+    parser.StartDoctypeDeclHandler, parser.StartElementHandler = worksheets.refuse_entities, stop
     with contextlib.suppress(expat.ExpatError, StopIteration):
         parser.Parse(xml, True)
 
 
-def _cell(content: Any) -> Cell:
+def _cell(cell: Any) -> Cell:
+    content = cell.value
+    if type(content) in (int, float):
+        return percentage_of(content) if _is_percent(cell) else content
     if isinstance(content, str):
         return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), content)
     if isinstance(content, datetime.datetime | datetime.date | datetime.time | datetime.timedelta):
@@ -150,9 +122,27 @@ def _cell(content: Any) -> Cell:
     return content
 
 
+def _is_percent(cell: Any) -> bool:
+    try:
+        return _multiplies_by_100(cell.number_format)
+    except IndexError:  # some programs name a style that they do not write
+        return False
+
+
+@functools.lru_cache(maxsize=256)
+def _multiplies_by_100(number_format: str) -> bool:
+    """As 0.0% does, while 0.0"%" only shows the sign."""
+    return "%" in _LITERAL.sub("", number_format)
+
+
 def to_bytes(sheet: Sheet) -> bytes:
     if len(sheet.rows) >= _MOST_ROWS or len(sheet.headings) > _MOST_COLUMNS:
         raise InvalidArgumentError("there are more rows or columns than xlsx can hold; use CSV")
+    with warnings.catch_warnings(action="ignore"):  # openpyxl's own deprecations are no fault of the user's
+        return _saved(sheet)
+
+
+def _saved(sheet: Sheet) -> bytes:
     workbook = openpyxl.Workbook(write_only=True)
     worksheet = workbook.create_sheet("manypeaks")
     worksheet.freeze_panes = "A2"

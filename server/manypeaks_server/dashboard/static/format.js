@@ -46,6 +46,11 @@ export function moment(seconds) {
 /** A comma is refused rather than guessed at: 1,500 is two different numbers in two different countries. */
 export function parseNumber(what, text) {
   const plain = text.trim().replace("−", "-");
+  if (/[%％]/.test(plain)) {
+    throw new Error(
+      `${what} must be a number without %, on the study’s own scale: for 82.8%, type either 82.8 or 0.828`,
+    );
+  }
   if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(plain) || !Number.isFinite(Number(plain))) {
     throw new Error(`${what} must be a number such as 0.25 or 1e-3, not “${text}”`);
   }
