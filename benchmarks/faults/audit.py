@@ -45,7 +45,7 @@ def read_tables(database: str) -> list[Row]:
         row["id"]: row | {"trials": {}} for row in execute(database, "SELECT * FROM manypeaks_studies")
     }
     for trial in execute(database, "SELECT * FROM manypeaks_trials"):
-        trial["tag"] = json.loads(trial["notes"] or "{}").get("tag")
+        trial["tag"] = json.loads(trial["notes"] or "{}").get("tag") or trial["key"] or f"trial {trial['id']}"
         studies[trial["study_id"]]["trials"][trial["id"]] = trial
     return list(studies.values())
 
@@ -79,7 +79,11 @@ def _check_asks(findings: Findings, study: Row, asks: list[Row]) -> None:
     for number, callers in holders.items():
         findings.expect(len(callers) == 1, SHARED, study["name"], number, callers)
     findings.counts["acknowledged asks"] += len(asks)
-    last_offers = Counter(trial["asked"] for trial in study["trials"].values() if trial["successor"] is None)
+    last_offers = Counter(
+        trial["asked"]
+        for trial in study["trials"].values()
+        if trial["successor"] is None and not trial["outside"]
+    )
     for settings, count in last_offers.items():
         findings.expect(count == 1, REPEATED, study["name"], settings)
 

@@ -3,16 +3,32 @@
 import contextlib
 import dataclasses
 import multiprocessing
+import os
+import signal
 from pathlib import Path
 
-from benchmarks.faults import worker
+import psutil
+
+from benchmarks.faults import habits, worker
 from benchmarks.faults.forking import PROCESSES, Server
 from benchmarks.faults.relay import Relay
 from tests.support.http import metric
 from tests.support.postgres import Postgres
 from tests.support.processes import wait_until
+from tests.support.proxies import Nginx, Tinyproxy, disguised
 
 ALGORITHMS = ("pso", "auto", "kpso", "spso")
+#: How the workers reach the studies, in turn, and whether they evaluate in a pool.
+KINDS = (
+    ("grpc", False),
+    ("database", False),
+    ("nginx", False),
+    ("database", True),
+    ("tinyproxy", False),
+    ("grpc", True),
+    ("http", False),
+    ("http", True),
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,25 +41,30 @@ class Load:
 
 
 class Cluster(contextlib.ExitStack):
-    """One server on SQLite, or two on `postgres`. Half of the workers speak gRPC, and half HTTP."""
+    """One server on SQLite, or two on `postgres`. The workers are of all the `KINDS`."""
 
     def __init__(self, folder: Path, load: Load, postgres: Postgres | None) -> None:
         super().__init__()
         self.folder, self.load, self.postgres = folder, load, postgres
-        self.database = postgres.new_database() if postgres else str(folder / "faults.db")
+        self.database = postgres.new_database() if postgres else str(folder / "case/faults.db")
         self.servers: list[Server] = []
         self.database_relays: list[Relay] = []
         self.workers: list[multiprocessing.Process] = []
+        self.proxies: list[Nginx | Tinyproxy] = []
         self.crashes: list[str] = []
         self._relays: dict[str, list[Relay]] = {"grpc": [], "http": []}
 
     def start(self) -> None:
+        for name in ("case", "orders"):
+            (self.folder / name).mkdir()
         for number in range(2 if self.postgres else 1):
             server = Server(self._route_to_database(), self.folder / f"server{number}.log")
             self.callback(server.kill)
             self.servers.append(server)
             for scheme, relays in self._relays.items():
                 relays.append(self._relay(server.ports[scheme]))
+        self.proxies += [self.enter_context(Nginx(url)) for url in self._urls("http")]
+        self.proxies.append(self.enter_context(Tinyproxy()))
         self.callback(self._end_workers)
         for number in range(self.load.workers):
             self.workers.append(self._start_worker(number))
@@ -61,9 +82,28 @@ class Cluster(contextlib.ExitStack):
         urls = [f"http://127.0.0.1:{server.ports['http']}" for server in self.servers]
         return sum(metric(url, "manypeaks_calls_total", status="UNAVAILABLE") for url in urls)
 
+    def numbers_of(self, *ways: str, pooled: bool | None = None) -> list[int]:
+        """The workers that go one of these ways, or any."""
+        kinds = ((number, *KINDS[number % len(KINDS)]) for number in range(len(self.workers)))
+        return [number for number, way, pool in kinds if way in (ways or [way]) and pooled in (None, pool)]
+
+    def order(self, numbers: list[int], habit: str) -> None:
+        """Returns once each of these workers has begun it."""
+        files = [habits.order_file(self.folder, self.workers[number].pid) for number in numbers]
+        for file in files:
+            file.with_suffix(".draft").write_text(habit)
+            file.with_suffix(".draft").replace(file)
+        wait_until(lambda: not any(file.exists() for file in files))
+
+    def children_of(self, number: int) -> list[psutil.Process]:
+        return psutil.Process(self.workers[number].pid).children()
+
     def replace_worker(self, number: int) -> None:
+        """A pool's processes go with it, since they would wait for ever. Any other child ends by itself."""
         old = self.workers[number]
         self._note_crash(old)
+        if number in self.numbers_of(pooled=True):
+            _kill_group(old.pid)
         old.kill()
         old.join()
         old.close()
@@ -85,8 +125,10 @@ class Cluster(contextlib.ExitStack):
         (self.folder / "stop").touch()
         with contextlib.suppress(AssertionError):  # the audit names what is unfinished
             wait_until(lambda: not any(each.is_alive() for each in self.workers), seconds)
+            wait_until(lambda: not any(self.folder.glob("*.child")), seconds)
         for each in self.workers:
             self._note_crash(each)
+        self.crashes += [file.read_text() for file in self.folder.glob("*.crash")]
 
     def _note_crash(self, process: multiprocessing.Process) -> None:
         if process.exitcode:
@@ -99,14 +141,34 @@ class Cluster(contextlib.ExitStack):
         if not self.postgres:
             return self.database
         self.database_relays.append(self._relay(self.postgres.port))
-        return self.database.replace(f":{self.postgres.port}/", f":{self.database_relays[-1].port}/")
+        return self._by_relay(self.database_relays[-1])
+
+    def _by_relay(self, relay: Relay) -> str:
+        return self.database.replace(f":{self.postgres.port}/", f":{relay.port}/")
+
+    def _urls(self, scheme: str) -> list[str]:
+        return [f"{scheme}://127.0.0.1:{relay.port}" for relay in self._relays[scheme]]
+
+    def _targets(self, way: str, number: int) -> list[str]:
+        match way:
+            case "database" if self.postgres:
+                return [self._by_relay(self.database_relays[number // len(KINDS) % 2])]
+            case "database":
+                return [self.database]
+            case "nginx":
+                return [proxy.url for proxy in self.proxies[:-1]]
+            case "tinyproxy":
+                return list(map(disguised, self._urls("http")))
+        return self._urls(way)
 
     def _start_worker(self, number: int) -> multiprocessing.Process:
-        load, scheme = self.load, ("grpc", "http")[number % 2]
+        load, (way, pooled) = self.load, KINDS[number % len(KINDS)]
         job = worker.Job(
             self.folder,
-            [f"{scheme}://127.0.0.1:{relay.port}" for relay in self._relays[scheme]],
-            load.algorithms[number // 2 % len(load.algorithms)],
+            self._targets(way, number),
+            pooled,
+            self.proxies[-1].environment if way == "tinyproxy" else {},
+            load.algorithms[number // len(KINDS) % len(load.algorithms)],
             load.budget,
             load.evaluation_seconds,
             load.lease_seconds,
@@ -117,5 +179,12 @@ class Cluster(contextlib.ExitStack):
 
     def _end_workers(self) -> None:
         for each in self.workers:
+            if each.is_alive():
+                _kill_group(each.pid)
             each.kill()
             each.join()
+
+
+def _kill_group(group: int) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(group, signal.SIGKILL)

@@ -8,10 +8,18 @@ from pathlib import Path
 
 from manypeaks import _cli
 from tests.support.processes import wait_until
+from tests.support.proxies import DISGUISED_LOOPBACK
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    [__name__, "benchmarks.faults.worker", "manypeaks_server.server", "scipy.stats", "sklearn.cluster"]
+    [
+        __name__,
+        "benchmarks.faults.worker",
+        "psycopg",
+        "manypeaks_server.server",
+        "scipy.stats",
+        "sklearn.cluster",
+    ]
 )
 
 
@@ -31,7 +39,10 @@ class Server:
     def start(self) -> None:
         flags = [f"--{scheme}-port={port}" for scheme, port in self.ports.items()]
         seen = len(self.log)
-        self.process = PROCESSES.Process(target=_serve, args=(["--db", self._database, *flags], self._log))
+        self.process = PROCESSES.Process(
+            target=_serve,
+            args=(["--db", self._database, "--allow-host", DISGUISED_LOOPBACK, *flags], self._log),
+        )
         self.process.start()
 
         def addresses() -> re.Match[str] | None:

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import psutil
+
 from benchmarks.faults.cluster import Cluster
 from tests.support.databases import execute
 from tests.support.disks import capped_files
@@ -20,6 +22,67 @@ class Fault(NamedTuple):
 
 def kill_worker(cluster: Cluster, rng: random.Random) -> bool:
     cluster.replace_worker(rng.randrange(len(cluster.workers)))
+    return True
+
+
+def kill_embedded_worker(cluster: Cluster, rng: random.Random) -> bool:
+    cluster.replace_worker(rng.choice(cluster.numbers_of("database")))
+    return True
+
+
+def fork_worker(cluster: Cluster, rng: random.Random) -> bool:
+    cluster.order([_forkable(cluster, rng)], "fork")
+    return True
+
+
+def fork_and_kill_worker(cluster: Cluster, rng: random.Random) -> bool:
+    number = _forkable(cluster, rng)
+    cluster.order([number], "fork")
+    time.sleep(rng.uniform(0, cluster.load.evaluation_seconds / 2))
+    cluster.replace_worker(number)
+    return True
+
+
+def _forkable(cluster: Cluster, rng: random.Random) -> int:
+    ways = rng.choice([["database"], ["database"], ["http", "nginx", "tinyproxy"]])
+    return rng.choice(cluster.numbers_of(*ways, pooled=False))
+
+
+def crash_pool(cluster: Cluster, rng: random.Random) -> bool:
+    with contextlib.suppress(IndexError, psutil.NoSuchProcess):
+        rng.choice(cluster.children_of(rng.choice(cluster.numbers_of(pooled=True)))).kill()
+        return True
+    return False
+
+
+def copy_folder(cluster: Cluster, rng: random.Random) -> bool:
+    """Every worker that has the file open drops its POSIX locks again and again, while all go on writing."""
+    cluster.order(cluster.numbers_of("database"), "copy")
+    _visit(cluster, rng)
+    return True
+
+
+def copy_folder_with_no_server(cluster: Cluster, rng: random.Random) -> bool:
+    """So no process has a POSIX lock left, and a visitor would take itself for the file's last user."""
+    [server] = cluster.servers
+    server.kill()
+    copy_folder(cluster, rng)
+    kill_embedded_worker(cluster, rng)
+    server.start()
+    return True
+
+
+def _visit(cluster: Cluster, rng: random.Random) -> None:
+    for _ in range(5):
+        execute(cluster.database, "SELECT count(*) FROM manypeaks_studies")
+        time.sleep(rng.uniform(0, cluster.load.evaluation_seconds / 2))
+
+
+def kill_proxy(cluster: Cluster, rng: random.Random) -> bool:
+    proxy = rng.choice(cluster.proxies)
+    proxy.kill()
+    time.sleep(rng.uniform(0, 2) * cluster.load.evaluation_seconds)
+    proxy.start_again()
     return True
 
 
@@ -118,7 +181,12 @@ def _outage(cluster: Cluster, rng: random.Random, fault: contextlib.AbstractCont
 
 
 _EVERYWHERE = [
-    Fault("SIGKILL of a worker", kill_worker, 4),
+    Fault("SIGKILL of a worker", kill_worker, 3),
+    Fault("SIGKILL of a worker that has the database open", kill_embedded_worker, 2),
+    Fault("a worker forks", fork_worker, 3),
+    Fault("a worker forks, and is killed", fork_and_kill_worker, 2),
+    Fault("SIGKILL of a pool's process", crash_pool, 3),
+    Fault("SIGKILL of a proxy", kill_proxy, 2),
     Fault("SIGKILL of a server", kill_server, 3),
     Fault("connections to workers reset", cut_workers, 3),
     Fault("replies to workers lost", lose_replies, 3),
@@ -126,6 +194,8 @@ _EVERYWHERE = [
 ]
 ON_SQLITE = [
     *_EVERYWHERE,
+    Fault("the folder is copied", copy_folder, 3),
+    Fault("the folder is copied with no server up", copy_folder_with_no_server, 2),
     Fault("disk full", fill_disk, 3),
     Fault("disk takes no write", refuse_writes, 2),
     Fault("SIGKILL of a server on a full disk", kill_server_on_full_disk, 1),

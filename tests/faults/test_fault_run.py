@@ -12,7 +12,7 @@ from benchmarks.faults.run import run
 from tests.support.postgres import Postgres
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="limits the file sizes of another process")
-LOAD = Load(workers=4, budget=30, evaluation_seconds=0.05, lease_seconds=1.0, algorithms=("pso",))
+LOAD = Load(workers=8, budget=30, evaluation_seconds=0.05, lease_seconds=1.0, algorithms=("pso",))
 
 
 def assert_sound(folder, postgres, kinds):
@@ -29,7 +29,7 @@ def test_two_servers_on_postgres(tmp_path, postgres):
 
 def test_sqlite_and_the_audit_itself(tmp_path):
     assert_sound(tmp_path, None, injections.ON_SQLITE)
-    records = audit.read_ledgers(tmp_path), audit.read_tables(str(tmp_path / "faults.db"))
+    records = audit.read_ledgers(tmp_path), audit.read_tables(str(tmp_path / "case/faults.db"))
     for check, spoil in SPOILERS:
         ledger, studies = copy.deepcopy(records)
         study = studies[0]
