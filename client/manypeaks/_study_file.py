@@ -20,6 +20,8 @@ Objective = Command | HostedFunction
 _KEYS = ["name", "budget", "maximize", "algorithm", "seed", "noisy", "within", "tolerance"]
 _TABLES = ["parameters", "options", "metadata", "objective"]
 _OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd"]
+_BACKSLASHES = "a text with backslashes, such as a Windows path, needs 'single quotes'"
+_ESCAPED = re.compile(r"[\b\t\n\f\r]")  # what TOML makes of "C:\bin\test" without complaint
 _HINTS = (
     ("\ufffd", "the line is not UTF-8 text, so save the file as UTF-8"),
     (
@@ -27,7 +29,7 @@ _HINTS = (
         "the line has an invisible or no-break space, so type it again",
     ),
     ("[“”„‘’−–]", "the line has a typeset quote or minus sign, so type a plain one"),
-    (r'"[^"]*\\', "a text with backslashes, such as a Windows path, needs 'single quotes'"),
+    (r'"[^"]*\\', _BACKSLASHES),
     (r"\b(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (
         r"= *-?\d+,\d|[= \[]-?\.\d|\d\.(?!\w)",
@@ -69,7 +71,13 @@ class StudyFile:
                 self.folder, **self.objective_table
             )
         except InvalidArgumentError as error:
-            raise InvalidArgumentError(f"{self.path}: {error}") from None
+            hint = f"; {_BACKSLASHES}" if any(map(_ESCAPED.search, self._paths())) else ""
+            raise InvalidArgumentError(f"{self.path}: {error}{hint}") from None
+
+    def _paths(self) -> list[str]:
+        table = self.objective_table
+        named = [table.get("function", ""), table.get("cwd", ""), *table.get("templates", {}).values()]
+        return named + list(table.get("command", ())[:1])
 
     def digest(self, objective: Objective) -> str:
         """Changes when an edit may change the objective's values."""

@@ -28,6 +28,14 @@ def encoding_of(content: bytes) -> str:
     return "utf-8"
 
 
+def exact_encoding_of(content: bytes) -> str:
+    """The same, but with the byte order named. It decodes a mark as U+FEFF, so text encodes back whole."""
+    encoding = encoding_of(content).removesuffix("-sig")
+    if encoding in ("utf-16", "utf-32"):
+        return encoding + ("-le" if content.startswith(codecs.BOM_UTF16_LE) else "-be")
+    return encoding
+
+
 def parse_number(text: str) -> float:
     """Raises ValueError unless `text` is one number, in the notation of C, Python or Fortran."""
     text = text.strip().replace("−", "-")

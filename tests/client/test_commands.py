@@ -1,14 +1,9 @@
 """The commands that do not evaluate, called in this process."""
 
 import json
-import shlex
-import sys
 import urllib.request
-import warnings
 
 import pytest
-
-from manypeaks._cli import main
 
 STUDY = """
 name = "bench"
@@ -21,23 +16,9 @@ fuel = { choices = ["CH4", "H2"] }
 """
 
 
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    """Runs a command line, checks its exit status, and gives its stdout and stderr as one text."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
-    monkeypatch.setattr("logging.Logger.addHandler", lambda *_: None)
+@pytest.fixture(autouse=True)
+def study_file(tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
-
-    def call(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["manypeaks", *shlex.split(line)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = "".join(capsys.readouterr())
-        assert stop.value.code == status, printed
-        return printed
-
-    return call
 
 
 def test_a_study_by_hand_from_creation_to_deletion(cli):

@@ -2,8 +2,11 @@
 
 import contextlib
 import json
+import multiprocessing
+import os
 import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -144,3 +147,58 @@ def test_a_function_that_cannot_be_loaded_is_refused_before_any_trial(tmp_path):
         manypeaks.InvalidArgumentError, match=r"No module named 'absent_simulator' \(line 2\)"
     ):
         HostedFunction(tmp_path, "model.py:f")
+
+
+HABITS = {
+    "os.chdir('/')": 1,
+    "os.chdir(folder := tempfile.mkdtemp()); os.rmdir(folder)": 1,
+    "sys.stdout.close()": 1,
+    "with open(os.devnull, 'w') as sys.stdout: pass": 1,
+    "os.close(0); os.close(1); os.close(2)": 1,
+    "os.fork() and os.wait()": 1,
+    "assert os.waitstatus_to_exitcode(os.wait()[1] if os.fork() else sys.exit(3)) == 3": 1,
+    "os.fork() or time.sleep(300)": 1,
+    "sys.exit(4)": "SystemExit: 4",
+    "os.fork() and os._exit(5); time.sleep(300)": "the function's process exited with status 5",
+    # A library's own fork runs none of Python's handlers, so this child does keep the pipes open.
+    "ctypes.PyDLL(None).fork() and os._exit(6); time.sleep(300)": "process exited with status 6",
+}
+
+
+def test_a_function_may_do_to_its_process_what_scripts_do(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('welcome to the cluster', end='', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path) + os.pathsep + os.environ.get("PYTHONPATH", ""))
+    (tmp_path / "model.py").write_text(
+        "import argparse, ctypes, os, sys, tempfile, time\n"
+        "argparse.ArgumentParser().parse_args()\n"
+        "def f(p):\n"
+        "    print('in', os.getcwd(), flush=True)\n"
+        "    exec(p['do'])\n"
+        "    return p['x']\n"
+    )
+    with contextlib.closing(HostedFunction(tmp_path, "model.py:f")) as function:
+        for habit, expected in HABITS.items():
+            assert function(1, {"do": "", "x": 2}) == {"value": 2}, habit
+            outcome = function(2, {"do": habit, "x": 1})
+            assert outcome == {"value": 1} if expected == 1 else outcome["error"].endswith(expected), habit
+            assert "_worker" not in outcome.get("error", "")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_worker_neither_uses_nor_ends_the_processes_of_its_parent(tmp_path):
+    (tmp_path / "model.py").write_text("import os\ndef f(p): return os.getpid()")
+    command = Command(tmp_path, ["sh", "-c", "touch started; until [ -e go ]; do sleep 0.02; done; echo 1"])
+    with contextlib.closing(HostedFunction(tmp_path, "model.py:f")) as function, ThreadPoolExecutor() as pool:
+        host, running = function(1, {}), pool.submit(command, 1, {})
+        wait_until((tmp_path / "started").exists)
+
+        def use_and_close():
+            assert function(2, {})["value"] != host["value"]
+            function.close()
+            command.close()
+
+        child = multiprocessing.get_context("fork").Process(target=use_and_close)
+        child.start()
+        child.join()
+        (tmp_path / "go").touch()
+        assert (child.exitcode, running.result(), function(3, {})) == (0, {"value": 1}, host)

@@ -11,6 +11,7 @@ import typer
 
 import manypeaks
 from manypeaks._cli import operate, output, report, run, sheets, studies, trials
+from manypeaks._worker import processes
 from manypeaks_proto.errors import ManypeaksError
 
 app = typer.Typer(
@@ -42,12 +43,22 @@ def _root(
     """
 
 
+def _arguments() -> list[str]:
+    """Left to find them itself, Typer on Windows expands *, ? and %NAME%, even in a pattern or a note.
+
+    Only a leading ~ is expanded here, since the shells of Windows leave that to the program.
+    """
+    homes = ("~/", "~\\") if processes.WINDOWS else ()
+    return [os.path.expanduser(each) if each.startswith(homes) else each for each in sys.argv[1:]]
+
+
 def main() -> None:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # every gRPC fault that matters is reported in our words
     logging.getLogger("manypeaks").addHandler(output.WarningHandler())
     warnings.showwarning = lambda message, *_, **__: output.warn(str(message))
+    output.escape_what_stdout_lacks()
     try:
-        app(prog_name="manypeaks")
+        app(_arguments(), prog_name="manypeaks")
     except BrokenPipeError:
         with contextlib.suppress(OSError):
             sys.stdout.close()

@@ -1,8 +1,11 @@
 """What the commands print: results on stdout, and everything else on stderr."""
 
+import codecs
+import io
 import json
 import logging
 import re
+import sys
 from collections.abc import Iterable, Sequence
 
 from google.protobuf.message import Message
@@ -16,7 +19,36 @@ from manypeaks._optima_table import number as number
 from manypeaks._records import Optimum
 from manypeaks_proto import json_writer
 
+_ESCAPE = "manypeaks-escape"
+
 stderr = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
+
+
+def escape_what_stdout_lacks() -> None:
+    """On Windows, a stdout that goes to a file or a pipe has a code page, which lacks most of Unicode."""
+    warned = False
+
+    def escape(error: UnicodeError) -> tuple[str | bytes, int]:
+        nonlocal warned
+        if not warned:
+            warned = True
+            warn(
+                f"stdout's encoding, {sys.stdout.encoding}, lacks some characters, which are written as "
+                "escapes such as \\u03bb. Set PYTHONIOENCODING=utf-8, or use --json"
+            )
+        return codecs.backslashreplace_errors(error)
+
+    codecs.register_error(_ESCAPE, escape)
+    # With any other handler, the user has chosen what is to happen.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors=_ESCAPE)
+
+
+def _as_written(text: str) -> str:
+    """With the escapes that stdout would make, so that columns line up."""
+    if getattr(sys.stdout, "errors", None) != _ESCAPE:
+        return text
+    return text.encode(sys.stdout.encoding, _ESCAPE).decode(sys.stdout.encoding)
 
 
 def printable(text: str) -> str:
@@ -50,13 +82,16 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, wrap_last: bool = False) -> None:
     """A cell is never cut to fit the terminal, since a shortened number is a wrong one."""
-    texts = [[printable(cell) for cell in row] for row in rows]
+    texts = [[_as_written(printable(cell)) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, heading in enumerate(headings):
         numeric = all(re.fullmatch(r"[-+.\de/ ±]*", row[column]) for row in texts)
         wraps = wrap_last and column == len(headings) - 1
         table.add_column(
-            Text(heading), justify="right" if numeric else "left", no_wrap=not wraps, overflow="fold"
+            Text(_as_written(printable(heading))),
+            justify="right" if numeric else "left",
+            no_wrap=not wraps,
+            overflow="fold",
         )
     for row in texts:
         table.add_row(*map(Text, row))

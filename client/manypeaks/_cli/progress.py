@@ -13,7 +13,7 @@ from rich.text import Text
 from manypeaks._cli import output
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
-from manypeaks._worker.evaluation import Outcome, error_of
+from manypeaks._worker.evaluation import Outcome, SetUpFault, error_of
 from manypeaks_proto.errors import ManypeaksError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -28,12 +28,16 @@ class Progress:
     def __init__(self, connection: Connection, study: str) -> None:
         self._connection, self._study = connection, study
         self._failures_shown: set[str] = set()
+        self._fault_shown = False
         self._line = ""
 
     def on_result(self, trial: Trial, outcome: Outcome) -> None:
-        """The first failures are shown at once, so that a typo can be stopped early."""
+        """The first failures, and the first fault of the set-up, are shown at once, to be mended early."""
         error = error_of(outcome)
-        if error and error not in self._failures_shown and len(self._failures_shown) < _MOST_FAILURES_SHOWN:
+        is_news = error not in self._failures_shown and len(self._failures_shown) < _MOST_FAILURES_SHOWN
+        if isinstance(outcome, SetUpFault):
+            is_news, self._fault_shown = not self._fault_shown, True
+        if error and is_news:
             self._failures_shown.add(error)
             lines = error.splitlines()
             shown = "\n  ".join(lines if len(lines) <= 8 else [lines[0], "...", *lines[-6:]])

@@ -1,5 +1,6 @@
 """The command that writes a report."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +8,13 @@ import typer
 
 from manypeaks import _report
 from manypeaks._cli import common, output
+from manypeaks._worker import processes
 from manypeaks_proto.errors import FailedPreconditionError
 
 app = typer.Typer()
+
+_RESERVED_CHARACTERS = re.compile(r'[<>:"|?*]')
+_DEVICE = re.compile(r"^(?=(?:CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(?:COM|LPT)[\d¹²³]) *\.)", re.IGNORECASE)
 
 
 @app.command()
@@ -31,7 +36,7 @@ def report(
 ) -> None:
     """Write a study's optima and plots as one web page that needs no server and no internet."""
     with common.opened(study, db, server) as opened:
-        file = file or Path(f"{opened.message.name}.html")
+        file = file or _file_for(opened.message.name)
         if not overwrite and _holds_something_else(file):
             raise FailedPreconditionError(
                 f"{file} exists and is not a report; name another file, or give --overwrite"
@@ -39,6 +44,12 @@ def report(
         page = _report.page(opened.study, x, y)
     file.write_bytes(page.encode())
     output.note(f"Wrote {file}")
+
+
+def _file_for(study: str) -> Path:
+    """Windows would take "a:b" for a drive or a hidden stream, and "aux" for a device."""
+    name = f"{study}.html"
+    return Path(_DEVICE.sub("_", _RESERVED_CHARACTERS.sub("_", name)) if processes.WINDOWS else name)
 
 
 def _holds_something_else(file: Path) -> bool:

@@ -15,9 +15,11 @@ from manypeaks import _records, _transports
 from manypeaks._cli import common, output, studies
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._cli.progress import Progress
+from manypeaks._cli.rounding_watch import RoundingWatch
 from manypeaks._study_file import Objective, StudyFile
 from manypeaks._worker import fingerprint, loop, processes
 from manypeaks._worker.command import Command
+from manypeaks._worker.evaluation import Outcome
 from manypeaks_proto.errors import InvalidArgumentError, UnavailableError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -153,9 +155,20 @@ def _work(opened: Opened, objective: Objective, settings: loop.Settings) -> None
     if study.pending and not study.done:
         _mention_open_ended(opened)
     progress = Progress(opened.connection, study.name)
-    settings = dataclasses.replace(settings, on_result=progress.on_result)
-    # A scheduler's SIGTERM and a closed terminal deserve the same care as Ctrl-C.
-    for name in ("SIGTERM", "SIGHUP"):
+    rounding = RoundingWatch(opened, objective) if isinstance(objective, Command) else None
+
+    def on_result(trial: _records.Trial, outcome: Outcome) -> None:
+        progress.on_result(trial, outcome)
+        if rounding:
+            rounding.on_result(trial, outcome)
+
+    if isinstance(objective, Command):
+        objective.parameters = _records.status(study).parameters
+        for warning in objective.review():
+            output.warn(warning)
+    settings = dataclasses.replace(settings, on_result=on_result)
+    # A scheduler's SIGTERM, a closed terminal and Ctrl-Break deserve the same care as Ctrl-C.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:

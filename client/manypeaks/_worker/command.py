@@ -1,23 +1,27 @@
 """An objective that is an external command."""
 
 import json
+import logging
 import os
 import re
-import shutil
-import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
-from typing import IO, Any
+from typing import Any
 
-from manypeaks import _text
-from manypeaks._worker.evaluation import Outcome, failure, outcome_of
+from manypeaks._worker import diagnosis, placeholders, printed, programs, rounding
+from manypeaks._worker.evaluation import Outcome, SetUpFault, error_of, failure
+from manypeaks._worker.placeholders import STUDY_DIR, TRIAL_DIR, Placeholder
+from manypeaks._worker.printed import Printed
 from manypeaks._worker.processes import Children, exit_text, wait
+from manypeaks._worker.templates import Template
 from manypeaks_proto.errors import InvalidArgumentError
 
-_OUTPUT_BYTES = 32 * 1024 * 1024  # how much of the end of the output is searched for the result
-_SHOWN_CHARACTERS = 2_000
-_SCRIPT_SUFFIXES = (".py", ".sh", ".m", ".r", ".jl", ".js", ".pl", ".rb", ".tcl", ".jar", ".ps1", ".bat")
+_log = logging.getLogger("manypeaks.worker")
+_MOST_NEAR_MISSES = 5  # that are warned of
+_SUSPICIOUS_REPEATS = 3  # of the very first value
+_NAMES_STDIN = re.compile(rb"stdin|/fd/0", re.IGNORECASE)
+_REOPENS_STDIN = re.compile(rb"/dev/stdin|/fd/0|file\(.stdin.\)")  # which leaves no trace on our own handle
 
 
 class Command:
@@ -32,165 +36,197 @@ class Command:
         cwd: str = ".",
         timeout_seconds: float | None = None,
     ) -> None:
-        self._folder, self._cwd, self._timeout = folder.resolve(), cwd, timeout_seconds
-        self._templates = {name: self._template(name, source) for name, source in (templates or {}).items()}
-        self._pattern = _compile(pattern) if pattern else None
-        self._command = [self._program(command[0]), *map(self._script, command[1:])]
-        if "{" not in cwd and not (self._folder / cwd).is_dir():
+        self._folder, self._cwd, self._timeout = programs.working_folder(folder), cwd, timeout_seconds
+        self._templates = [Template.read(self._folder, *pair) for pair in (templates or {}).items()]
+        self._pattern = printed.compiled(pattern) if pattern else None
+        self._command = [self._program(command[0]), *map(self._argument, command[1:])]
+        if "{" not in cwd and not os.path.isdir(self._folder / cwd):
             raise InvalidArgumentError(f"objective: cwd {cwd!r} is not a folder")
+        self._knows_trial_dir = any(diagnosis.TRIAL_DIR in each for each in (*self._command, cwd))
+        self._hints = list(diagnosis.saving_hints(self._text_files()))
+        self._reopens_stdin = self._mentions(_REOPENS_STDIN)
         self._children = Children()
+        self._first_values: list[float] = []
+        #: The study's parameters as `Status` has them, once they are known. Rounding stays within them.
+        self.parameters: Mapping[str, rounding.Spec] = {}
 
-    def _template(self, name: str, source: str) -> bytes:
-        if PurePath(name).is_absolute() or ".." in PurePath(name).parts or not PurePath(name).name:
-            raise InvalidArgumentError(
-                f"objective: templates writes {name!r}, which is not a file inside the trial's folder"
-            )
-        try:
-            return (self._folder / source).read_bytes()
-        except (OSError, ValueError) as error:
-            raise InvalidArgumentError(f"objective: cannot read the template {source}: {error}") from None
+    def _is_written(self, path: str) -> bool:
+        return PurePath(path).as_posix() in (each.name for each in self._templates)
 
     def _program(self, name: str) -> str:
-        if "{" in name:
-            return name
-        has_folder = "/" in name or os.sep in name
-        found = shutil.which(self._folder / os.path.expanduser(name) if has_folder else name)
-        if found is None and name in ("python", "python3"):
-            return sys.executable
-        if found is None and (self._folder / name).is_file():
-            remedy = "make it executable" if has_folder else f"write ./{name}"
-            raise InvalidArgumentError(
-                f"objective: cannot run {name!r}; {remedy}, or put its interpreter before it"
-            )
-        if found is None:
-            raise InvalidArgumentError(
-                f"objective: there is no program {name!r} "
-                + (f"in {self._folder}" if has_folder else "on the PATH")
-            )
-        return os.fspath(found) if has_folder else name
+        if self._cwd == diagnosis.TRIAL_DIR and name.startswith("./") and self._is_written(name):
+            return f"{diagnosis.TRIAL_DIR}/{name[2:]}"
+        return programs.find(self._folder, name)
 
-    def _script(self, argument: str) -> str:
-        """A script beside the study file is found from any working folder."""
-        is_script = argument.lower().endswith(_SCRIPT_SUFFIXES) and argument not in self._templates
-        return (
-            str(self._folder / argument)
-            if is_script and os.path.isfile(self._folder / argument)
-            else argument
-        )
+    def _argument(self, argument: str) -> str:
+        return argument if self._is_written(argument) else programs.script(self._folder, argument)
+
+    def _own_files(self) -> dict[str, bytes]:
+        """Its program and scripts, if they are in the study's folder."""
+        inside = os.path.join(self._folder, "")
+        return {
+            each.removeprefix(inside): Path(each).read_bytes()
+            for each in self._command
+            if each.startswith(inside) and os.path.isfile(each) and os.access(each, os.R_OK)
+        }
+
+    def _text_files(self) -> dict[str, bytes]:
+        scripts = {
+            name: content
+            for name, content in self._own_files().items()
+            if b"#!" in content[:5]
+            or (name.lower().endswith(programs.SCRIPT_SUFFIXES) and content[:2] != b"PK")
+        }
+        return {each.source: each.content for each in self._templates} | scripts
+
+    def _mentions(self, what: re.Pattern[bytes]) -> bool:
+        return any(map(what.search, (*map(os.fsencode, self._command), *self._text_files().values())))
 
     def sources(self) -> list[bytes]:
         """The contents of the files that decide its results, as far as they are known."""
-        programs = [
-            Path(each)
-            for each in self._command
-            if each.startswith(f"{self._folder}{os.sep}") and os.path.isfile(each)
-        ]
-        return [
-            *self._templates.values(),
-            *(file.read_bytes() for file in programs if os.access(file, os.R_OK)),
-        ]
+        return [*(each.content for each in self._templates), *self._own_files().values()]
 
     def close(self) -> None:
         self._children.close()
 
+    def _texts(self) -> dict[str, str]:
+        """All that is filled, by where it is."""
+        own = {"the command": "\n".join(self._command), "cwd": self._cwd}
+        return own | {f"the template {each.source}": each.text for each in self._templates}
+
+    def _placeholders(self, names: Collection[str]) -> list[Placeholder]:
+        return [found for text in self._texts().values() for found in placeholders.find(text, names)]
+
+    def _formats(self, names: Collection[str]) -> dict[str, list[Placeholder]]:
+        formats: dict[str, list[Placeholder]] = {}
+        for found in self._placeholders(names):
+            if found.format:
+                formats.setdefault(found.name, []).append(found)
+        return formats
+
+    def review(self) -> Iterator[str]:
+        """Warnings about how it fits `parameters`. Raises if it cannot."""
+        for name, formatted in self._formats(self.parameters).items():
+            yield from rounding.review(formatted, self.parameters[name])
+        names = [*self.parameters, TRIAL_DIR, STUDY_DIR]
+        misses = {
+            braces: f"{braces} in {where} is not filled; for {name} write {{{name}}}"
+            + (f", or with a number format {{{name}:8.3f}}" if name in self.parameters else "")
+            for where, text in self._texts().items()
+            for braces, name in placeholders.near_misses(text, names)
+        }
+        yield from list(misses.values())[:_MOST_NEAR_MISSES]
+        used = {each.name for each in self._placeholders(self.parameters)}
+        unused = [name for name in self.parameters if name not in used]
+        if unused and not self._may_use_only_stdin(self.parameters):
+            yield _unused(unused, "unless the command reads the JSON on stdin")
+        if self._templates and not self._knows_trial_dir:
+            yield "the command cannot find its input: " + diagnosis.wrong_folder(self._templates[0].name)
+
+    def _may_use_only_stdin(self, names: Collection[str]) -> bool:
+        """If so, only its first result shows whether it gets the parameters."""
+        return not self._placeholders(names) and (not self._templates or self._mentions(_NAMES_STDIN))
+
     def __call__(self, trial: int, params: dict[str, Any]) -> Outcome:
+        try:
+            used = params | {
+                name: rounding.rounded(params[name], formatted, self.parameters.get(name, {}))
+                for name, formatted in self._formats(params).items()
+            }
+            programs.check_arguments(self._command[0], _filled(self._command, used))
+        except InvalidArgumentError as error:
+            return SetUpFault(failure(str(error)))
+        prefix = f"manypeaks-trial-{trial}-"
+        with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as scratch:
+            outcome = self._evaluate(trial, used, Path(scratch))
+        if changed := {name: setting for name, setting in used.items() if setting != params[name]}:
+            outcome["params"] = changed | outcome.get("params", {})  # the command knows best what it used
+        return outcome
+
+    def _evaluate(self, trial: int, params: dict[str, Any], scratch: Path) -> Outcome:
+        settings = {TRIAL_DIR: str(scratch), STUDY_DIR: str(self._folder)} | params
+        inputs = [each.write(scratch, settings) for each in self._templates]
+        command = [placeholders.fill(argument, settings) for argument in self._command]
+        cwd = self._folder / placeholders.fill(self._cwd, settings)
         with (
-            tempfile.TemporaryDirectory(
-                prefix=f"manypeaks-trial-{trial}-", ignore_cleanup_errors=True
-            ) as scratch,
-            tempfile.TemporaryFile() as stdin,
+            tempfile.TemporaryFile(buffering=0) as stdin,
             tempfile.TemporaryFile() as stdout,
             tempfile.TemporaryFile() as stderr,
         ):
-            texts = {"trial_dir": scratch, "study_dir": str(self._folder)}
-            texts |= {name: _text.setting_text(setting) for name, setting in params.items()}
-            self._write_inputs(Path(scratch), texts)
             stdin.write(json.dumps(params).encode() + b"\n")
             stdin.seek(0)
             try:
                 process = self._children.start(
-                    [_fill(argument, texts) for argument in self._command],
-                    self._folder / _fill(self._cwd, texts),
-                    {"MANYPEAKS_TRIAL": str(trial)},
-                    stdin=stdin,
-                    stdout=stdout,
-                    stderr=stderr,
+                    command, cwd, {"MANYPEAKS_TRIAL": str(trial)}, stdin=stdin, stdout=stdout, stderr=stderr
                 )
             except (OSError, ValueError) as error:
-                return failure(f"the command could not start: {error}")
+                return self._not_started(error, params)
             with self._children.time_limit(process, self._timeout) as timed_out:
                 code = wait(process)
             self._children.forget(process)
-            output, complaints = _tail(stdout), _tail(stderr)
+            said = Printed.read(stdout, stderr)
+            read_stdin = self._reopens_stdin or stdin.tell() > 0  # the command shared our place in the file
+        given = set(params if read_stdin else _filled([*self._command, self._cwd], params))
+        run = diagnosis.Run(self._command, settings, cwd, inputs, self._knows_trial_dir, given, said, code)
         if timed_out.is_set():
-            return _failure(f"the command timed out after {self._timeout:g} s", complaints or output)
-        if code:
-            return _failure(f"the command {exit_text(code)}", complaints or output)
-        return (
-            self._match(self._pattern, output, complaints)
-            if self._pattern
-            else _last_line(output, complaints)
+            return self._explained(said.failure(f"the command timed out after {self._timeout:g} s"), run)
+        outcome = said.failure(f"the command {exit_text(code)}") if code else said.result(self._pattern)
+        return self._explained(outcome, run) if error_of(outcome) else self._checked(outcome, run, params)
+
+    def _not_started(self, error: Exception, params: dict[str, Any]) -> Outcome:
+        remedy = (
+            "check its name and cwd. A script needs its interpreter before it, or else permission to run and "
+            "a first line such as #!/bin/sh"
         )
+        outcome = self._hinted(failure(f"the command could not start: {error}\n{remedy}"))
+        depends_on_point = isinstance(error, ValueError) or _filled([self._command[0], self._cwd], params)
+        return outcome if depends_on_point else SetUpFault(outcome)
 
-    def _write_inputs(self, scratch: Path, texts: dict[str, str]) -> None:
-        for name, template in self._templates.items():
-            encoding = _text.encoding_of(template)
-            # A byte that is not valid text passes through unchanged.
-            errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
-            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / name).write_bytes(
-                _fill(template.decode(encoding, errors), texts).encode(encoding, errors)
-            )
+    def _explained(self, outcome: Outcome, run: diagnosis.Run) -> Outcome:
+        """A failure, with what is known of its cause at the end, which is the part that is always shown."""
+        if isinstance(outcome, SetUpFault):
+            return outcome
+        if remedy := diagnosis.fault(run):
+            return SetUpFault(self._hinted(outcome | failure(f"{error_of(outcome)}\n{remedy}")))
+        plainly = self._hints and not self._first_values and diagnosis.shows_saving(run.printed)
+        return SetUpFault(self._hinted(outcome)) if plainly else self._hinted(outcome)
 
-    @staticmethod
-    def _match(pattern: re.Pattern[str], output: str, complaints: str) -> Outcome:
-        matches = list(pattern.finditer(output)) or list(pattern.finditer(complaints))
-        if not matches:
-            return _failure(
-                f"the output has no match for the pattern {pattern.pattern!r}", f"{output}\n{complaints}"
-            )
-        return _parse(matches[-1][min(1, pattern.groups)] or "", "what the pattern matched")
+    def _hinted(self, outcome: Outcome) -> Outcome:
+        if not self._hints or self._first_values:  # once it has worked, its files are readable
+            return outcome
+        return outcome | failure("\nA likely cause: ".join([error_of(outcome), *self._hints]))
 
+    def _checked(self, outcome: Outcome, run: diagnosis.Run, params: dict[str, Any]) -> Outcome:
+        """A value says nothing about its point unless the command has had the parameters."""
+        if remedy := diagnosis.missed_input(run):
+            return SetUpFault(failure(f"its value {outcome['value']} is not kept, since {remedy}"))
+        if len(self._first_values) < _SUSPICIOUS_REPEATS:
+            self._first_values.append(outcome["value"])
+            if doubt := self._doubt(run, params):
+                _log.warning("%s", doubt)
+        return outcome
 
-def _compile(pattern: str) -> re.Pattern[str]:
-    try:
-        return re.compile(pattern, re.MULTILINE)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise InvalidArgumentError(
-            f"objective: pattern {pattern!r} is not a regular expression: {error}"
-        ) from None
-
-
-def _fill(text: str, texts: dict[str, str]) -> str:
-    """Only the names in `texts` are replaced, so other braces in a netlist or JSON stay as they are."""
-    return re.sub(r"\{([^{}]+)\}", lambda match: texts.get(match[1], match[0]), text)
-
-
-def _tail(stream: IO[bytes]) -> str:
-    stream.seek(max(0, stream.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
-    content = stream.read()
-    text = content.decode(_text.encoding_of(content), errors="replace")
-    return re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text).replace("\r\n", "\n").replace("\r", "\n").strip()
-
-
-def _failure(problem: str, printed: str) -> Outcome:
-    return failure(f"{problem}:\n{printed.strip()[-_SHOWN_CHARACTERS:]}" if printed.strip() else problem)
+    def _doubt(self, run: diagnosis.Run, params: dict[str, Any]) -> str | None:
+        """What only the first results can show."""
+        values = self._first_values
+        if len(values) == 1 and params and not run.given_otherwise and self._may_use_only_stdin(params):
+            return _unused(list(params), "since the command does not read the JSON on stdin either")
+        if len(values) < _SUSPICIOUS_REPEATS or len(set(values)) > 1:
+            return None
+        unread = [each for each in run.inputs if each.was_read() is False and run.unused([each])]
+        causes = [f"the command did not read {diagnosis.TRIAL_DIR}/{each.template.name}" for each in unread]
+        same = f"the first {len(values)} values are all {values[0]}"
+        return "\nA likely cause: ".join([same, *causes, *self._hints]) if causes or self._hints else None
 
 
-def _last_line(output: str, complaints: str) -> Outcome:
-    if not output:
-        return _failure("the command printed no result", complaints)
-    line = output.rpartition("\n")[2]
-    if line == "}":  # the end of a JSON object that is printed over several lines
-        line = output[output.rfind("\n{") + 1 :]
-    return _parse(line, "the command's last line")
+def _filled(texts: Sequence[str], params: dict[str, Any]) -> dict[str, Any]:
+    """Those of `params` that go into these texts."""
+    return {each.name: params[each.name] for text in texts for each in placeholders.find(text, params)}
 
 
-def _parse(text: str, what: str) -> Outcome:
-    try:
-        return outcome_of(json.loads(text) if text.lstrip().startswith("{") else _text.parse_number(text))
-    except (ValueError, RecursionError):
-        return failure(
-            f"{what}, {text[-_SHOWN_CHARACTERS:]!r}, is neither a number nor a JSON object; `pattern` can "
-            "pick the value out"
-        )
+def _unused(names: Sequence[str], stdin: str) -> str:
+    listed = ", ".join(map(repr, names[:10])) + (", ..." if len(names) > 10 else "")
+    return (
+        f"no placeholder uses the parameter{'s' * (len(names) > 1)} {listed}, which will have no "
+        f"effect {stdin}; write {{{names[0]}}} in the command or a template"
+    )

@@ -8,19 +8,23 @@ import operator
 import os
 import sys
 import traceback
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from manypeaks._worker.evaluation import Function, failure
+from manypeaks._worker.hosted import MARK
 
 
 def _import(source: str) -> ModuleType:
-    if not source.endswith(".py"):
+    if not source.lower().endswith(".py"):
         sys.path.insert(0, os.getcwd())
         return importlib.import_module(source)
     file = Path(source).resolve()
-    spec = importlib.util.spec_from_file_location(file.stem, file)
+    spec = importlib.util.spec_from_file_location(
+        file.stem, file, loader=SourceFileLoader(file.stem, str(file))
+    )
     if not (file.is_file() and spec and spec.loader):
         raise FileNotFoundError(f"there is no file {file}")
     sys.path.insert(0, str(file.parent))
@@ -30,33 +34,67 @@ def _import(source: str) -> ModuleType:
     return module
 
 
+class _Pipes:
+    """Moved aside, so that whatever the function prints goes to stderr and it reads nothing."""
+
+    def __init__(self) -> None:
+        self.requests, self._replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        self._stderr, self._nothing = os.dup(2), os.open(os.devnull, os.O_RDWR)
+        os.dup2(self._nothing, 0)
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._let_go)
+
+    def _let_go(self) -> None:
+        """A child that the function forks must neither use the pipes nor keep them open."""
+        for pipe in (self.requests, self._replies):
+            with contextlib.suppress(OSError):
+                os.dup2(self._nothing, pipe.fileno(), inheritable=False)
+
+    def reply(self, content: Any) -> None:
+        self._replies.write(b"\n" + MARK + json.dumps(content).encode() + b"\n")
+        self._replies.flush()
+
+    def reopen_streams(self) -> None:
+        """What one trial has closed, the next may still print to."""
+        for descriptor, name in ((1, "stdout"), (2, "stderr")):
+            try:
+                os.fstat(descriptor)
+            except OSError:
+                os.dup2(self._stderr, descriptor)
+            if getattr(getattr(sys, name), "closed", False):
+                setattr(sys, name, os.fdopen(descriptor, "w", 1, errors="backslashreplace", closefd=False))
+
+
+def _return_if_deleted(folder: str) -> None:
+    """A function may leave this process in a temporary folder that is gone."""
+    try:
+        os.getcwd()
+    except OSError:
+        os.chdir(folder)
+
+
 def main(reference: str) -> None:
-    # The pipes are moved aside, so that whatever the function prints goes to stderr and it reads nothing.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-
-    def reply(content: Any) -> None:
-        print(json.dumps(content), file=replies, flush=True)
-
+    pipes, folder = _Pipes(), os.getcwd()
     source, _, name = reference.rpartition(":")
+    file, sys.argv = os.path.realpath(source), [source]  # a script may parse its arguments as it is imported
     try:
         module = _import(source)
         function = Function(operator.attrgetter(name)(module))
     except (Exception, SystemExit) as error:
         lines = [
-            frame.lineno
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename == os.path.realpath(source)
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
         ]
-        reply(failure(f"{type(error).__name__}: {error}" + (f" (line {lines[-1]})" if lines else "")))
+        pipes.reply(failure(f"{type(error).__name__}: {error}" + (f" (line {lines[-1]})" if lines else "")))
         return
-    reply({"file": module.__file__})
-    for line in requests:
+    pipes.reply({"file": module.__file__})
+    for line in pipes.requests:
         request = json.loads(line)
         os.environ["MANYPEAKS_TRIAL"] = str(request["trial"])
-        reply(function(request["trial"], request["params"]))
+        pipes.reopen_streams()
+        _return_if_deleted(folder)
+        pipes.reply(function(request["trial"], request["params"]))
 
 
 if __name__ == "__main__":

@@ -5,23 +5,76 @@ So evaluations really run in parallel, a timeout can end one, and a crash fails 
 
 import contextlib
 import json
+import os
+import queue
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import Any
 
-from manypeaks._worker.evaluation import Outcome, failure
-from manypeaks._worker.processes import Children, exit_text, wait
+from manypeaks._worker import programs
+from manypeaks._worker.evaluation import Outcome, SetUpFault, failure
+from manypeaks._worker.processes import POLL_SECONDS, Children, exit_text, wait
 from manypeaks_proto.errors import InvalidArgumentError
+
+#: Starts each reply, since whatever Python prints as it starts reaches the same pipe.
+MARK = b"manypeaks-reply "
+
+_READ_BYTES = 65_536
+_LEAVING_SECONDS = 2
+_LAST_REPLY_SECONDS = 1  # for what a process wrote just before it died
+
+
+class _Host:
+    """One process. A thread reads its replies, since its children may keep the pipe open after its death."""
+
+    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
+        self.process = process
+        self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, name="manypeaks-host", daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        unfinished = b""
+        with contextlib.suppress(OSError), self.process.stdout as pipe:
+            while part := os.read(pipe.fileno(), _READ_BYTES):
+                *lines, unfinished = (unfinished + part).split(b"\n")
+                for line in lines:
+                    if line.startswith(MARK):
+                        self._replies.put(line.removeprefix(MARK))
+        self._replies.put(None)
+
+    def exchange(self, request: Any) -> Outcome | None:
+        """None if the process has died, or closed its pipes."""
+        assert self.process.stdin
+        try:
+            if request is not None:
+                self.process.stdin.write(json.dumps(request).encode() + b"\n")
+                self.process.stdin.flush()
+            reply = self._next_reply()
+            return None if reply is None else dict(json.loads(reply))
+        except (OSError, ValueError, queue.Empty):
+            return None
+
+    def _next_reply(self) -> bytes | None:
+        while self.process.poll() is None:
+            with contextlib.suppress(queue.Empty):
+                return self._replies.get(timeout=POLL_SECONDS)
+        return self._replies.get(timeout=_LAST_REPLY_SECONDS)
 
 
 class HostedFunction:
     """`function` is "file.py:name" or "package.module:name"; `host` is the other end."""
 
     def __init__(self, folder: Path, function: str, timeout_seconds: float | None = None) -> None:
-        self._folder, self._function, self._timeout = folder.resolve(), function, timeout_seconds
+        self._folder, self._function, self._timeout = (
+            programs.working_folder(folder),
+            function,
+            timeout_seconds,
+        )
         self._children = Children()
-        self._idle: list[subprocess.Popen[bytes]] | None = []
+        self._idle: list[_Host] | None = []
         host, greeting = self._start()
         if "error" in greeting:
             raise InvalidArgumentError(f"objective: cannot load {function}: {greeting['error']}")
@@ -45,52 +98,42 @@ class HostedFunction:
         if host is None:
             host, greeting = self._start()
             if "error" in greeting:
-                return greeting
-        with self._children.time_limit(host, self._timeout) as timed_out:
-            outcome = self._exchange(host, {"trial": trial, "params": params})
+                return SetUpFault(failure(f"cannot load {self._function}: {greeting['error']}"))
+        with self._children.time_limit(host.process, self._timeout) as timed_out:
+            outcome = host.exchange({"trial": trial, "params": params})
         if timed_out.is_set() or outcome is None or self._idle is None:
             self._dismiss(host)
         else:
             self._idle.append(host)
         if outcome is None and timed_out.is_set():
             return failure(f"the function timed out after {self._timeout:g} s")
-        return outcome or failure(f"the function's process {exit_text(wait(host))}")
+        return outcome or failure(f"the function's process {exit_text(wait(host.process))}")
 
-    def _idle_host(self) -> "subprocess.Popen[bytes] | None":
+    def _idle_host(self) -> _Host | None:
         with contextlib.suppress(IndexError):
             while self._idle:
                 host = self._idle.pop()
-                if host.poll() is None:
+                if host.process in self._children and host.process.poll() is None:  # not so after a fork
                     return host
                 self._dismiss(host)
         return None
 
-    def _start(self) -> tuple["subprocess.Popen[bytes]", Outcome]:
+    def _start(self) -> tuple[_Host, Outcome]:
         command = [sys.executable, "-P", "-m", "manypeaks._worker.host", self._function]
-        host = self._children.start(command, self._folder, {}, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        with self._children.time_limit(host, None):
-            greeting = self._exchange(host, None) or failure(f"its process {exit_text(host.wait())}")
-        if "error" in greeting:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        host = _Host(self._children.start(command, self._folder, {}, **pipes))
+        with self._children.time_limit(host.process, None):
+            greeting = host.exchange(None)
+        if greeting is None or "error" in greeting:
             self._dismiss(host)
-        return host, greeting
+        return host, greeting or failure(f"its process {exit_text(wait(host.process))}")
 
-    @staticmethod
-    def _exchange(host: "subprocess.Popen[bytes]", request: Any) -> Outcome | None:
-        """None if the process has died."""
-        assert host.stdin and host.stdout
-        try:
-            if request is not None:
-                host.stdin.write(json.dumps(request).encode() + b"\n")
-                host.stdin.flush()
-            return dict(json.loads(host.stdout.readline()))
-        except (OSError, ValueError):
-            return None
-
-    def _dismiss(self, host: "subprocess.Popen[bytes]") -> None:
+    def _dismiss(self, host: _Host) -> None:
         """With its input closed it leaves by itself, and so runs the user's exit handlers."""
-        for stream in filter(None, (host.stdin, host.stdout)):
-            with contextlib.suppress(OSError):
-                stream.close()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            host.wait(timeout=2)
-        self._children.end(host)
+        assert host.process.stdin
+        with contextlib.suppress(OSError):
+            host.process.stdin.close()
+        if host.process in self._children:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                host.process.wait(timeout=_LEAVING_SECONDS)
+            self._children.end(host.process)
