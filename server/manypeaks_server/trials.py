@@ -17,7 +17,6 @@ from manypeaks_swarm.search import Proposals
 
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
 _OVERSHOOT = 0.02
-_LARGEST_CONSTRAINT = 1e300
 _MOST_PADDING = 100_000
 
 encode_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -150,7 +149,7 @@ def results(definition: Definition, trials: Sequence[TrialRow], points: Floats) 
     given = {row: json.loads(trial.constraints) for row, trial in enumerate(trials) if trial.constraints}
     constraints = np.full((len(trials), max(map(len, given.values()), default=0)), np.nan)
     for row, numbers in given.items():
-        constraints[row, : len(numbers)] = np.clip(numbers, -_LARGEST_CONSTRAINT, _LARGEST_CONSTRAINT)
+        constraints[row, : len(numbers)] = numbers
     return Results(np.array([trial.id for trial in trials], dtype=np.int64), points, values, constraints)
 
 

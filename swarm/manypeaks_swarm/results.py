@@ -1,12 +1,15 @@
 """Evaluated points, and the one ranking that orders feasible, infeasible and failed ones."""
 
+import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 
-_HUGE = 1e150  # values beyond this are compressed, which leaves the floats above free for infeasible results
+LARGEST = sys.float_info.max
+HUGE = 1e150  # values beyond this are compressed, which leaves the floats above free for infeasible results
 _INFEASIBLE = 1e155
 
 
@@ -33,8 +36,9 @@ class Results:
 
     @property
     def violations(self) -> Floats:
-        """The sum of each result's broken constraints: 0 when it is feasible."""
-        total: Floats = np.minimum(np.fmax(self.constraints, 0.0), 1e300).sum(axis=1)
+        """The sum of each result's broken constraints: 0 when it is feasible, and at most `LARGEST`."""
+        with np.errstate(over="ignore"):
+            total: Floats = np.minimum(np.fmax(self.constraints, 0.0).sum(axis=1), LARGEST)
         return total
 
     @property
@@ -42,19 +46,27 @@ class Results:
         """One number for each result, lower being better, that depends on no other result.
 
         A feasible result scores its value. Every infeasible one scores more, in order of violation, and a
-        failure scores infinity. Scores may always be compared; subtract only those that are `feasible`.
+        failure scores infinity. Scores may always be compared; subtract only those that are `feasible`,
+        and only after `Unit.scores`.
         """
-        if not self.constraints.size and np.abs(self.values).max(initial=0.0) <= _HUGE:  # so none is NaN
+        if not self.constraints.size and np.abs(self.values).max(initial=0.0) <= HUGE:  # so none is NaN
             return self.values.astype(np.float64)
-        scores = np.where(np.isnan(self.values), np.inf, self.values)
-        huge = np.abs(self.values) > _HUGE
-        if huge.any():
-            scores[huge] = np.sign(scores[huge]) * _HUGE * (1 + np.log(np.abs(scores[huge]) / _HUGE))
+        scores = compressed(np.where(np.isnan(self.values), np.inf, self.values))
         if self.constraints.size:
             violations = self.violations
             broken = (violations > 0) & np.isfinite(scores)
             scores[broken] = _INFEASIBLE * (1000 + np.log(violations[broken]))  # the log of a float is > -746
         return scores
+
+
+def compressed(values: Floats, exponent: int = 0) -> Floats:
+    """Values in units of 2^exponent. Beyond `HUGE` they keep their order, and grow only as a logarithm."""
+    huge = np.abs(values) > HUGE * 2.0**exponent
+    measured = np.where(huge, 0.0, values) * 2.0**-exponent
+    if huge.any():
+        excess = np.log(np.abs(values[huge]) / HUGE) - exponent * math.log(2)
+        measured[huge] = np.sign(values[huge]) * HUGE * (1 + np.maximum(excess, 0.0))
+    return measured
 
 
 def feasible(scores: Floats) -> Bools:

@@ -47,6 +47,8 @@ class Search(ABC, Generic[OptionsT]):
     A search is a function of its problem, options, seed and the calls made on it, in their order: the
     service resumes a study by repeating those calls on the last saved state. So `optima`, `exhausted` and
     `save` never influence later points, and neither does an `ask` that returns nothing.
+
+    Values come and go in the user's unit, which may be of any size. It does its sums in a `units.Unit`.
     """
 
     name: ClassVar[str]

@@ -84,9 +84,10 @@ def restore(plain: Any, classes: Iterable[type]) -> Any:
 
 
 def check_format(saved: dict[str, Any], known: int) -> None:
-    if saved.get("format") != known:
+    """`known` is the present format. The caller reads the earlier ones too."""
+    if saved.get("format") not in range(1, known + 1):
         raise SnapshotError(
-            f"the saved state has format {saved.get('format')}, and this release reads {known}"
+            f"the saved state has format {saved.get('format')}, and this release reads 1 to {known}"
         )
 
 

@@ -77,11 +77,11 @@ class TImPso(Phased[Options]):
 
     def niche_heads(self, swarm: Phases, cluster: Ints) -> Evaluating[Ints]:
         """Lines 3 to 15 of Algorithm 7, for all clusters at once. Gives the heads, best first."""
-        margins = (self.options.margin, self.problem.within, 0.1 * swarm.spread)
-        margin = next(each for each in margins if each is not None)
+        given = self.problem.within if self.options.margin is None else self.options.margin
+        margin = 0.1 * swarm.spread if given is None else self.unit.gap(given)
         scores = swarm.best_score
         leaders = niche_leaders(cluster, scores)
-        fit = (scores <= scores[leaders][cluster] + min(margin, 1e300)) & (scores < np.inf)
+        fit = (scores <= scores[leaders][cluster] + margin) & (scores < np.inf)
         fit[leaders] = True
         heads = np.flatnonzero(fit)[np.argsort(scores[fit], kind="stable")]
 

@@ -14,7 +14,7 @@ from manypeaks_swarm.auto import quadratic
 from manypeaks_swarm.auto.evidence import KNOT, Evidence
 from manypeaks_swarm.auto.ground import Ground
 from manypeaks_swarm.auto.trust_region import PROOF
-from manypeaks_swarm.results import feasible
+from manypeaks_swarm.results import HUGE, feasible
 
 _REACH = 0.2  # of the results that may speak for a bottom
 _MODELLED = 0.02  # and of those that its model rests on, if there are enough
@@ -175,7 +175,7 @@ def _outlook(
     ledger, point, size = ground.ledger, ground.point(row), len(axes)
     offsets, rows = ground.offsets(rows, point)[:, axes], np.append(rows, row)
     span = float(np.linalg.norm(offsets, axis=1).max())
-    table = np.clip(np.column_stack([ledger.values[rows], ledger.constraints[rows]]), -1e150, 1e150)
+    table = np.column_stack([ledger.heights(rows), ledger.levels(rows)])
     table[:, 0] = np.where(feasible(ledger.scores[rows]), ledger.scores[rows], table[:, 0])
     if squared:
         table[:, 0] = (table[:, 0] / (np.abs(table[:, 0]).max() or 1.0)) ** 2
@@ -191,7 +191,7 @@ def _outlook(
     shape, (low, high) = reach * np.eye(size), ground.room(point, axes)
     step = quadratic.ball_minimum(gradients[0], *quadratic.eigen(hessians[0]))
     step = quadratic.boxed_minimum(gradients[0], hessians[0], shape, low, high, step)
-    levels = np.clip(np.nan_to_num(table[-1, 1:], nan=-1e150), -1e6 * units[1:], 0) / units[1:]
+    levels = np.clip(np.nan_to_num(table[-1, 1:], nan=-HUGE), -1e6 * units[1:], 0) / units[1:]
     if (levels + (gradients[1:] + 0.5 * hessians[1:] @ step) @ step > 0).any():
         step = quadratic.constrained_minimum(levels, gradients, hessians, shape, low, high)
     return float(-(gradients[0] + 0.5 * hessians[0] @ step) @ step * units[0]), hessian

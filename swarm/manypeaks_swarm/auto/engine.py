@@ -71,6 +71,17 @@ class Engine:
         for row in rows:
             self.work.probes.setdefault(row, (Arm.SCOUT, 0.0))
 
+    def change_unit(self) -> bool:
+        """Keep the scouts, and drop all else that holds scores. True if basins were dropped."""
+        ground, work = self.ground, self.work
+        self.scouts.rescore(ground)
+        if not self.basins.size:
+            return False
+        self.basins, self.schedule = Basins.empty(ground.space.dimensions), Schedule.fresh(ground)
+        self.work = Work(told=work.told)
+        self.treat_as_scouts([*work.probes, *work.waiters])
+        return True
+
     def deliver(self, rows: list[int]) -> None:
         """Pass new results to whatever waits for them."""
         ground, work = self.ground, self.work

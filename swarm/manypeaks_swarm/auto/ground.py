@@ -17,6 +17,7 @@ _ROUNDING = 4 * float(np.finfo(float).eps)
 _FINE = 1.5e-9  # this and the next two are shares of the depth
 _LEVEL = 1e-6
 _NEARLY = 1e-4
+_PENALTY = 2.0**256  # a value so many times the size of all lower ones stands for a failure
 
 
 class Ending(enum.IntEnum):
@@ -42,7 +43,7 @@ class Ground:
     def __init__(self, problem: Problem, seed: int) -> None:
         space = problem.space
         self.space, self.noisy = space, problem.noisy
-        self.within, self.tolerance = problem.within, problem.tolerance or 0.0
+        self._within, self._tolerance = problem.within, problem.tolerance or 0.0
         self.memory = Memory(space)
         self.scale = Scale()
         self.rng = np.random.default_rng(seed)
@@ -61,6 +62,14 @@ class Ground:
     def ledger(self) -> Ledger:
         return self.memory.ledger
 
+    @property
+    def within(self) -> float | None:
+        return self._within and self.memory.ledger.unit.gap(self._within)
+
+    @property
+    def tolerance(self) -> float:
+        return self._tolerance and self.memory.ledger.unit.gap(self._tolerance)
+
     def score(self, row: int) -> float:
         """A result that was given up on counts as a failure."""
         score = self.memory.ledger.scores.item(row)
@@ -73,9 +82,18 @@ class Ground:
     def mean(self, row: int) -> float:
         return float(self.ledger.scores[self.repeats(row)].mean()) if self.noisy else self.score(row)
 
-    def record(self, rows: list[int], results: Results) -> list[int]:
+    def learn_units(self, results: Results, scores: Floats) -> bool:
+        """Call before `record`. True if the unit has changed, which spoils scores kept elsewhere."""
+        ledger = self.memory.ledger
+        old = ledger.unit.exponent
+        if not ledger.learn_units(results.values, scores, results.constraints):
+            return False
+        self.scale.noise = ledger.unit.gap(self.scale.noise * 2.0**old)
+        return True
+
+    def record(self, rows: list[int], results: Results, scores: Floats) -> list[int]:
         """Store results, learn the noise from them, and return the rows that they answer."""
-        answered = self.memory.record(rows, results, self.noisy)
+        answered = self.memory.record(rows, results, scores, self.noisy)
         if self.noisy:
             for row in rows:
                 if is_feasible(self.score(row)):
@@ -185,12 +203,20 @@ class Ground:
 
 
 def typical_of(scores: Floats) -> float:
-    """The lower quartile. On a plateau most results are equally good, so it is taken from the others."""
+    """The lower quartile. On a plateau most results are equally good, so it is taken from the others.
+
+    If it would be a penalty such as 1e308, it is taken from the results below that.
+    """
     scores = np.sort(scores[feasible(scores)])
     if not len(scores):
         return math.nan
     above = scores[scores > scores[0]]
-    return float(above[len(above) // 4] if len(above) else scores[0])
+    if not len(above):
+        return float(scores[0])
+    lower = np.append(scores[0], above[: len(above) // 4 + 1])
+    sizes = np.maximum.accumulate(np.abs(lower[:-1]))
+    penalties = lower[1:][(lower[1:] > _PENALTY * sizes) & (sizes > 0)]
+    return typical_of(scores[scores < penalties[0]]) if len(penalties) else float(lower[-1])
 
 
 def is_feasible(score: float) -> bool:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
@@ -11,22 +11,52 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.table import Table
 from manypeaks_swarm.parameters import Range
-from manypeaks_swarm.results import Results
+from manypeaks_swarm.results import HUGE, Results, compressed, feasible
 from manypeaks_swarm.row_index import RowIndex
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.units import Unit
 
 _FINEST = 2.0**-48
 
 
 @dataclass
 class Ledger(Table):
-    """One row for each evaluation."""
+    """One row for each evaluation. The scores are in `unit`; values and constraints are as they were told."""
 
     ids: Ints
     scores: Floats  # NaN until the result is in
     values: Floats
     constraints: Floats
     best: int = -1  # the row with the least score
+    unit: Unit = field(default_factory=Unit)
+    constraint_units: list[Unit] = field(default_factory=list)
+
+    def heights(self, rows: list[int] | Ints) -> Floats:
+        """The values for a model, which uses those of infeasible results too."""
+        return self.unit.measure(self.values[rows])
+
+    def levels(self, rows: int | list[int] | Ints) -> Floats:
+        """The constraints for a model, each in a unit of its own."""
+        told = self.constraints[rows]
+        levels: Floats = np.clip(told, -HUGE, HUGE)
+        for column, unit in enumerate(self.constraint_units):
+            if unit.exponent:
+                levels[..., column] = unit.measure(told[..., column])
+        return levels
+
+    def learn_units(self, values: Floats, scores: Floats, constraints: Floats) -> bool:
+        """Take in new results. True if the earlier ones had to be scored again, in another unit."""
+        for column in range(constraints.shape[1]):
+            if column == len(self.constraint_units):
+                self.constraint_units.append(Unit())
+            self.constraint_units[column].learn(constraints[:, column])
+        if not self.unit.learn(values, scores):
+            return False
+        rows = np.flatnonzero(feasible(self.scores[: self.size]))
+        self.scores[rows] = compressed(self.values[rows], self.unit.exponent)
+        if len(rows):
+            self.best = min(self.best, int(rows[self.scores[rows].argmin()]), key=self.scores.item)
+        return True
 
 
 class Memory:
@@ -118,12 +148,12 @@ class Memory:
             rows.append(row)
         return rows
 
-    def record(self, rows: list[int], results: Results, noisy: bool) -> list[int]:
-        """Fill in results, and return the rows that they answer.
+    def record(self, rows: list[int], results: Results, scores: Floats, noisy: bool) -> list[int]:
+        """Fill in results, with their `Results.scores`, and return the rows that they answer.
 
         If a point was adjusted, its row stands for both the asked and the real one.
         """
-        ledger, scores = self.ledger, results.scores
+        ledger, scores = self.ledger, self.ledger.unit.scores(results.values, scores)
         at = slice(rows[0], rows[0] + 1) if len(rows) == 1 else np.array(rows)  # a slice is much quicker
         ledger.points[at], ledger.ids[at] = results.points, results.ids
         ledger.scores[at], ledger.values[at] = scores, results.values

@@ -13,7 +13,6 @@ from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.auto import quadratic
 from manypeaks_swarm.auto.memory import Ledger
 
-_HUGE = 1e150
 _WILD = 30  # times the usual rise; beyond that, a value says only that its point is bad
 
 
@@ -43,7 +42,7 @@ class Models:
 
     def fit(self, ledger: Ledger, rows: list[int], offsets: Floats) -> None:
         """To the results in `rows`, of which the last is the centre and the others lie at `offsets`."""
-        values = np.minimum(np.maximum(ledger.values[rows], -_HUGE), _HUGE)
+        values = ledger.heights(rows)
         before, self.centre = self.centre, float(values[-1])
         rise = values[:-1] - self.centre
         squares = np.einsum("ij,ij->i", offsets, offsets)
@@ -56,7 +55,7 @@ class Models:
             rises[:, 1] = rise * (1 + rise / (2 * self.centre))  # f² / 2 f(centre), which has the same slope
             self.units[1] *= min(max(before / self.centre, 0.0), 1e30)
         if ledger.constraints.shape[1]:
-            constraints = np.clip(ledger.constraints[rows], -_HUGE, _HUGE)
+            constraints = ledger.levels(rows)
             rises[:, 2:] = np.nan_to_num(constraints[:-1] - constraints[-1])
         if added := rises.shape[1] - len(self.units):
             self.hessians = np.pad(self.hessians, ((0, added), (0, 0), (0, 0)))
@@ -68,7 +67,7 @@ class Models:
         self.units = units
 
     def changes(self, step: Floats) -> Floats:
-        """What each model expects of a step, in the user's units."""
+        """What each model expects of a step, in the ledger's units."""
         changes: Floats = (self.gradients + 0.5 * self.hessians @ step) @ step * self.units
         return changes
 

@@ -10,6 +10,7 @@ from manypeaks_swarm.auto.basins import SAME_PLACE, Basins, Status
 from manypeaks_swarm.auto.ground import Ground, is_feasible
 from manypeaks_swarm.results import feasible
 from manypeaks_swarm.search import Optimum
+from manypeaks_swarm.units import mean_and_error
 
 Entries = dict[int, tuple[bool, float]]  # by row: whether it has converged, and its width or 0
 
@@ -96,8 +97,9 @@ def _best_mean(ground: Ground) -> Entries:
 
 
 def _averaged(ground: Ground, row: int, converged: bool, width: float) -> Optimum:
-    values = ground.ledger.scores[ground.repeats(row)]
-    count, unit = len(values), float(np.ptp(values)) or 1.0
-    deviation = unit * float(np.std((values - values[0]) / unit, ddof=1)) if count > 2 else ground.noise
-    error = deviation / math.sqrt(count) if ground.scale.noise_weight else None
-    return Optimum(int(ground.ledger.ids[row]), float(values.mean()), converged, width or None, count, error)
+    ledger, repeats = ground.ledger, ground.repeats(row)
+    mean, error = mean_and_error(ledger.values[repeats])
+    if len(repeats) <= 2:
+        error = ledger.unit.original(ground.noise / math.sqrt(len(repeats)))
+    known = error if ground.scale.noise_weight else None
+    return Optimum(int(ledger.ids[row]), mean, converged, width or None, len(repeats), known)

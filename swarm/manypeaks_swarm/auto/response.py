@@ -78,8 +78,7 @@ class ResponseSurface:
         spare = len(rows) - design.shape[1]
         if spare < 2:
             return
-        table = np.column_stack([ground.ledger.values[rows], np.nan_to_num(ground.ledger.constraints[rows])])
-        table = np.clip(table, -1e150, 1e150)
+        table = np.column_stack([ground.ledger.heights(rows), np.nan_to_num(ground.ledger.levels(rows))])
         base = table[-1, 0]
         table[:, 0] -= base
         unit = float(np.abs(table[:, 0]).max()) or 1.0

@@ -90,6 +90,13 @@ class Scouts(Cloud):
             self.add(ground, row)
         self._gauge(ground)
 
+    def rescore(self, ground: Ground) -> None:
+        """Follow a change of unit."""
+        scores, waiting = self.scores[: self.size], self.waiting[: self.size]
+        scores[:] = np.fmin(ground.ledger.scores[self.rows[: self.size]], math.inf)
+        np.copyto(waiting, scores, where=waiting < math.inf)
+        ground.scale.typical = typical_of(scores[: self.gauged])
+
     def _gauge(self, ground: Ground) -> None:
         self.gauged = self.seen
         ground.scale.typical = typical_of(self.scores[: self.size])

@@ -26,8 +26,9 @@ from manypeaks_swarm.auto.survey import Survey, survey
 from manypeaks_swarm.auto.trust_region import TrustRegion
 from manypeaks_swarm.results import Results
 from manypeaks_swarm.search import Optimum, Problem, Proposals, Search
+from manypeaks_swarm.units import Unit
 
-_FORMAT = 1
+_FORMAT = 2  # 1 had no units
 _FEW_ROUNDS = 25  # about what a descent takes at one point a round
 
 
@@ -45,7 +46,7 @@ class Desk:
     unsurveyed: list[Ints] = field(default_factory=list)  # the rows of each batch of outside results
 
 
-_SAVED = (Desk, Work, Job, Ledger, Scale, Scouts, Basins, Schedule)
+_SAVED = (Desk, Work, Job, Ledger, Unit, Scale, Scouts, Basins, Schedule)
 _SAVED_IN_JOBS = (Descent, HillTest, Poll, TrustRegion, Models, Evolution, ResponseSurface)
 
 
@@ -82,8 +83,9 @@ class Auto(Search[Options]):
         self._take_in_outside_results()
         rows = [self._desk.tickets.pop(ticket) for ticket in tickets.tolist()]
         self._engine.work.told += len(rows)
-        self._engine.deliver(self._ground.record(rows, results))
+        self._record(rows, results)
         if self.exhausted and not self._desk.tickets:
+            self._take_in_outside_results()
             self._engine.complete()
 
     def observe(self, results: Results) -> None:
@@ -91,7 +93,7 @@ class Auto(Search[Options]):
             rows = self._ground.memory.adopt(results.points)
             self._desk.unsurveyed.append(np.array(rows))
             self._surveyed = None
-            self._engine.deliver(self._ground.record(rows, results))
+            self._record(rows, results)
 
     def expect(self, points: Floats) -> Ints:
         rows = self._ground.memory.adopt(points)
@@ -137,6 +139,17 @@ class Auto(Search[Options]):
         ground.scale, ground.rng = state["scale"], state["rng"]
         engine.scouts, engine.basins = state["scouts"], state["basins"]
         engine.schedule, engine.work = state["schedule"], state["work"]
+        if saved["format"] < _FORMAT:
+            ledger = ground.ledger
+            told = ~np.isnan(ledger.scores)
+            ledger.learn_units(ledger.values[told], ledger.scores[told], ledger.constraints[told])
+            ledger.unit.check_is_one()
+
+    def _record(self, rows: list[int], results: Results) -> None:
+        ground, scores = self._ground, results.scores
+        if ground.learn_units(results, scores) and self._engine.change_unit():
+            self._desk.unsurveyed.append(np.array(rows))  # with no basins left, a survey reads every result
+        self._engine.deliver(ground.record(rows, results, scores))
 
     def _issue(self, rows: list[int]) -> Ints:
         desk = self._desk

@@ -158,7 +158,7 @@ class _Archive:
             basins.widths[entry] = min(1.0, head.width or 1.0)
             basins.radii[entry], basins.rough[entry] = 0.03 * basins.widths[entry], stalled
             # In a long history, a poor head is more often a descent that was stopped short of an optimum.
-            good = head.value <= ground.good_enough and not ground.noisy  # or only lucky
+            good = ground.score(row) <= ground.good_enough and not ground.noisy  # or only lucky
             likely = (young or stalled or good) and not basins.walls
             basins.apart[entry] = (likely or not self._descended) and not passed
             basins.rest(ground, entry, Status.PARKED, rank=False)

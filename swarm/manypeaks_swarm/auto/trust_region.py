@@ -9,6 +9,7 @@ from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import quadratic
 from manypeaks_swarm.auto.ground import Ending, Ground, is_feasible
 from manypeaks_swarm.auto.models import Models
+from manypeaks_swarm.results import HUGE
 
 PROOF = 1e-5  # an optimum is confirmed by points this close to it
 _PRECISION = 1e-7  # a step this short is not worth taking
@@ -226,7 +227,7 @@ class TrustRegion:
         if not promised:
             return False
         after = ground.score(rows[0])
-        self.models.check(ground.ledger.values.item(rows[0]))
+        self.models.check(ground.ledger.values.item(rows[0]) * 2.0**-ground.ledger.unit.exponent)
         self.failures += _has_failed(ground, after, before)
         if ground.ledger.constraints.shape[1]:
             self.caution = max(1e-3, self.caution / 2) if is_feasible(after) else min(0.3, self.caution * 4)
@@ -266,7 +267,7 @@ class TrustRegion:
         changes = models.changes(step)
         if len(changes) == 2:
             return step, models.gain(changes), True
-        levels = np.clip(np.nan_to_num(ground.ledger.constraints[self.best], nan=-1e150), -1e150, 1e150)
+        levels = np.nan_to_num(ground.ledger.levels(self.best), nan=-HUGE)
         inside = bool((levels <= 0).all())
         free = inside and bool((levels + changes[2:] <= 0).all())
         if not free:
@@ -327,7 +328,7 @@ def _gaps(offsets: Floats) -> Floats:
 
 
 def _violation(ground: Ground, row: int) -> float:
-    return float(np.minimum(np.fmax(ground.ledger.constraints[row], 0.0), 1e150).sum())
+    return float(np.fmax(ground.ledger.levels(row), 0.0).sum())
 
 
 def _has_failed(ground: Ground, score: float, centre: float) -> bool:

@@ -15,7 +15,7 @@ WALL_OFFSET = 0.381966  # keeps the walls of cells away from round numbers, wher
 
 def cell_leaders(history: History, rows: Ints, cells_per_side: int) -> Ints:
     """The best of `rows` in each cell of a grid, best first."""
-    rows = rows[np.lexsort((history.ids[rows], history.scores[rows]))]
+    rows = history.ranked(rows)
     cells = _cells(history.space, history.points[rows], cells_per_side)
     return rows[np.sort(np.unique(cells, return_index=True)[1])]
 

@@ -9,7 +9,7 @@ from the start of the step and the answers since, and load by running the step a
 import dataclasses
 from abc import abstractmethod
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -24,11 +24,12 @@ from manypeaks_swarm.stepped.history import History
 from manypeaks_swarm.stepped.ledger import Ledger
 from manypeaks_swarm.stepped.optima import Basins
 from manypeaks_swarm.stepped.unexplored import unexplored
+from manypeaks_swarm.units import Unit
 
 OptionsT = TypeVar("OptionsT", bound=SwarmOptions)
 SwarmT = TypeVar("SwarmT", bound=Swarm)
 
-_FORMAT = 1
+_FORMAT = 2  # 1 had no unit
 _MOST_IDLE_STEPS = 25  # steps in a row that ask for nothing, after which the swarm is given up
 _MOST_ADOPTED = 1000  # outside results offered to the swarm at once
 
@@ -44,6 +45,7 @@ class _Run(Generic[SwarmT]):
     born: int = 0  # tickets issued before this swarm started
     issued: int = 0  # tickets issued before the latest step
     idle_steps: int = 0
+    unit: Unit = field(default_factory=Unit)  # of the scores that the swarm is sent
 
 
 class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
@@ -97,6 +99,11 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
     def allowance(self) -> int:
         """This swarm's budget: what was left of the study's when it started."""
         return self._run.allowance
+
+    @property
+    def unit(self) -> Unit:
+        """That of the scores. A difference in value that the user gave must go through its `gap`."""
+        return self._run.unit
 
     def pace(self, spent: int, allowance: int) -> None:
         """Set `progress` and `allowance`. The driver does, and so must whoever runs steps without it."""
@@ -167,11 +174,15 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
             self._outside = [saved["outside"].copy()] if len(saved["outside"]) else []
             self._dry = saved["dry"]
             self._restore(saved["start"])
+            if saved["format"] < _FORMAT:
+                self._changes_unit(np.arange(len(self._history)))
+                self.unit.check_is_one()
             points = np.empty((0, self.space.dimensions))
             if saved["in_step"]:
                 self._step_start, self._step = self._flatten(), self._next_step()
                 points = next(self._step)
                 for rows in saved["answers"]:
+                    self._changes_unit(rows)  # it did not, or the step would have ended
                     points = self._step.send(self._answer(rows.copy()))
             self._ledger.load(saved["ledger"], self.space.snap(points))
         except (KeyError, IndexError, ValueError, StopIteration) as error:
@@ -211,8 +222,10 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
                     return False
             run.swarm, run.born, run.idle_steps = None, issued, 0
         elif self._outside:
-            rows, self._outside = self._outside_rows(), []
-            rows = rows[np.lexsort((self._history.ids[rows], self._history.scores[rows]))[:_MOST_ADOPTED]]
+            rows, self._outside = self._history.ranked(self._outside_rows())[:_MOST_ADOPTED], []
+            if self._changes_unit(rows):
+                run.swarm = None
+                return self._prepare_step()
             self.adopt(run.swarm, self._evaluated(rows))
         self.pace(issued - run.born, self.problem.budget - run.born)
         return True
@@ -225,7 +238,16 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
 
     def _continue_step(self) -> None:
         while self._step is not None and self._ledger.complete:
-            self._resume(self._answer(np.array(self._ledger.rows, dtype=np.int64)))
+            rows = np.array(self._ledger.rows, dtype=np.int64)
+            if self._changes_unit(rows):
+                self._end_step()
+                self._run.swarm = None
+            else:
+                self._resume(self._answer(rows))
+
+    def _changes_unit(self, rows: Ints) -> bool:
+        """If so, the swarm's scores no longer hold, and a new one must start from the best results."""
+        return self.unit.learn(self._history.values[rows], self._history.scores[rows])
 
     def _resume(self, evaluated: Evaluated | None) -> None:
         assert self._step is not None
@@ -245,7 +267,8 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         return self._evaluated(rows)
 
     def _evaluated(self, rows: Ints) -> Evaluated:
-        return Evaluated(self._history.points[rows], self._history.scores[rows])
+        history = self._history
+        return Evaluated(history.points[rows], self.unit.scores(history.values[rows], history.scores[rows]))
 
     def _outside_rows(self) -> Ints:
         return np.concatenate([np.empty(0, dtype=np.int64), *self._outside])
@@ -254,5 +277,5 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         return {"run": snapshot.flatten(self._run), "rng": self.rng.bit_generator.state}
 
     def _restore(self, plain: dict[str, Any]) -> None:
-        self._run = snapshot.restore(plain["run"], [_Run, self.swarm_type])
+        self._run = snapshot.restore(plain["run"], [_Run, Unit, self.swarm_type])
         self.rng.bit_generator.state = plain["rng"]

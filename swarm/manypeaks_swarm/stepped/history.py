@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
-from manypeaks_swarm.results import Results
+from manypeaks_swarm.results import Results, feasible
 from manypeaks_swarm.row_index import RowIndex
 from manypeaks_swarm.space import Space
 
@@ -52,6 +52,11 @@ class History:
     def keys_of(self, points: Floats) -> Ints:
         """Numbers that are equal for points that are the same experiment."""
         return fingerprints(self.space.settings(points))
+
+    def ranked(self, rows: Ints) -> Ints:
+        """These rows, best first. Huge values that have the same score are still told apart."""
+        scores = self.scores[rows]
+        return rows[np.lexsort((self.ids[rows], np.where(feasible(scores), self.values[rows], 0.0), scores))]
 
     def add(self, results: Results) -> range:
         """Append the results, and give their rows."""

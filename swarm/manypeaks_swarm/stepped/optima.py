@@ -18,6 +18,7 @@ from manypeaks_swarm.stepped.digest import Digest, cell_leaders
 from manypeaks_swarm.stepped.history import History
 from manypeaks_swarm.stepped.landscape import ROUNDING, Landscape
 from manypeaks_swarm.stepped.noise import Repeats, noise_between_neighbours
+from manypeaks_swarm.units import Unit
 
 _SEED_CELLS_PER_SIDE = 8
 _DRAINS = 0.25  # a way down that goes this far towards a better point is taken to go on to it
@@ -51,13 +52,15 @@ class Basins:
     def _find(self) -> dict[int, Optimum]:
         history, space = self._history, self._history.space
         rows = self._digest.rows()
-        repeats = Repeats(history) if self._noisy else None
-        scores = history.scores if repeats is None else repeats.scores
+        unit = Unit()
+        unit.learn(history.values[rows], history.scores[rows])
+        repeats = Repeats(history, unit) if self._noisy else None
+        scores = unit.scores(history.values, history.scores) if repeats is None else repeats.scores
         rows = rows[np.lexsort((history.ids[rows], scores[rows]))]
         rows = rows[np.sort(np.unique(history.keys[rows], return_index=True)[1])]
         if not len(rows) or not feasible(scores[rows[:1]]).all():
             return {}
-        points, noise = history.points[rows], 0.0
+        points, noise, tolerance = history.points[rows], 0.0, unit.gap(self._tolerance or 0.0)
         if repeats is not None:
             noise = repeats.noise or noise_between_neighbours(space, points, scores[rows])
         landscape = Landscape(space, points, scores[rows], noise)
@@ -68,7 +71,7 @@ class Basins:
             view = landscape.view(index)
             if view.on_plateau():
                 continue
-            within = self._hemmed_in_within(rows[index], rows[view.nearer], scores, noise)
+            within = self._hemmed_in_within(rows[index], rows[view.nearer], scores, noise, tolerance)
             if (within is not None and not noise) or view.walled_off():
                 descent = view.descent()
                 if view.best or descent < _DRAINS * view.clearance:
@@ -84,7 +87,9 @@ class Basins:
             found[row] = Optimum(int(history.ids[row]), value, converged, width, count, error)
         return found
 
-    def _hemmed_in_within(self, row: int, nearer: Ints, scores: Floats, noise: float) -> float | None:
+    def _hemmed_in_within(
+        self, row: int, nearer: Ints, scores: Floats, noise: float, tolerance: float
+    ) -> float | None:
         """The distance within which results that are no better surround this one, if they do.
 
         `nearer` are the rows that lie nearer to it than any better one, nearest first.
@@ -95,9 +100,9 @@ class Basins:
         close = self._close.around(row) if fine else nearer[:0]
         if (scores[close] < scores[row] - ROUNDING * abs(scores[row])).any():
             return None
-        if self._tolerance and self._tolerance > noise:
+        if tolerance > noise:
             # Where all the nearest results are as good as this one, to the user, there is no more to gain.
-            level = nearer[np.logical_and.accumulate(scores[nearer] <= scores[row] + self._tolerance)]
+            level = nearer[np.logical_and.accumulate(scores[nearer] <= scores[row] + tolerance)]
             close = np.append(close, level[: self._close.wanted])
             reach = float(space.distance(history.points[close], centre).max(initial=CLOSE))
         elif noise and fine:
