@@ -15,6 +15,12 @@ from manypeaks_proto.sources import write_protos
 
 HERE = Path(__file__).parent
 PACKAGE = Path("manypeaks_proto/v1")
+# Generated code runs on its compiler's release of protobuf and gRPC and on later ones, so this one is no
+# newer than the floors in pyproject.toml. It needs an old protobuf itself, and so an environment of its own.
+TOOLCHAIN = [
+    *(sys.executable, "-m", "uv", "run", "--quiet", "--isolated", "--no-project", "--python", "3.11"),
+    *("--with", "grpcio-tools==1.49.1", "--with", "setuptools<81"),
+]
 
 
 def generate(scratch: Path) -> dict[str, bytes]:
@@ -23,7 +29,7 @@ def generate(scratch: Path) -> dict[str, bytes]:
     shutil.copy(HERE / "buf.yaml", scratch)
     subprocess.run([Path(sysconfig.get_path("scripts")) / "buf", "lint"], cwd=scratch, check=True)
     protos = [(PACKAGE / path.name).as_posix() for path in sorted((scratch / PACKAGE).glob("*.proto"))]
-    protoc = [sys.executable, "-m", "grpc_tools.protoc", "-I."]
+    protoc = [*TOOLCHAIN, "python", "-W", "ignore", "-m", "grpc_tools.protoc", "-I."]
     outputs = ["--python_out=.", "--pyi_out=.", "--include_source_info", "--descriptor_set_out=all.binpb"]
     subprocess.run([*protoc, *outputs, *protos], cwd=scratch, check=True)
     subprocess.run([*protoc, "--grpc_python_out=.", f"{PACKAGE}/service.proto"], cwd=scratch, check=True)

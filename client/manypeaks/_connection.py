@@ -1,17 +1,19 @@
 """Calls that outlast a fault: they are sent again, with back-off, to each of the servers in turn."""
 
+import copy
+import functools
 import os
 import random
 import re
 import ssl
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from google.protobuf.message import Message
 
-from manypeaks import _transports
+from manypeaks import _batches, _transports
 from manypeaks_proto import limits, paging
 from manypeaks_proto.errors import (
     FailedPreconditionError,
@@ -27,6 +29,8 @@ _CALL_SECONDS = 120  # after which a call is taken for lost, and sent again
 _HEARTBEAT_SECONDS = 10  # a server that hangs must be left before the others take its workers for dead
 _RETRY_SECONDS = 60.0
 _FIRST_CONTACT_SECONDS = 2.0  # a server that has never answered is more likely a wrong address than an outage
+_INTERNAL_SECONDS = 2.0  # a fault in the server that lasts longer needs its operator
+_LONG_POLL_SECONDS = 30.0  # nginx and most load balancers give up on a reply after 60
 _jitter = random.SystemRandom()  # the user's seeded generator is not ours to draw from
 
 
@@ -66,24 +70,62 @@ class Connection:
     def call(
         self, request: Message, *, retry_seconds: float | None = None, timeout: float | None = None
     ) -> Any:
-        """Every request is safe to repeat, by its nature or by its request id. `timeout` is per attempt."""
+        """Every request is safe to repeat, by its nature or by its request id. `timeout` is per attempt.
+
+        A batch may be of any size.
+        """
         if self._closed:
             raise FailedPreconditionError("the client is closed; use its studies inside the `with` block")
         if isinstance(request, service_pb2.DeleteStudyRequest) and self.is_remote:
             # Only for a study that was there can NOT_FOUND, below, mean that an earlier attempt worked.
             self.call(service_pb2.GetStudyRequest(study=request.study), retry_seconds=retry_seconds)
-        timeout = timeout or self._timeout(request)
-        deadline, waits, failures = None, None, 0
+        if self.is_remote and isinstance(request, service_pb2.AskRequest) and request.wait_seconds > 0:
+            return self._long_poll(request, retry_seconds, timeout)
+        return _batches.send(functools.partial(self._persist, retry_seconds, timeout), request)
+
+    def _long_poll(
+        self, request: service_pb2.AskRequest, retry_seconds: float | None, timeout: float | None
+    ) -> Any:
+        """In turns that are short enough for a proxy. A retry waits only for what is left of the time."""
+        poll, end = copy.copy(request), time.monotonic() + min(request.wait_seconds, limits.WAIT_SECONDS)
+
+        def shorten() -> None:
+            poll.wait_seconds = max(0.0, min(end - time.monotonic(), _LONG_POLL_SECONDS))
+
+        while True:
+            started = time.monotonic()
+            reply = self._persist(retry_seconds, timeout, poll, before_attempt=shorten)
+            # A server with too many long polls answers at once.
+            waited = time.monotonic() - started > _LONG_POLL_SECONDS / 2
+            if not (reply.reason and not reply.done and waited and time.monotonic() < end):
+                return reply
+
+    def _persist(
+        self,
+        retry_seconds: float | None,
+        timeout: float | None,
+        request: Message,
+        divisible: bool = False,
+        before_attempt: Callable[[], None] | None = None,
+    ) -> Any:
+        first_failure, waits, failures = None, None, 0
         while True:
             current = self._current
+            if before_attempt:
+                before_attempt()
             try:
-                reply = self._transports[current].call(request, timeout)
-            except UnavailableError:
+                reply = _attempt(
+                    self._transports[current], request, timeout or self._timeout(request), divisible
+                )
+            except UnavailableError as error:
                 failures += 1
                 self._current = (current + 1) % len(self._transports)
                 if failures % len(self._transports) == 0:
-                    deadline = deadline or time.monotonic() + self._patience(retry_seconds)
-                    if time.monotonic() >= deadline or self._closed:
+                    first_failure = first_failure or time.monotonic()
+                    if (
+                        time.monotonic() - first_failure >= self._patience(retry_seconds, error)
+                        or self._closed
+                    ):
                         raise
                     waits = waits or pauses()
                     time.sleep(next(waits))
@@ -119,9 +161,27 @@ class Connection:
             return _HEARTBEAT_SECONDS
         return _CALL_SECONDS + max(0.0, min(limits.WAIT_SECONDS, getattr(request, "wait_seconds", 0.0)))
 
-    def _patience(self, for_this_call: float | None) -> float:
+    def _patience(self, for_this_call: float | None, error: UnavailableError) -> float:
         usual = _RETRY_SECONDS if self._reached else _FIRST_CONTACT_SECONDS
+        if isinstance(error, _transports.ServerInternalError):
+            usual = _INTERNAL_SECONDS
         return next(seconds for seconds in (for_this_call, self._retry_seconds, usual) if seconds is not None)
+
+
+def _attempt(transport: _transports.Transport, request: Any, timeout: float, divisible: bool) -> Any:
+    """A proxy may refuse a large request by resetting the connection, which looks like an outage at first."""
+    try:
+        return transport.call(request, timeout)
+    except _transports.CutOffError:
+        if not divisible or request.ByteSize() <= _batches.SMALL_BYTES:
+            raise
+    probe = service_pb2.GetStudyRequest(study=request.study)
+    transport.call(probe, timeout)
+    try:
+        return transport.call(request, timeout)
+    except _transports.CutOffError as error:
+        transport.call(probe, timeout)
+        raise _batches.SeemsTooLargeError(str(error)) from None
 
 
 def _checked_token(token: str | None) -> str | None:

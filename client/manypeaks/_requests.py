@@ -6,9 +6,11 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
+from manypeaks._batches import MOST_BYTES
 from manypeaks._records import Trial
 from manypeaks_proto import json_reader, limits
 from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.refusals import Faults
 from manypeaks_proto.v1 import service_pb2, study_pb2
 
 MessageT = TypeVar("MessageT", bound=Message)
@@ -16,9 +18,6 @@ MessageT = TypeVar("MessageT", bound=Message)
 #: {"t": (20, 90), "fuel": {"choices": ["CH4", "H2"]}}, or a list of such ranges, named x0, x1, ...
 Parameters = Mapping[str, Any] | Iterable[Any]
 TrialLike = Trial | int
-
-# A result's JSON can be several times its protobuf, and both must stay under the server's limit.
-_BATCH_BYTES = limits.REQUEST_BYTES // 7
 
 
 def build(kind: type[MessageT], **fields: Any) -> MessageT:
@@ -96,9 +95,7 @@ def error_text(error: object) -> str:
 
 
 def bare_values(results: list[Any]) -> service_pb2.TellRequest | None:
-    """A short cut for the usual call: one request's worth of pairs of a trial and a float."""
-    if len(results) > limits.BATCH:
-        return None
+    """A short cut for the usual call: pairs of a trial and a float."""
     request = service_pb2.TellRequest()
     add = request.results.add
     for result in results:
@@ -112,24 +109,34 @@ def bare_values(results: list[Any]) -> service_pb2.TellRequest | None:
     return request
 
 
+def for_trials(kind: type[MessageT], trials: TrialLike | Iterable[TrialLike], **fields: Any) -> MessageT:
+    """A request that lists any number of trials."""
+    ids, request = trial_ids(trials), build(kind, **fields)
+    for start in range(0, len(ids), limits.BATCH):
+        request.MergeFrom(build(kind, trials=ids[start : start + limits.BATCH]))
+    return request
+
+
+def tell_request(results: list[Any], **fields: Any) -> tuple[service_pb2.TellRequest, Faults]:
+    """A request with any number of results, and those of them that could not be read."""
+    request = build(service_pb2.TellRequest, **fields)
+    return request, json_reader.add_results(request, results, result_fields)
+
+
 def tell_requests(results: list[Mapping[str, Any]], **fields: Any) -> list[service_pb2.TellRequest]:
-    """The results in as few requests as the server's limits allow."""
-    requests: list[service_pb2.TellRequest] = []
-    for start in range(0, len(results) or 1, limits.BATCH):
-        try:
-            whole = build(service_pb2.TellRequest, results=results[start : start + limits.BATCH], **fields)
-        except InvalidArgumentError as error:
-            error.results = tuple(start + position for position in error.results)
-            raise
-        requests += _within_size(whole)
-    return requests
+    """The results in requests of a modest size, for callers that note their progress after each."""
+    whole = build(service_pb2.TellRequest, **fields)
+    if faults := json_reader.add_results(whole, results):
+        raise faults.refusal()
+    return list(_within_size(whole))
 
 
 def _within_size(request: service_pb2.TellRequest) -> Iterator[service_pb2.TellRequest]:
-    if len(request.results) < 2 or request.ByteSize() <= _BATCH_BYTES:
+    count = len(request.results)
+    if count < 2 or (count <= limits.BATCH and request.ByteSize() <= MOST_BYTES):
         yield request
         return
-    half, second = len(request.results) // 2, service_pb2.TellRequest()
+    half, second = count // 2, service_pb2.TellRequest()
     second.CopyFrom(request)
     del request.results[half:], second.results[:half]
     yield from _within_size(request)

@@ -1,5 +1,6 @@
 """One study, the same whether the service is in this process or far away."""
 
+import functools
 import os
 import time
 import warnings
@@ -16,7 +17,8 @@ from manypeaks._sheets import exporting, importing
 from manypeaks._worker import loop
 from manypeaks._worker.evaluation import Function
 from manypeaks_proto import limits
-from manypeaks_proto.errors import FailedPreconditionError, ManypeaksError
+from manypeaks_proto.errors import FailedPreconditionError
+from manypeaks_proto.routes import BY_REQUEST
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 
@@ -155,35 +157,18 @@ class Study:
     def _tell(self, results: list[Any], request_id: str | None) -> list[int]:
         if request := _requests.bare_values(results):
             request.study, request.study_uid = self.name, self._uid
-            requests = [request]
         else:
-            fields = [_requests.result_fields(result) for result in results]
-            if not request_id and any(each.get("trial") is None for each in fields):
+            request, faults = _requests.tell_request(results, study=self.name, study_uid=self._uid)
+            if faults:
+                faults.check_the_rest(functools.partial(self._connection.call, retry_seconds=0))
+                raise faults.refusal()
+            if not request_id and not all(each.trial for each in request.results):
                 request_id = _requests.new_id()  # other results are safe to repeat without one
-            requests = _requests.tell_requests(fields, study=self.name, study_uid=self._uid)
-        if len(requests) > 1:
-            self._send(requests, request_id, validate_only=True)
-        ids: list[int] = []
-        for reply in self._send(requests, request_id, validate_only=False):
-            ids += reply.trials
-            for warning in reply.warnings:
-                warnings.warn(warning, stacklevel=3)
-        return ids
-
-    def _send(
-        self, requests: list[pb.TellRequest], request_id: str | None, *, validate_only: bool
-    ) -> list[pb.TellResponse]:
-        replies, start = [], 0
-        for request in requests:
-            request.validate_only = validate_only
-            request.request_id = f"{request_id}+{start}" if request_id and start else str(request_id or "")
-            try:
-                replies.append(self._connection.call(request))
-            except ManypeaksError as error:
-                error.results = tuple(start + position for position in error.results)
-                raise
-            start += len(request.results)
-        return replies
+        request.request_id = str(request_id or "")
+        reply = self._connection.call(request)
+        for warning in reply.warnings:
+            warnings.warn(warning, stacklevel=3)
+        return list(reply.trials)
 
     def work(
         self,
@@ -214,11 +199,11 @@ class Study:
         self, trials: TrialLike | Iterable[TrialLike], *, lease_seconds: float | None = None
     ) -> list[int]:
         """Start these trials' leases afresh. Returns those that are no longer pending."""
-        return [
-            number
-            for reply in self._for_trials(pb.HeartbeatRequest, trials, lease_seconds=lease_seconds)
-            for number in reply.lost
-        ]
+        # It harms no other study of this name, and must leave a server that hangs sooner than a check would.
+        request = _requests.for_trials(
+            pb.HeartbeatRequest, trials, study=self.name, lease_seconds=lease_seconds
+        )
+        return list(self._connection.call(request).lost) if request.trials else []
 
     def release(
         self, trials: TrialLike | Iterable[TrialLike] | None = None, *, worker: str | None = None
@@ -226,33 +211,27 @@ class Study:
         """Give back these pending trials, or else a worker's, or else all. Returns those released."""
         if trials is None:
             return list(self._change(pb.ReleaseRequest, worker=worker, all=worker is None).trials)
-        return [number for reply in self._for_trials(pb.ReleaseRequest, trials) for number in reply.trials]
+        return list(self._change_trials(pb.ReleaseRequest, trials).trials)
 
     def retry(self, trials: TrialLike | Iterable[TrialLike] | None = None) -> list[int]:
         """Offer the points of these failed trials again, or else of all. Returns those put on offer."""
-        replies = (
-            [self._change(pb.RetryRequest)] if trials is None else self._for_trials(pb.RetryRequest, trials)
+        reply = (
+            self._change(pb.RetryRequest) if trials is None else self._change_trials(pb.RetryRequest, trials)
         )
-        for warning in replies[-1].warnings if replies else ():
+        for warning in reply.warnings:
             warnings.warn(warning, stacklevel=2)
-        return [number for reply in replies for number in reply.trials]
+        return list(reply.trials)
 
     def retract(self, trials: TrialLike | Iterable[TrialLike], *, reason: str = "") -> list[int]:
         """Take back wrong results, so that the right ones can be told. Returns the trials retracted."""
-        return [
-            number
-            for reply in self._for_trials(pb.RetractRequest, trials, reason=reason)
-            for number in reply.trials
-        ]
+        return list(self._change_trials(pb.RetractRequest, trials, reason=reason).trials)
 
-    def _for_trials(self, kind: Any, trials: TrialLike | Iterable[TrialLike], **fields: Any) -> list[Any]:
-        ids = _requests.trial_ids(trials)
-        # A heartbeat harms no study, and must leave a server that hangs sooner than the check would.
-        send = self._call if kind is pb.HeartbeatRequest else self._change
-        return [
-            send(kind, trials=ids[start : start + limits.BATCH], **fields)
-            for start in range(0, len(ids), limits.BATCH)
-        ]
+    def _change_trials(self, kind: Any, trials: TrialLike | Iterable[TrialLike], **fields: Any) -> Any:
+        request = _requests.for_trials(kind, trials, study=self.name, **fields)
+        if not request.trials:  # to the service, that would mean all of them
+            return BY_REQUEST[kind].response_type()
+        self._message()
+        return self._connection.call(request)
 
     def update(
         self,

@@ -15,7 +15,7 @@ class ManypeaksError(Exception):
     status: ClassVar[str] = "UNKNOWN"
     http_status: ClassVar[int] = 500
 
-    def __init__(self, message: str, *, results: Iterable[int] = (), trials: Iterable[int] = ()) -> None:
+    def __init__(self, message: object, *, results: Iterable[int] = (), trials: Iterable[int] = ()) -> None:
         super().__init__(message)
         self.results = tuple(results)
         self.trials = tuple(trials)

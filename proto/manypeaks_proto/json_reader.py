@@ -5,29 +5,31 @@ list or object for nothing, numbers written as text, a list or object written as
 field), and NaN or null for a result's value. Every error names the field.
 """
 
+import contextlib
 import difflib
 import functools
 import json
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
 
-from manypeaks_proto import limits, values
+from manypeaks_proto import json_text, limits, values
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.json_writer import enum_names, is_value, map_item
+from manypeaks_proto.json_writer import enum_names, is_repeated, is_value, map_item
+from manypeaks_proto.refusals import Faults
+from manypeaks_proto.v1.service_pb2 import TellRequest
 
 MessageT = TypeVar("MessageT", bound=Message)
 
 # Takes a message, the content of one of its fields, and whether unknown fields are skipped.
 _Setter = Callable[[Any, Any, bool], None]
 _NULL_IS_NAN = "manypeaks.v1.Result.value"
-_STRINGS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
-_NOT_BRACKETS = re.compile(r"[^\[\]{}]+")
+_RESULTS: Any = TellRequest.DESCRIPTOR.fields_by_name["results"]
 _NO_NUMBER = (None, "NA", "null")  # R's missing value and jq's NaN, once they are text
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
@@ -35,7 +37,7 @@ _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 class _MisfitError(Exception):
     """Gathers the path to a wrong field on its way up."""
 
-    def __init__(self, problem: str) -> None:
+    def __init__(self, problem: object) -> None:
         self.problem = problem
         self.path: list[str | int] = []
 
@@ -43,32 +45,83 @@ class _MisfitError(Exception):
         self.path.insert(0, step)
         return self
 
+    def __str__(self) -> str:
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path)
+        return f"{path}: {self.problem}"
+
+
+class Later:
+    """A message that is worded only if it is shown, which few of a large batch's are."""
+
+    def __init__(self, word: Callable[..., str], *arguments: Any) -> None:
+        self._word, self._arguments = word, arguments
+
+    def __str__(self) -> str:
+        return self._word(*self._arguments)
+
 
 def parse(body: bytes) -> Any:
     """The JSON in a request's body, in UTF-8, -16 or -32. An empty body is an empty object."""
     try:
         text = body.decode(json.detect_encoding(body))
-        return _loads(text) if text.strip() else {}
+        return json_text.loads(text) if text.strip() else {}
     except ValueError as error:
         raise InvalidArgumentError(f"the body is not valid JSON: {error}") from None
 
 
-def from_dict(kind: type[MessageT], content: Any, *, skip_unknown: bool = False) -> MessageT:
-    """`skip_unknown` is for replies, which a newer server may have added to."""
+def from_dict(
+    kind: type[MessageT],
+    content: Any,
+    *,
+    skip_unknown: bool = False,
+    check: Callable[[TellRequest], Any] | None = None,
+) -> MessageT:
+    """The message that `content` describes.
+
+    Args:
+        skip_unknown: for replies, which a newer server may have added to.
+        check: calls the service. If some results of a tell cannot be read, it finds the faults of the others.
+    """
     message = kind()
     try:
-        _fill(message, content, skip_unknown)
+        if not isinstance(message, TellRequest):
+            _fill(message, content, skip_unknown)
+        elif faults := _fill_tell(message, content):
+            if check:
+                faults.check_the_rest(check)
+            raise faults.refusal()
     except _MisfitError as misfit:
-        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in misfit.path)
-        results = [step for step in misfit.path[1:2] if misfit.path[0] == "results" and isinstance(step, int)]
-        text = f"{path[1:]}: {misfit.problem}" if path else misfit.problem
-        raise InvalidArgumentError(text, results=results) from None
+        raise InvalidArgumentError(str(misfit).removeprefix(".").removeprefix(": ")) from None
     return message
 
 
-def _loads(text: str) -> Any:
-    _check_depth(text)
-    return json.loads(text, parse_int=_parse_int)
+def add_results(
+    request: TellRequest, results: Sequence[Any], prepare: Callable[[Any], Any] | None = None
+) -> Faults:
+    """A result that cannot be read keeps its position in `request`, and its trial if that is legible."""
+    faults, add = Faults(request), request.results.add
+    for position, content in enumerate(results):
+        result = add()
+        try:
+            content = prepare(content) if prepare else content
+            _fill(result, content, False)
+        except InvalidArgumentError as error:
+            faults.add(position, InvalidArgumentError, _MisfitError(error).__str__)
+        except _MisfitError as misfit:
+            faults.add(position, InvalidArgumentError, misfit.__str__)
+            with contextlib.suppress(_MisfitError):
+                _fill(result, {"trial": _as_any_mapping(content).get("trial")}, False)
+    return faults
+
+
+def _fill_tell(request: TellRequest, content: Any) -> Faults:
+    fields = dict(_as_mapping(content))
+    results = fields.pop("results", None)
+    _fill(request, fields, False)
+    try:
+        return add_results(request, _as_list(_RESULTS, results, False))
+    except _MisfitError as misfit:
+        raise misfit.under("results") from None
 
 
 def _unpacked(content: Any) -> Any:
@@ -77,27 +130,16 @@ def _unpacked(content: Any) -> Any:
     if not (isinstance(text, str) and text.lstrip().startswith(("[", "{"))):
         return content
     try:
-        return _loads(text)
+        return json_text.loads(text)
     except ValueError as error:
         raise _MisfitError(f"the text is not valid JSON: {error}") from None
 
 
-def _parse_int(text: str) -> int | float:
-    return -0.0 if text == "-0" else int(text)  # "-0" is how most languages write a negative zero
-
-
-def _check_depth(text: str) -> None:
-    if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
-        return
-    depth = 0
-    for bracket in _NOT_BRACKETS.sub("", _STRINGS.sub("", text)):
-        depth += 1 if bracket in "[{" else -1
-        if depth > limits.JSON_DEPTH:
-            raise ValueError(f"it is nested more than {limits.JSON_DEPTH} deep")
-
-
 def _expected(what: str, content: Any) -> _MisfitError:
-    shown = repr(content)
+    try:
+        shown = repr(content)
+    except ValueError:
+        shown = "a number with thousands of digits"
     return _MisfitError(f"expected {what}, got {shown if len(shown) <= 60 else shown[:57] + '...'}")
 
 
@@ -191,6 +233,13 @@ _USUAL_TYPES: dict[int, type] = {
 def _as_mapping(content: Any) -> Mapping[Any, Any]:
     if type(content) is dict:
         return content
+    mapping = _as_any_mapping(content)
+    if isinstance(mapping, json_text.Ambiguous):
+        raise _MisfitError(f"{mapping.name[: limits.NAME_LENGTH]!r} is given twice, with different values")
+    return mapping
+
+
+def _as_any_mapping(content: Any) -> Mapping[Any, Any]:
     plain = _plain(_unpacked(content))
     if plain is None:
         return {}
@@ -208,7 +257,7 @@ def _fill(message: Message, content: Any, skip_unknown: bool) -> None:
             except _MisfitError as misfit:
                 raise misfit.under(name) from None
         elif not skip_unknown:
-            raise _MisfitError(unknown_name("field", str(name), list(setters)))
+            raise _MisfitError(Later(unknown_name, "field", str(name), list(setters)))
 
 
 def unknown_name(what: str, name: str, known: list[str]) -> str:
@@ -228,7 +277,7 @@ def _setters(descriptor: Descriptor) -> dict[str, _Setter]:
 def _setter(field: FieldDescriptor) -> _Setter:
     if item := map_item(field):
         return functools.partial(_set_map, field.name, is_value(item))
-    if field.is_repeated:
+    if is_repeated(field):
         return functools.partial(_set_list, field)
     name, usual = field.name, _USUAL_TYPES.get(field.type)
 
@@ -242,9 +291,10 @@ def _setter(field: FieldDescriptor) -> _Setter:
     return set_one
 
 
-def _set_map(name: str, holds_values: bool, message: Message, content: Any, _: bool) -> None:
-    entries = getattr(message, name)
-    for key, item in _as_mapping(content).items():
+def _set_map(name: str, holds_values: bool, message: Message, content: Any, skip_unknown: bool) -> None:
+    entries, given = getattr(message, name), _as_mapping(content)
+    _check_length(given, skip_unknown)
+    for key, item in given.items():
         key = _text(key)
         try:
             if not holds_values:
@@ -260,15 +310,24 @@ def _set_map(name: str, holds_values: bool, message: Message, content: Any, _: b
             raise misfit.under(key[: limits.NAME_LENGTH]) from None
 
 
-def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
+def _check_length(items: Sized, skip_unknown: bool) -> None:
+    if len(items) > limits.BATCH and not skip_unknown:
+        raise _MisfitError(f"{len(items)} items are more than the limit of {limits.BATCH}")
+
+
+def _as_list(field: FieldDescriptor, content: Any, skip_unknown: bool) -> Sequence[Any]:
     if hasattr(content, "tolist"):
         content = content.tolist()
     if field.type != field.TYPE_STRING and not is_value(field):  # where text may itself be an item
         content = _unpacked(content)
     if not isinstance(content, list | tuple | range):
-        content = [] if _plain(content) is None else [content]
-    if len(content) > limits.BATCH and not skip_unknown:
-        raise _MisfitError(f"{len(content)} items are more than the limit of {limits.BATCH}")
+        return [] if _plain(content) is None else [content]
+    _check_length(content, skip_unknown)
+    return content
+
+
+def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
+    content = _as_list(field, content, skip_unknown)
     items = getattr(message, field.name)
     if _are_usual(field, content):
         items.extend(content)

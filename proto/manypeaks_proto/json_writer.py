@@ -54,6 +54,11 @@ def map_item(field: FieldDescriptor) -> FieldDescriptor | None:
     return entry.fields_by_name["value"] if entry and entry.GetOptions().map_entry else None
 
 
+def is_repeated(field: Any) -> bool:
+    """protobuf 7 has only `is_repeated`, and releases before 6.32 only `label`."""
+    return bool(field.is_repeated if hasattr(field, "is_repeated") else field.label == field.LABEL_REPEATED)
+
+
 def is_value(field: FieldDescriptor) -> bool:
     return field.message_type is not None and field.message_type.full_name == VALUE
 
@@ -73,7 +78,7 @@ def _message_writer(descriptor: Descriptor) -> _Writer:
 
 @functools.cache
 def _sparse_writer(field: FieldDescriptor) -> _Writer:
-    if field.is_repeated and field.message_type and not (map_item(field) or is_value(field)):
+    if is_repeated(field) and field.message_type and not (map_item(field) or is_value(field)):
         return lambda items, _: list(map(to_sparse_dict, items))
     return _field_writer(field)
 
@@ -86,7 +91,7 @@ def _field_writer(field: FieldDescriptor) -> _Writer:
         write_entry = _item_writer(item)
         return lambda entries, names: {key: write_entry(entries[key], names) for key in sorted(entries)}
     write = _item_writer(field)
-    if not field.is_repeated:
+    if not is_repeated(field):
         return write
     if field.type in (field.TYPE_INT32, field.TYPE_STRING):
         return lambda items, _: items[:]

@@ -8,7 +8,7 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from manypeaks_proto import limits
-from manypeaks_proto.json_writer import enum_names, is_value, map_item
+from manypeaks_proto.json_writer import enum_names, is_repeated, is_value, map_item
 from manypeaks_proto.routes import ROUTES, SERVICE, Route
 from manypeaks_proto.v1 import service_pb2
 
@@ -113,7 +113,7 @@ class _Builder:
     def _field(self, field: FieldDescriptor) -> _Json:
         if item := map_item(field):
             return {"type": "object", "additionalProperties": self._item(item)}
-        if field.is_repeated:
+        if is_repeated(field):
             endless = field.name == "constraints"
             return {
                 "type": "array",

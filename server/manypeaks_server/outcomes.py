@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from manypeaks_proto import limits, values
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.json_reader import Later, unknown_name
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
 from manypeaks_server.trials import encode_json
@@ -76,9 +76,12 @@ def _value_or_error(result: study_pb2.Result) -> tuple[float | None, str | None]
 
 def settings(params: Mapping[str, study_pb2.Value], space: Space, rest: list[Value] | None) -> list[Value]:
     """The value of each parameter in order, taken from `rest` where `params` has none."""
+    checks.count("params", params, limits.PARAMETERS)
     given = values.get_all(params)
     if unknown := given.keys() - space.names:
-        raise InvalidArgumentError("params: " + unknown_name("parameter", min(unknown), list(space.names)))
+        raise InvalidArgumentError(
+            Later(lambda: "params: " + unknown_name("parameter", min(unknown), list(space.names)))
+        )
     if rest is None and len(given) < space.dimensions:
         missing = ", ".join([name for name in space.names if name not in given][:10])
         raise InvalidArgumentError(

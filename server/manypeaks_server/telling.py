@@ -1,5 +1,6 @@
 """The rules of tell."""
 
+import functools
 import json
 import math
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError
+from manypeaks_proto.refusals import Faults
 from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks, journal, outcomes, progress, receipts, trials
 from manypeaks_server.definition import Definition
@@ -14,8 +16,6 @@ from manypeaks_server.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm.results import Results
-
-_MOST_FAULTS_SHOWN = 5
 
 
 def check(request: service_pb2.TellRequest) -> None:
@@ -72,6 +72,7 @@ def _is_bare_value(result: study_pb2.Result) -> bool:
 class _Telling:
     def __init__(self, change: Change, request: service_pb2.TellRequest) -> None:
         self._change, self._worker, self._results = change, request.worker, list(request.results)
+        self._request = request
         self._definition = Definition.parse(change.study.definition)
         self._now = change.now
         self._by_id = change.trials([result.trial for result in self._results if result.trial])
@@ -83,28 +84,18 @@ class _Telling:
 
     def store_all(self) -> list[int]:
         """The trial of each result. If any is at fault this raises, and so nothing is written."""
-        ids, faults = [], {}
+        ids, faults = [], Faults(self._request)
         for position, result in enumerate(self._results):
             try:
                 ids.append(self._store(result))
             except ManypeaksError as error:
-                faults[position] = error
+                faults.add(position, type(error), functools.partial(_fault_line, result.trial, error))
         if faults:
-            raise self._refusal(faults)
+            refusal = faults.refusal()
+            if len(self._results) == 1:
+                refusal.args = (str(refusal).removeprefix("results[0]: "),)
+            raise refusal
         return ids
-
-    def _refusal(self, faults: dict[int, ManypeaksError]) -> ManypeaksError:
-        lines = []
-        for position, error in list(faults.items())[:_MOST_FAULTS_SHOWN]:
-            trial = self._results[position].trial
-            where = f"results[{position}]: " if len(self._results) > 1 else ""
-            lines.append(where + (f"trial {trial}: " if trial and not error.trials else "") + str(error))
-        if len(faults) > len(lines):
-            lines.append(f"and {len(faults) - len(lines)} more")
-        if len(self._results) > 1:
-            lines.append("no result of this call was stored")
-        named = [self._results[position].trial for position in faults]
-        return type(next(iter(faults.values())))("; ".join(lines), results=faults, trials=filter(None, named))
 
     def _store(self, result: study_pb2.Result) -> int:
         space = self._definition.space
@@ -179,6 +170,10 @@ class _Telling:
         if ticket is not None:
             trials.set_ticket(self._change, trial, None)
         return ticket
+
+
+def _fault_line(trial: int, error: ManypeaksError) -> str:
+    return f": trial {trial}: {error}" if trial and not error.trials else f": {error}"
 
 
 def _conflict(trial: TrialRow, told: Outcome) -> ConflictError:

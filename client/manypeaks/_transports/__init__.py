@@ -8,9 +8,18 @@ from urllib.parse import urlsplit
 
 from google.protobuf.message import Message
 
-from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks._transports.process import forks
+from manypeaks_proto.errors import InternalError, InvalidArgumentError, UnavailableError
 
 _DEFAULT_PORTS = {"grpc": 7470, "grpcs": 7470, "http": 80, "https": 443}
+
+
+class CutOffError(UnavailableError):
+    """The connection broke with no reply. Some proxies refuse a large request in this way."""
+
+
+class ServerInternalError(InternalError, UnavailableError):
+    """A server's INTERNAL. It may pass, or its operator may mend it, so a worker waits as for any 5xx."""
 
 
 class Transport(Protocol):
@@ -75,10 +84,11 @@ def is_server(target: str) -> bool:
 def open_remote(url: str, token: str | None, trusted: bytes | None) -> Transport:
     """`trusted` is the PEM of the authorities to believe, in place of the system's."""
     address = Address.parse(url)
-    if address.scheme.startswith("grpc"):
-        from manypeaks._transports.over_grpc import GrpcTransport
+    with forks:
+        if address.scheme.startswith("grpc"):
+            from manypeaks._transports.over_grpc import GrpcTransport
 
-        return GrpcTransport(address, token, trusted)
-    from manypeaks._transports.over_http import HttpTransport
+            return GrpcTransport(address, token, trusted)
+        from manypeaks._transports.over_http import HttpTransport
 
-    return HttpTransport(address, token, trusted)
+        return HttpTransport(address, token, trusted)

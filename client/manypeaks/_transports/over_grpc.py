@@ -2,16 +2,19 @@
 
 import contextlib
 import os
+import re
 import ssl
+import threading
 from pathlib import Path
 from typing import Any
 
 import grpc
-from google.protobuf.message import Message
-from grpc_status import rpc_status
+from google.protobuf.message import DecodeError, Message
+from google.rpc import status_pb2
 
-from manypeaks._transports import Address
-from manypeaks_proto import errors
+from manypeaks._transports import Address, CutOffError, ServerInternalError
+from manypeaks._transports.process import forks
+from manypeaks_proto import errors, refusals
 from manypeaks_proto.routes import ROUTES, SERVICE
 from manypeaks_proto.v1 import service_pb2
 
@@ -30,6 +33,8 @@ _FINAL = {
     grpc.StatusCode.UNAUTHENTICATED: errors.UnauthenticatedError,
     grpc.StatusCode.PERMISSION_DENIED: errors.PermissionDeniedError,
 }
+_VERSION = tuple(map(int, grpc.__version__.split(".")[:2]))
+_REGISTERED = {"_registered_method": True} if _VERSION >= (1, 63) else {}  # as in gRPC's generated stubs
 
 
 def _usual_authorities() -> bytes | None:
@@ -51,39 +56,87 @@ class GrpcTransport:
     def __init__(self, address: Address, token: str | None, trusted: bytes | None) -> None:
         self._address = address
         self._metadata = (("authorization", f"Bearer {token}"),) if token else None
+        self._authorities = (trusted or _usual_authorities()) if address.secure else None
+        self._channel: grpc.Channel | None = None  # made at the first call in each process
+        self._calls: dict[type[Message], Any] = {}
+        self._opening, self._closed = threading.Lock(), False
+        forks.watchers.add(self)
+
+    def call(self, request: Message, timeout: float) -> Any:
+        with forks:
+            try:
+                call = (self._calls or self._open())[type(request)]
+                return call(request, timeout=timeout, metadata=self._metadata)
+            except grpc.RpcError as error:
+                raise _our_refusal(error, request) or self._foreign_refusal(error) from None
+
+    def close(self) -> None:
+        with forks, self._opening:
+            self._closed = True
+            if self._channel:
+                self._channel.close()
+
+    def after_fork(self) -> None:
+        _inherited.append((self._channel, self._calls))
+        self._channel, self._calls, self._opening = None, {}, threading.Lock()
+
+    def _open(self) -> dict[type[Message], Any]:
+        with self._opening:
+            if self._closed:
+                raise errors.UnavailableError("the client was closed during the call")
+            if not self._calls:
+                self._channel = channel = self._new_channel()
+                self._calls = {
+                    route.request_type: channel.unary_unary(
+                        f"/{SERVICE.full_name}/{name}",
+                        route.request_type.SerializeToString,
+                        route.response_type.FromString,
+                        **_REGISTERED,
+                    )
+                    for name, route in ROUTES.items()
+                }
+            return self._calls
+
+    def _new_channel(self) -> grpc.Channel:
+        address = self._address
         options = [*_OPTIONS, ("grpc.enable_http_proxy", int(not address.is_local))]
         target = f"dns:///{address.authority}"
         if address.secure:
-            self._channel = grpc.secure_channel(
-                target, grpc.ssl_channel_credentials(trusted or _usual_authorities()), options
+            return grpc.secure_channel(target, grpc.ssl_channel_credentials(self._authorities), options)
+        return grpc.insecure_channel(target, options)
+
+    def _foreign_refusal(self, error: grpc.RpcError) -> errors.ManypeaksError:
+        """For an error from gRPC itself, or from a proxy."""
+        code, details = error.code(), error.details() or error.code().name
+        if details.endswith("status: 413"):
+            return errors.TooLargeError(
+                f"{self._address} answered with status 413: the request is too large for a proxy on the way; "
+                "raise its limit (in nginx, client_max_body_size)"
             )
-        else:
-            self._channel = grpc.insecure_channel(target, options)
-        self._calls: dict[type[Message], Any] = {
-            route.request_type: self._channel.unary_unary(  # type: ignore[call-arg]
-                f"/{SERVICE.full_name}/{name}",
-                route.request_type.SerializeToString,
-                route.response_type.FromString,
-                _registered_method=True,  # as in gRPC's generated stubs
-            )
-            for name, route in ROUTES.items()
-        }
+        if code in _FINAL and not re.search(r"status: 5\d\d", details):
+            return _FINAL[code](f"{self._address} refused the call: {details}")
+        answered = code is grpc.StatusCode.DEADLINE_EXCEEDED or "with status: " in details
+        kind = errors.UnavailableError if answered else CutOffError
+        cause = details.rpartition("last error: ")[2]
+        return kind(f"cannot reach a manypeaks server at {self._address} ({cause})")
 
-    def call(self, request: Message, timeout: float) -> Any:
-        try:
-            return self._calls[type(request)](request, timeout=timeout, metadata=self._metadata)
-        except grpc.RpcError as error:
-            raise self._translate(error) from None
 
-    def close(self) -> None:
-        self._channel.close()
+_inherited: list[object] = []
 
-    def _translate(self, error: grpc.RpcError) -> errors.ManypeaksError:
-        status, detail = rpc_status.from_call(error), service_pb2.Error()
-        if status and status.details and status.details[0].Unpack(detail):
-            detail.message = status.message
-            return errors.from_message(detail)
-        if error.code() in _FINAL:
-            return _FINAL[error.code()](f"{self._address} refused the call: {error.details()}")
-        cause = (error.details() or error.code().name).rpartition("last error: ")[2]
-        return errors.UnavailableError(f"cannot reach a manypeaks server at {self._address} ({cause})")
+
+def _our_refusal(error: grpc.RpcError, request: Message) -> errors.ManypeaksError | None:
+    trailers: dict[str, Any] = dict(error.trailing_metadata() or ())  # type: ignore[arg-type]
+    detail, at_fault = service_pb2.Error(), service_pb2.ResultsAtFault()
+    try:
+        status = status_pb2.Status.FromString(trailers.get("grpc-status-details-bin", b""))
+        if not (status.details and status.details[0].Unpack(detail)):
+            return None
+        was_cut = any(each.Unpack(at_fault) for each in status.details[1:])
+    except DecodeError:
+        return None
+    detail.message = status.message
+    refusal = errors.from_message(detail)
+    if was_cut and isinstance(request, service_pb2.TellRequest):
+        refusal.results = tuple(refusals.from_bitmap(at_fault.bitmap))
+        refusal.trials = tuple(refusals.trials_at(request, refusal.results))
+    return ServerInternalError(detail.message) if isinstance(refusal, errors.InternalError) else refusal

@@ -12,13 +12,21 @@ from urllib.parse import quote, unquote, urlencode, urlsplit
 import orjson
 from google.protobuf.message import Message
 
-from manypeaks._transports import Address
+from manypeaks._transports import Address, CutOffError, ServerInternalError
+from manypeaks._transports.process import NoSigpipe, forks
 from manypeaks_proto import errors, json_reader, json_writer
 from manypeaks_proto.routes import BY_REQUEST, Route
 from manypeaks_proto.v1 import service_pb2
 
 _CONNECT_SECONDS = 10
-_PASSING_STATUSES = (408, 429, 502, 503, 504)  # what a reverse proxy says while the server is away
+_PASSING_STATUSES = (408, 429)  # as well as every 5xx
+_BROKEN = (
+    BrokenPipeError,
+    ConnectionResetError,
+    ConnectionAbortedError,
+    ssl.SSLEOFError,
+    ssl.SSLZeroReturnError,
+)
 
 
 class HttpTransport:
@@ -43,6 +51,7 @@ class HttpTransport:
         if self._proxy and not address.secure:
             self._origin = f"http://{address.authority}"
             self._headers |= self._proxy_headers
+        forks.watchers.add(self)
 
     def call(self, request: Message, timeout: float) -> Any:
         route, fields = BY_REQUEST[type(request)], json_writer.to_sparse_dict(request)
@@ -63,26 +72,33 @@ class HttpTransport:
         path = self._origin + self._address.prefix + route.path.format(**segments)
         if fields and not route.has_body:
             path += "?" + urlencode(fields, doseq=True)
+        body = _body(fields) if route.has_body else None
         try:
-            status, content = self._exchange(
-                route.verb, path, _body(fields) if route.has_body else None, timeout
-            )
+            with forks, NoSigpipe():
+                response, content = self._exchange(route.verb, path, body, timeout)
         except (OSError, http.client.HTTPException) as error:
             cause = (
                 "it does not speak HTTP"
                 if type(error) is http.client.BadStatusLine
                 else getattr(error, "strerror", None) or error
             )
-            raise errors.UnavailableError(
-                f"cannot reach a manypeaks server at {self._address} ({cause})"
-            ) from None
-        return self._reply(route, status, content)
+            kind = CutOffError if isinstance(error, _BROKEN) else errors.UnavailableError
+            raise kind(f"cannot reach a manypeaks server at {self._address} ({cause})") from None
+        if response.status == 200 and (reply := _reply(route, content)) is not None:
+            return reply
+        raise _our_refusal(response.status, content) or self._foreign_refusal(response)
 
     def close(self) -> None:
-        while self._idle:
-            self._idle.pop().close()
+        """Closing a socket sends nothing while another process has it open, even over TLS."""
+        with contextlib.suppress(IndexError):
+            while True:
+                self._idle.pop().close()
 
-    def _exchange(self, verb: str, path: str, body: bytes | None, timeout: float) -> tuple[int, bytes]:
+    after_fork = close
+
+    def _exchange(
+        self, verb: str, path: str, body: bytes | None, timeout: float
+    ) -> tuple[http.client.HTTPResponse, bytes]:
         connection = None
         with contextlib.suppress(IndexError):
             connection = self._idle.pop()
@@ -91,17 +107,28 @@ class HttpTransport:
             if connection.sock is None:
                 connection.connect()
             connection.sock.settimeout(timeout)
-            connection.request(verb, path, body, self._headers)
+            sent = self._send(connection, verb, path, body)
             response = connection.getresponse()
-            reply = response.status, response.read()
+            content = response.read()
         except BaseException as error:
             connection.close()
-            if not (reused and isinstance(error, ConnectionError | ssl.SSLEOFError)):
+            if not (reused and isinstance(error, _BROKEN)):
                 raise
             self.close()  # the server closed it while it was idle, and so the others too
             return self._exchange(verb, path, body, timeout)
-        self._idle.append(connection)
-        return reply
+        if sent and not response.will_close:
+            self._idle.append(connection)
+        else:
+            connection.close()
+        return response, content
+
+    def _send(self, connection: http.client.HTTPConnection, verb: str, path: str, body: bytes | None) -> bool:
+        """False if the other end stopped listening. It may have answered first, as with a 413."""
+        try:
+            connection.request(verb, path, body, self._headers)
+        except _BROKEN:
+            return False
+        return True
 
     def _new_connection(self) -> http.client.HTTPConnection:
         address, proxy = self._address, self._proxy
@@ -113,21 +140,44 @@ class HttpTransport:
             connection.set_tunnel(address.host, address.port, self._proxy_headers)
         return connection
 
-    def _reply(self, route: Route, status: int, content: bytes) -> Any:
-        try:
-            parsed = orjson.loads(content)
-            if status == 200:
-                fields = {route.response_field: parsed} if route.response_field else parsed
-                return json_reader.from_dict(route.response_type, fields, skip_unknown=True)
-            refusal = errors.from_message(
-                json_reader.from_dict(service_pb2.Error, parsed["error"], skip_unknown=True)
+    def _foreign_refusal(self, response: http.client.HTTPResponse) -> errors.ManypeaksError:
+        """For an answer from a proxy, or from some other kind of server."""
+        status = response.status
+        answered = f"{self._address} answered with status {status}"
+        if status == 413:
+            return errors.TooLargeError(
+                f"{answered}: the request is too large for a proxy on the way; raise its limit "
+                "(in nginx, client_max_body_size)"
             )
-        except (ValueError, KeyError, TypeError):
-            kind = errors.UnavailableError if status in _PASSING_STATUSES else errors.FailedPreconditionError
-            refusal = kind(
-                f"{self._address} answered with status {status}, and not as a manypeaks server does"
+        if 300 <= status < 400 and (place := response.headers["location"]):
+            return errors.FailedPreconditionError(
+                f"{answered}, a redirect to {place[:200]}; give the server's own address"
             )
-        raise refusal
+        passing = status >= 500 or status in _PASSING_STATUSES
+        kind = errors.UnavailableError if passing else errors.FailedPreconditionError
+        return kind(f"{answered}, and not as a manypeaks server does")
+
+
+def _reply(route: Route, content: bytes) -> Any:
+    """None unless it is ours, which has every field. Any other would be read as an empty success."""
+    with contextlib.suppress(ValueError, TypeError):
+        parsed = orjson.loads(content)
+        fields = {route.response_field: parsed} if route.response_field else parsed
+        if all(field.name in fields for field in route.response_type.DESCRIPTOR.fields[:1]):
+            return json_reader.from_dict(route.response_type, fields, skip_unknown=True)
+    return None
+
+
+def _our_refusal(status: int, content: bytes) -> errors.ManypeaksError | None:
+    """Other servers' errors have a code, a status and a message too, but no `results`."""
+    with contextlib.suppress(ValueError, KeyError, TypeError):
+        fields = orjson.loads(content)["error"]
+        refusal = errors.from_message(json_reader.from_dict(service_pb2.Error, fields, skip_unknown=True))
+        if status >= 500 and not isinstance(refusal, errors.UnavailableError):
+            return ServerInternalError(str(refusal)) if "results" in fields else None
+        if "results" in fields:
+            return refusal
+    return None
 
 
 def _body(fields: dict[str, Any]) -> bytes:
