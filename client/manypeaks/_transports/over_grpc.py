@@ -35,6 +35,28 @@ _FINAL = {
 }
 _VERSION = tuple(map(int, grpc.__version__.split(".")[:2]))
 _REGISTERED = {"_registered_method": True} if _VERSION >= (1, 63) else {}  # as in gRPC's generated stubs
+_FORKS_SINCE = (1, 86)  # the oldest release that we have seen start afresh in a child
+
+_first_process: int | None = None  # in which a channel was made, which starts gRPC's threads
+_inherited: list[object] = []  # kept for good, since closing the parent's channel could end its calls
+
+
+def _check_usable() -> None:
+    """Without its support for forks, gRPC waits for ever on threads that the child does not have."""
+    global _first_process
+    _first_process = _first_process or os.getpid()
+    if _first_process == os.getpid():
+        return
+    if _VERSION < _FORKS_SINCE:
+        remedy = "upgrade grpcio to {}.{} or later".format(*_FORKS_SINCE)
+    elif os.environ.get("GRPC_ENABLE_FORK_SUPPORT", "1").lower() not in ("1", "t", "true", "y", "yes"):
+        remedy = "unset GRPC_ENABLE_FORK_SUPPORT"
+    else:
+        return
+    raise errors.FailedPreconditionError(
+        "gRPC cannot be used after a fork here; connect to the server's http:// address, or start processes "
+        f'with multiprocessing.get_context("spawn"), or {remedy}'
+    )
 
 
 def _usual_authorities() -> bytes | None:
@@ -85,6 +107,7 @@ class GrpcTransport:
             if self._closed:
                 raise errors.UnavailableError("the client was closed during the call")
             if not self._calls:
+                _check_usable()
                 self._channel = channel = self._new_channel()
                 self._calls = {
                     route.request_type: channel.unary_unary(
@@ -119,9 +142,6 @@ class GrpcTransport:
         kind = errors.UnavailableError if answered else CutOffError
         cause = details.rpartition("last error: ")[2]
         return kind(f"cannot reach a manypeaks server at {self._address} ({cause})")
-
-
-_inherited: list[object] = []
 
 
 def _our_refusal(error: grpc.RpcError, request: Message) -> errors.ManypeaksError | None:
