@@ -69,27 +69,21 @@ def parse(body: bytes) -> Any:
         raise InvalidArgumentError(f"the body is not valid JSON: {error}") from None
 
 
-def from_dict(
-    kind: type[MessageT],
-    content: Any,
-    *,
-    skip_unknown: bool = False,
-    check: Callable[[TellRequest], Any] | None = None,
-) -> MessageT:
-    """The message that `content` describes.
+def from_dict(kind: type[MessageT], content: Any, *, skip_unknown: bool = False) -> MessageT:
+    """The message that `content` describes. `skip_unknown` is for replies, which a newer server extends."""
+    message = message_or_faults(kind, content, skip_unknown=skip_unknown)
+    if isinstance(message, Faults):
+        raise message.refusal()
+    return message
 
-    Args:
-        skip_unknown: for replies, which a newer server may have added to.
-        check: calls the service. If some results of a tell cannot be read, it finds the faults of the others.
-    """
+
+def message_or_faults(kind: type[MessageT], content: Any, *, skip_unknown: bool = False) -> MessageT | Faults:
+    """As `from_dict`, but a tell's unreadable results are returned, so that the others can be checked too."""
     message = kind()
     try:
-        if not isinstance(message, TellRequest):
-            _fill(message, content, skip_unknown)
-        elif faults := _fill_tell(message, content):
-            if check:
-                faults.check_the_rest(check)
-            raise faults.refusal()
+        if isinstance(message, TellRequest):
+            return _fill_tell(message, content) or message
+        _fill(message, content, skip_unknown)
     except _MisfitError as misfit:
         raise InvalidArgumentError(str(misfit).removeprefix(".").removeprefix(": ")) from None
     return message

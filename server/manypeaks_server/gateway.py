@@ -11,12 +11,14 @@ from typing import Any, TypeVar
 from google.protobuf.message import Message
 
 from manypeaks_proto import errors
+from manypeaks_proto.refusals import Faults
 from manypeaks_proto.routes import Route
 from manypeaks_server.access import Access
 from manypeaks_server.metrics import Metrics
 from manypeaks_server.service import MOST_LONG_POLLS, Service
 
 T = TypeVar("T")
+_Decode = Callable[[], Message | Faults]  # the faults are those of a tell with results that cannot be read
 
 # Threads are started only as they are needed, and the long polls can never take them all.
 THREADS = MOST_LONG_POLLS + 200
@@ -55,7 +57,7 @@ class Gateway:
         route: Route,
         transport: str,
         size: int,
-        decode: Callable[[], Message],
+        decode: _Decode,
         encode: Callable[[Message], T],
         listening: Callable[[], bool],
     ) -> T:
@@ -63,7 +65,7 @@ class Gateway:
         started = time.monotonic()
         try:
             if size <= LARGE_BYTES:
-                reply = encode(self.service.call(decode(), listening))
+                reply = encode(self._call(decode(), listening))
             else:
                 reply = encode(self._call_in_turn(route, size, decode, listening))
         except errors.ManypeaksError as error:
@@ -79,19 +81,24 @@ class Gateway:
         self.metrics.record(route.name, transport, "OK", time.monotonic() - started)
         return reply
 
-    def _call_in_turn(
-        self, route: Route, size: int, decode: Callable[[], Message], listening: Callable[[], bool]
-    ) -> Any:
+    def _call_in_turn(self, route: Route, size: int, decode: _Decode, listening: Callable[[], bool]) -> Any:
         with self._huge_turn if size > _HUGE_BYTES else self._large_turn:
             try:
                 if route.name != "Ask":
-                    return self.service.call(self._parser.submit(decode).result(), listening)
+                    return self._call(self._parser.submit(decode).result(), listening)
                 request = self._parser.submit(decode).result()
             except errors.ManypeaksError as error:
                 error.__context__ = None
                 traceback.clear_frames(error.__traceback__)  # or they hold the parsed request after its turn
                 raise
-        return self.service.call(request, listening)  # it may wait for minutes
+        return self._call(request, listening)  # it may wait for minutes
+
+    def _call(self, request: Message | Faults, listening: Callable[[], bool]) -> Any:
+        """Never on the parser's thread, where a wait for one study would hold up the others."""
+        if isinstance(request, Faults):
+            request.check_the_rest(self.service.call)
+            raise request.refusal()
+        return self.service.call(request, listening)
 
     def _note(self, call: str, transport: str, error: errors.ManypeaksError, seconds: float) -> None:
         self.metrics.record(call, transport, error.status, seconds)

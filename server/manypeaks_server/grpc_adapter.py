@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
+from urllib.parse import quote
 
 import grpc
 from google.protobuf.message import DecodeError, Message
@@ -12,8 +13,9 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
 from grpc_status import rpc_status
 
-from manypeaks_proto import errors, limits
+from manypeaks_proto import errors, limits, refusals
 from manypeaks_proto.routes import ROUTES, SERVICE, Route
+from manypeaks_proto.v1 import service_pb2
 from manypeaks_server.gateway import LARGE_BYTES, THREADS, Gateway
 
 _OPTIONS = [
@@ -23,6 +25,7 @@ _OPTIONS = [
     ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
 ]
 # An error travels in the trailers, twice, and gRPC clients drop trailers of more than 8 KiB.
+_TRAILER_BYTES = 7 * 1024  # the rest is for the names of the trailers, and for what a proxy adds
 _ERROR_TEXT_BYTES = 900
 _MOST_POSITIONS = 400
 _VARINT, _DELIMITED, _FIXED_BYTES = 0, 2, {1: 8, 5: 4}  # protobuf's wire types
@@ -136,13 +139,27 @@ def _encode(reply: Message) -> bytes:
 
 
 def _abort(context: grpc.ServicerContext, error: errors.ManypeaksError) -> NoReturn:
+    positions = _MOST_POSITIONS
+    while _trailer_bytes(status := _status(error, positions)) > _TRAILER_BYTES and positions:
+        positions //= 2
+    context.abort_with_status(rpc_status.to_status(status))
+
+
+def _status(error: errors.ManypeaksError, most_positions: int) -> status_pb2.Status:
     detail = errors.to_message(error)
     text = detail.message.encode()
     if len(text) > _ERROR_TEXT_BYTES:
         half = _ERROR_TEXT_BYTES // 2
         detail.message = (text[:half] + b" ... " + text[-half:]).decode(errors="ignore")
-    del detail.results[_MOST_POSITIONS:], detail.trials[_MOST_POSITIONS:]
+    del detail.results[most_positions:], detail.trials[most_positions:]
     status = status_pb2.Status(code=grpc.StatusCode[error.status].value[0], message=detail.message)
     detail.message = ""
     status.details.add().Pack(detail)
-    context.abort_with_status(rpc_status.to_status(status))
+    if len(error.results) > most_positions:
+        status.details.add().Pack(service_pb2.ResultsAtFault(bitmap=refusals.to_bitmap(error.results)))
+    return status
+
+
+def _trailer_bytes(status: status_pb2.Status) -> int:
+    """On the wire the message is percent-encoded, and the whole status is in base 64."""
+    return len(quote(status.message, safe=" ")) + status.ByteSize() * 4 // 3

@@ -19,6 +19,7 @@ from starlette.routing import Route as PathRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from manypeaks_proto import errors, json_reader, json_writer, limits
+from manypeaks_proto.refusals import Faults
 from manypeaks_proto.routes import ROUTES, Route
 from manypeaks_server import metrics, openapi
 from manypeaks_server.dashboard import routes as dashboard
@@ -135,7 +136,7 @@ async def _read_body(request: Request) -> bytes:
     return bytes(body)
 
 
-def _decode(route: Route, request: Request, body: bytes) -> Message:
+def _decode(route: Route, request: Request, body: bytes) -> Message | Faults:
     content = _body_fields(body) if route.has_body else {}
     if query := request.scope["query_string"]:
         content |= _form_fields(query)
@@ -145,7 +146,7 @@ def _decode(route: Route, request: Request, body: bytes) -> Message:
             raise errors.InvalidArgumentError(
                 f"{name} is given in the path as {segment!r}, and again as something else"
             )
-    return json_reader.from_dict(route.request_type, content)
+    return json_reader.message_or_faults(route.request_type, content)
 
 
 def _body_fields(body: bytes) -> dict[str, Any]:
