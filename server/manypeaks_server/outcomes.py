@@ -47,19 +47,23 @@ def retractions(trial: TrialRow) -> list[dict[str, Any]]:
 
 def outcome(result: study_pb2.Result, space: Space, asked: str) -> Outcome:
     value, error = _value_or_error(result)
-    used = constraints = notes = None
+    used = constraints = None
     if result.params:
         original = json.loads(asked)
         really = settings(result.params, space, original)
         used = encode_json(really) if any(map(_differ, really, original)) else None
+    metadata = {}
+    if result.metadata:
+        checks.metadata(result.metadata)
+        metadata = dict(result.metadata)
     if result.constraints:
         checks.count("constraints", result.constraints, limits.CONSTRAINTS)
         constraints = encode_json(list(result.constraints))
         if error is None and any(map(math.isnan, result.constraints)):
+            # A failed trial has no value, but this one was paid for.
+            metadata["manypeaks.value" if "value" in metadata else "value"] = repr(value)
             value, error = None, "a constraint was NaN"
-    if result.metadata:
-        checks.metadata(result.metadata)
-        notes = encode_json(dict(sorted(result.metadata.items())))
+    notes = encode_json(dict(sorted(metadata.items()))) if metadata else None
     return Outcome(value, error, used, constraints, notes)
 
 
