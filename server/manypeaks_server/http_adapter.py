@@ -2,11 +2,9 @@
 
 import asyncio
 import functools
-import re
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
-from urllib.parse import parse_qsl, unquote_plus
 
 from google.protobuf.message import Message
 from starlette.applications import Starlette
@@ -18,16 +16,14 @@ from starlette.responses import Response
 from starlette.routing import Route as PathRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from manypeaks_proto import errors, json_reader, json_writer, limits
-from manypeaks_proto.refusals import Faults
+from manypeaks_proto import errors, json_writer, limits
 from manypeaks_proto.routes import ROUTES, Route
-from manypeaks_server import metrics, openapi
+from manypeaks_server import http_fields, metrics, openapi
 from manypeaks_server.dashboard import routes as dashboard
 from manypeaks_server.gateway import THREADS, Gateway
+from manypeaks_server.http_connection import REFUSAL
 
 _HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
-_ALWAYS_200 = "always_200"  # for MATLAB's and Octave's webwrite, which hide the body of any other status
-_MOST_FORM_FIELDS = 100
 
 
 def application(gateway: Gateway) -> Starlette:
@@ -47,7 +43,7 @@ def application(gateway: Gateway) -> Starlette:
     ]
     app = Starlette(
         routes=routes,
-        middleware=[Middleware(_SiteCheck, gateway=gateway)],
+        middleware=[Middleware(_FirstChecks, gateway=gateway)],
         exception_handlers={
             errors.ManypeaksError: _refusal,
             HTTPException: _no_route,
@@ -72,6 +68,8 @@ class _Adapter:
     async def _answer(self, route: Route, request: Request) -> Response:
         self._admit(route.name, request, read_only=route.read_only)
         body = await _read_body(request)
+        if refusal := request.scope.get(REFUSAL):  # the body was cut short
+            return _error(refusal.error, refusal.status)
         # With the body read, the next thing to be received is the news that the caller has hung up.
         hung_up = asyncio.ensure_future(request.receive()) if route.name == "Ask" else None
         try:
@@ -81,7 +79,7 @@ class _Adapter:
                 route,
                 "http",
                 len(body),
-                functools.partial(_decode, route, request, body),
+                functools.partial(http_fields.decode, route, request, body),
                 functools.partial(_encode, route),
                 lambda: not (hung_up and hung_up.done()),
             )
@@ -107,12 +105,15 @@ class _Adapter:
         return _json(json_writer.to_bytes(openapi.document()))
 
 
-class _SiteCheck:
+class _FirstChecks:
+    """Refuses, on any route, a request that is not valid HTTP or that comes from another site."""
+
     def __init__(self, app: ASGIApp, gateway: Gateway) -> None:
         self._app, self._gateway = app, gateway
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        answer = self._app
+        refusal = scope.get(REFUSAL)
+        answer = _error(refusal.error, refusal.status) if refusal else self._app
         try:
             headers = Headers(scope=scope)
             self._gateway.check_site(headers.get("host", ""), headers.get("origin"))
@@ -136,44 +137,6 @@ async def _read_body(request: Request) -> bytes:
     return bytes(body)
 
 
-def _decode(route: Route, request: Request, body: bytes) -> Message | Faults:
-    content = _body_fields(body) if route.has_body else {}
-    if query := request.scope["query_string"]:
-        content |= _form_fields(query)
-        content.pop(_ALWAYS_200, None)
-    for name, segment in request.path_params.items():
-        if content.setdefault(name, segment) != segment:
-            raise errors.InvalidArgumentError(
-                f"{name} is given in the path as {segment!r}, and again as something else"
-            )
-    return json_reader.message_or_faults(route.request_type, content)
-
-
-def _body_fields(body: bytes) -> dict[str, Any]:
-    """The content type says little: curl and MATLAB call JSON a form unless they are told otherwise."""
-    if body[:3].upper() == b"%7B":
-        body = unquote_plus(body.decode("latin-1")).removesuffix("=").encode()
-    elif re.match(rb"\w+=", body):
-        return _form_fields(body)
-    content = json_reader.parse(body)
-    if content is None or content == []:
-        return {}
-    if not isinstance(content, dict):
-        raise errors.InvalidArgumentError("the body must be a JSON object, with its fields in braces")
-    return content
-
-
-def _form_fields(form: bytes) -> dict[str, Any]:
-    fields: dict[str, list[str]] = {}
-    try:
-        pairs = parse_qsl(form.decode(), keep_blank_values=True, max_num_fields=_MOST_FORM_FIELDS)
-    except ValueError as error:
-        raise errors.InvalidArgumentError(f"the query or form is not valid: {error}") from None
-    for name, text in pairs:
-        fields.setdefault(name, []).extend([text] if text else [])
-    return fields
-
-
 def _encode(route: Route, reply: Message) -> bytes:
     return json_writer.to_bytes(
         json_writer.to_dict(getattr(reply, route.response_field) if route.response_field else reply)
@@ -195,7 +158,7 @@ def _error(error: errors.ManypeaksError, status: int | None = None) -> Response:
 
 async def _refusal(request: Request, error: Any) -> Response:
     response = _error(error)
-    if _ALWAYS_200 in request.query_params:
+    if http_fields.ALWAYS_200 in request.query_params:
         response.status_code = 200
     return response
 

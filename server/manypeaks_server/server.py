@@ -18,6 +18,7 @@ from manypeaks_server import http_adapter, stalls
 from manypeaks_server.access import Access, is_loopback
 from manypeaks_server.gateway import Gateway
 from manypeaks_server.grpc_adapter import GrpcAdapter
+from manypeaks_server.http_connection import HttpConnection
 from manypeaks_server.service import Service
 
 _log = logging.getLogger("manypeaks.server")
@@ -141,6 +142,7 @@ class Server:
             ssl_certfile=self._settings.tls_cert,
             ssl_keyfile=self._settings.tls_key,
             lifespan="off",
+            http=HttpConnection,
             ws="none",
             log_config=None,
             log_level="error",
