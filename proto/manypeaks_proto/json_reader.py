@@ -326,7 +326,8 @@ def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unkno
     if _are_usual(field, content):
         items.extend(content)
         return
-    fill = _filler(field)
+    fill, choices = _filler(field), 0
+    has_choices = field.name == "parameters" and not skip_unknown
     for position, item in enumerate(content):
         try:
             if fill:
@@ -335,6 +336,8 @@ def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unkno
                 items.append(_CONVERTERS[field.type](_plain(item)))
         except _MisfitError as misfit:
             raise misfit.under(position) from None
+        if has_choices and (choices := choices + len(items[-1].choices)) > limits.CHOICES_IN_ALL:
+            raise _MisfitError(f"their choices are more than the limit of {limits.CHOICES_IN_ALL} in all")
 
 
 def _are_usual(field: FieldDescriptor, items: Sequence[Any]) -> bool:

@@ -2,6 +2,7 @@
 
 PARAMETERS = 1_000
 CHOICES = 10_000  # of one parameter
+CHOICES_IN_ALL = 200_000  # more than DEFINITION_BYTES can hold, but quicker to check
 DEFINITION_BYTES = 512 * 1024  # all of a study's parameters together
 BATCH = 10_000  # trials or results in one call
 CONSTRAINTS = 1_000
@@ -23,5 +24,6 @@ FORM_FIELDS = 100  # of a query or a form
 HEADERS = 1_000  # trailers included
 HEADER_BYTES = 128 * 1024  # all together; a proxy's sign-on cookies can take half of it
 CHUNKING_BYTES = 8 * 1024 * 1024  # a streaming JSON encoder may send each token as a chunk of its own
+GRPC_METADATA_BYTES = 16 * 1024
 REPLY_BYTES = 3 * 1024 * 1024  # leaves room under the 4 MiB that gRPC clients accept by default
 INT32 = 2**31 - 1

@@ -47,6 +47,7 @@ def study_name(name: str) -> None:
 
 def same_study(study: StudyRow, uid: str) -> None:
     if uid not in ("", study.uid):
+        length("study_uid", uid, limits.ID_LENGTH)
         raise FailedPreconditionError(
             f"study {study.name!r} was deleted, and the name now belongs to another study"
         )

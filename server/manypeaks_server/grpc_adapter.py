@@ -21,6 +21,9 @@ from manypeaks_server.gateway import LARGE_BYTES, THREADS, Gateway
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a port in use goes unnoticed
     ("grpc.max_receive_message_length", limits.REQUEST_BYTES),
+    # Between these two, which differ by default, gRPC refuses calls at random.
+    ("grpc.max_metadata_size", limits.GRPC_METADATA_BYTES),
+    ("grpc.absolute_max_metadata_size", limits.GRPC_METADATA_BYTES),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
 ]
@@ -97,9 +100,8 @@ class _Reflection:
 
 
 def _decode(route: Route, data: bytes) -> Message:
-    # An empty result is two bytes as it comes and over a hundred once parsed, so the count goes first.
-    if len(data) > LARGE_BYTES and _has_more_fields(data, 2 * limits.BATCH):
-        raise errors.InvalidArgumentError(f"the request has more items than the limit of {limits.BATCH}")
+    if len(data) > LARGE_BYTES:
+        _check_counts(route, data)
     try:
         return route.request_type.FromString(data)
     except DecodeError:
@@ -108,8 +110,22 @@ def _decode(route: Route, data: bytes) -> Message:
         ) from None
 
 
-def _has_more_fields(data: bytes, most: int) -> bool:
-    """Steps over the outermost fields of a message. A malformed one is left for the parser to refuse."""
+def _check_counts(route: Route, data: bytes) -> None:
+    """An empty message is two bytes as it comes and up to a hundred once parsed, so the count goes first."""
+    if _has_more_fields(data, 2 * limits.BATCH):
+        raise errors.InvalidArgumentError(f"the request has more items than the limit of {limits.BATCH}")
+    parameters = route.request_type.DESCRIPTOR.fields_by_name.get("parameters")
+    if parameters and _has_more_fields(data, limits.CHOICES_IN_ALL, inside=parameters.number):
+        raise errors.InvalidArgumentError(
+            f"parameters have more choices than the limit of {limits.CHOICES_IN_ALL} in all"
+        )
+
+
+def _has_more_fields(data: bytes, most: int, inside: int | None = None) -> bool:
+    """Steps over the outermost fields of a message, and over those `inside` the field of that number.
+
+    A malformed message is left for the parser to refuse.
+    """
     position = 0
 
     def varint() -> int:
@@ -123,10 +139,10 @@ def _has_more_fields(data: bytes, most: int) -> bool:
         return number
 
     for _ in range(most):
-        wire_type = varint() & 7
+        field, wire_type = divmod(varint(), 8)
         if wire_type in (_VARINT, _DELIMITED):
             number = varint()
-            position += number if wire_type == _DELIMITED else 0
+            position += number if wire_type == _DELIMITED and field != inside else 0
         else:
             position += _FIXED_BYTES.get(wire_type, 0)
         if position >= len(data):
@@ -162,4 +178,4 @@ def _status(error: errors.ManypeaksError, most_positions: int) -> status_pb2.Sta
 
 def _trailer_bytes(status: status_pb2.Status) -> int:
     """On the wire the message is percent-encoded, and the whole status is in base 64."""
-    return len(quote(status.message, safe=" ")) + status.ByteSize() * 4 // 3
+    return len(quote(status.message, safe=" ")) + len(status.SerializeToString()) * 4 // 3

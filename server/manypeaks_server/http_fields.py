@@ -1,8 +1,8 @@
 """A request's message, from its path, query and body. No field is ignored, wherever it is given."""
 
+import binascii
 import re
 from typing import Any
-from urllib.parse import parse_qsl, unquote_plus
 
 from google.protobuf.message import Message
 from starlette.requests import Request
@@ -15,6 +15,8 @@ from manypeaks_proto.routes import Route
 ALWAYS_200 = "always_200"  # for MATLAB's and Octave's webwrite, which hide the body of any other status
 _NEED_FIELDS = ("UpdateStudy", "Heartbeat")  # with none they would succeed, and do nothing
 _COMPRESSIONS = re.compile(r"\b(gzip|deflate|compress|br|zstd)\b", re.IGNORECASE)
+_ESCAPES = re.compile(rb"(?:%[0-9A-Fa-f]{2})+")
+_SLICES = re.compile(rb".{1,65536}[^%]*", re.DOTALL)  # none ends inside an escape
 
 
 def decode(route: Route, request: Request, body: bytes) -> Message | Faults:
@@ -62,7 +64,7 @@ def _add_query(route: Route, content: dict[str, Any], query: dict[str, Any]) -> 
 def _body_fields(body: bytes) -> dict[str, Any]:
     """The content type says little: curl and MATLAB call JSON a form unless they are told otherwise."""
     if body[:3].upper() == b"%7B":
-        body = unquote_plus(body.decode("latin-1")).removesuffix("=").encode()
+        body = _unquoted(body).removesuffix("=").encode()
     elif re.match(rb"\w+=", body):
         return _form_fields(body)
     content = json_reader.parse(body)
@@ -74,11 +76,26 @@ def _body_fields(body: bytes) -> dict[str, Any]:
 
 
 def _form_fields(form: bytes) -> dict[str, Any]:
-    fields: dict[str, list[str]] = {}
+    if form.count(b"&") >= limits.FORM_FIELDS:
+        raise InvalidArgumentError(
+            f"the query or form has more fields than the limit of {limits.FORM_FIELDS}"
+        )
     try:
-        pairs = parse_qsl(form.decode(), keep_blank_values=True, max_num_fields=limits.FORM_FIELDS)
+        form.decode()
     except ValueError as error:
         raise InvalidArgumentError(f"the query or form is not valid: {error}") from None
-    for name, text in pairs:
-        fields.setdefault(name, []).extend([text] if text else [])
+    fields: dict[str, list[str]] = {}
+    for pair in filter(None, form.split(b"&")):
+        name, _, text = pair.partition(b"=")
+        fields.setdefault(_unquoted(name), []).extend([_unquoted(text)] if text else [])
     return fields
+
+
+def _unquoted(text: bytes) -> str:
+    """As `urllib.parse.unquote_plus`, which can take 200 times the memory of its text."""
+    slices = (match[0].replace(b"+", b" ") for match in _SLICES.finditer(text))
+    return b"".join(_ESCAPES.sub(_unescaped, each) for each in slices).decode(errors="replace")
+
+
+def _unescaped(escapes: re.Match[bytes]) -> bytes:
+    return binascii.unhexlify(escapes[0].replace(b"%", b""))

@@ -134,6 +134,7 @@ def heartbeat(change: Change, request: service_pb2.HeartbeatRequest) -> service_
 
 def release(change: Change, request: service_pb2.ReleaseRequest) -> service_pb2.ReleaseResponse:
     checks.count("trials", request.trials)
+    checks.length("worker", request.worker, limits.ID_LENGTH)
     if request.trials:
         states = (PENDING, FAILED) if request.failed else (PENDING,)
         found = trials.find(change, request.trials)

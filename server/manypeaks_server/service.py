@@ -94,6 +94,8 @@ class Service:
     def call(self, request: Message, listening: Callable[[], bool] = _always) -> Any:
         """Answer any request. `listening` says whether its sender still waits, which a long poll needs."""
         try:
+            if len(name := getattr(request, "study", "")) > limits.NAME_LENGTH:
+                raise storage.NoStudyError(name[: limits.NAME_LENGTH])  # before it becomes the key of a cache
             with storage_errors():
                 if isinstance(request, pb.AskRequest):
                     return self.ask(request, listening)
@@ -135,6 +137,7 @@ class Service:
             return views.studies(readings, size, self.leases)
 
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
+        studies.check_update(request)
         self._change(request.study, lambda change, _: studies.update(change, request))
         return pb.UpdateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.study)).study)
 

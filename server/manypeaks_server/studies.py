@@ -173,4 +173,16 @@ def _without_false(spec: ParameterSpec) -> ParameterSpec:
 def check_create(request: service_pb2.CreateStudyRequest) -> None:
     checks.study_name(request.name)
     checks.label("request_id", request.request_id)
+    _check_counts(request)
+
+
+def check_update(request: service_pb2.UpdateStudyRequest) -> None:
+    checks.count("clear", request.clear)
+    _check_counts(request)
+
+
+def _check_counts(request: service_pb2.CreateStudyRequest | service_pb2.UpdateStudyRequest) -> None:
+    """Before the study is locked. `Definition.checked` has the limits on what is stored."""
     checks.count("parameters", request.parameters, limits.PARAMETERS)
+    checks.count("options", request.options, limits.METADATA_KEYS)
+    checks.count("metadata", request.metadata)  # an update may name many keys to remove

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from manypeaks_proto import limits
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError
 from manypeaks_proto.refusals import Faults
 from manypeaks_proto.v1 import service_pb2, study_pb2
@@ -76,7 +77,8 @@ class _Telling:
         self._definition = Definition.parse(change.study.definition)
         self._now = change.now
         self._by_id = change.trials([result.trial for result in self._results if result.trial])
-        keys = [result.key for result in self._results if result.key and "\0" not in result.key]
+        given = (result.key for result in self._results)
+        keys = [key for key in given if 0 < len(key) <= limits.ID_LENGTH and "\0" not in key]
         self._by_key = {
             key: self._by_id.setdefault(each.id, each) for key, each in change.trials_by_key(keys).items()
         }

@@ -76,6 +76,10 @@ SIZES = {
     "study metadata": (limits.METADATA_KEYS, lambda n: ("UpdateStudy", {"metadata": numbered(n, "t")})),
     "heartbeats": (limits.BATCH, lambda n: ("Heartbeat", {"trials": [1] * n})),
     "releases": (limits.BATCH, lambda n: ("Release", {"trials": [1] * n})),
+    "released worker": (limits.ID_LENGTH, lambda n: ("Release", {"worker": "w" * n})),
+    "updated parameters": (limits.PARAMETERS, lambda n: ("UpdateStudy", {"parameters": [X] * n})),
+    "cleared settings": (limits.BATCH, lambda n: ("UpdateStudy", {"clear": ["within"] * n})),
+    "removed metadata": (limits.BATCH, lambda n: ("UpdateStudy", {"metadata": numbered(n)})),
     "reason": (limits.TEXT_LENGTH, lambda n: ("Retract", {"trials": [1], "reason": "r" * n})),
 }
 
