@@ -115,7 +115,7 @@ def test_a_body_may_wait_for_leave_to_continue(wire, path, upgrade, in_chunks):
 
 
 def test_an_upgrade_may_be_the_last_request(wire, path):
-    wire.send(patch(path, 30, ["Connection: close, Upgrade", "Upgrade: h2c"]))
+    wire.send(patch(path, 30, ["Connection: close", "Connection: Upgrade", "Upgrade: h2c"]))
     assert (wire.reply().json["budget"], wire.is_closed()) == (30, True)
 
 

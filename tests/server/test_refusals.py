@@ -11,6 +11,7 @@ from google.rpc import status_pb2
 import manypeaks
 from manypeaks_proto import limits, refusals
 from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
 from tests.access.serving import method, stock_channel
 from tests.support.http import fetch
 
@@ -39,7 +40,7 @@ def test_every_position_is_named_on_every_transport(server, study, way, count):
 
 @pytest.mark.parametrize("count", [400, limits.BATCH])
 def test_the_longest_refusal_fits_in_the_trailers_of_any_client(server, study, count):
-    wordy = [{"params": {"語" * 128: {"number": 0}}, "value": 1}] * 5
+    wordy = [{"params": {"語" * 128: study_pb2.Value(number=0)}, "value": 1}] * 5
     results = wordy + [{"trial": -1, "value": 1}] * (count - 5)  # a negative id takes ten bytes
     with stock_channel(server.grpc) as channel, pytest.raises(grpc.RpcError) as caught:
         method(channel, "Tell")(pb.TellRequest(study=study.name, results=results))
