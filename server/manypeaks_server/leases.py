@@ -151,5 +151,6 @@ def release(change: Change, request: service_pb2.ReleaseRequest) -> service_pb2.
             journal.invalidate(change)
         trials.move(change, trial, EXPIRED)
     if named:
-        _log.info("study %r: %d trials released", change.study.name, len(named))
+        kind = "pending or failed" if request.failed else "pending"
+        _log.info("study %r: %d %s trials released", change.study.name, len(named), kind)
     return service_pb2.ReleaseResponse(trials=[trial.id for trial in named])

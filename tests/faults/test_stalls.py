@@ -130,10 +130,8 @@ def test_a_result_that_is_put_on_disk_during_a_hang_is_told_once(tmp_path, monke
         turn = next(turns)
         busy.wait()
         turn.wait()
-        return {
-            "value": 1.0,
-            "params": {"unknown": 1},
-        }  # refused, in words that depend on its place in the call
+        # Refused, in words that depend on its place in the call.
+        return {"value": 1.0, "params": {"x0": "wide"}}
 
     with manypeaks.connect("s.db") as client, ThreadPoolExecutor() as pool:
         study = client.create_study("s", [(0, 1)], 2, algorithm="pso")
