@@ -42,7 +42,8 @@ class GrpcAdapter:
         self.server.add_generic_rpc_handlers(
             [grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)]
         )
-        self.server.add_registered_method_handlers(SERVICE.full_name, handlers)  # a quicker way to them
+        if hasattr(self.server, "add_registered_method_handlers"):  # a quicker way to them, in newer grpcio
+            self.server.add_registered_method_handlers(SERVICE.full_name, handlers)
         self._health = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self.server)
         servicer = reflection.ReflectionServicer(
