@@ -163,7 +163,8 @@ def _reply(route: Route, content: bytes) -> Any:
     with contextlib.suppress(ValueError, TypeError):
         parsed = orjson.loads(content)
         fields = {route.response_field: parsed} if route.response_field else parsed
-        if all(field.name in fields for field in route.response_type.DESCRIPTOR.fields[:1]):
+        declared = route.response_type.DESCRIPTOR.fields
+        if not declared or declared[0].name in fields:
             return json_reader.from_dict(route.response_type, fields, skip_unknown=True)
     return None
 
