@@ -1,13 +1,18 @@
 PYTHON ?= python3
+OLDEST_PYTHON ?= python3.11
 BIN := .venv/bin
+LOWEST := build/lowest
 
-.PHONY: demo test lint lint-scripts proto clean
+.PHONY: demo test test-lowest lint lint-scripts proto clean
 
 demo: .venv/.demo  ## find the eight perfect anti-reflection coatings
 	$(BIN)/manypeaks run examples/coating/study.toml
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -ra
+
+test-lowest: $(LOWEST)/.installed  ## a quick part of the tests, with every dependency at its floor
+	$(LOWEST)/bin/pytest -ra @tests/quick.txt
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -36,6 +41,13 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@ .venv/.demo
+
+$(LOWEST)/.installed: pyproject.toml .ci/floors.py
+	$(OLDEST_PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/floors.py postgres dask > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--requirement $(LOWEST)/floors.txt --editable ".[test]"
+	touch $@
 
 node_modules/.lint: package.json
 	npm install --no-package-lock --ignore-scripts --no-audit --no-fund

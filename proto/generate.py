@@ -17,10 +17,22 @@ HERE = Path(__file__).parent
 PACKAGE = Path("manypeaks_proto/v1")
 # Generated code runs on its compiler's release of protobuf and gRPC and on later ones, so this one is no
 # newer than the floors in pyproject.toml. It needs an old protobuf itself, and so an environment of its own.
-TOOLCHAIN = [
-    *(sys.executable, "-m", "uv", "run", "--quiet", "--isolated", "--no-project", "--python", "3.11"),
-    *("--with", "grpcio-tools==1.49.1", "--with", "setuptools<81"),
-]
+GRPCIO_TOOLS = "1.49.1"
+
+
+def toolchain() -> Path:
+    """The Python of an environment that holds the compiler, which is made at the first call."""
+    home = HERE.resolve().parent / "build" / f"grpcio-tools-{GRPCIO_TOOLS}"
+    python, complete = home / Path(sysconfig.get_path("scripts")).name / "python", home / "complete"
+    if not complete.exists():
+        base = sys.executable if sys.version_info[:2] == (3, 11) else shutil.which("python3.11")
+        if not base:
+            sys.exit(f"grpcio-tools {GRPCIO_TOOLS} has no wheel for a later Python: put python3.11 on PATH")
+        subprocess.run([base, "-m", "venv", "--clear", home], check=True)
+        pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
+        subprocess.run([python, *pip, f"grpcio-tools=={GRPCIO_TOOLS}", "setuptools<81"], check=True)
+        complete.touch()
+    return python
 
 
 def generate(scratch: Path) -> dict[str, bytes]:
@@ -29,7 +41,7 @@ def generate(scratch: Path) -> dict[str, bytes]:
     shutil.copy(HERE / "buf.yaml", scratch)
     subprocess.run([Path(sysconfig.get_path("scripts")) / "buf", "lint"], cwd=scratch, check=True)
     protos = [(PACKAGE / path.name).as_posix() for path in sorted((scratch / PACKAGE).glob("*.proto"))]
-    protoc = [*TOOLCHAIN, "python", "-W", "ignore", "-m", "grpc_tools.protoc", "-I."]
+    protoc = [str(toolchain()), "-W", "ignore", "-m", "grpc_tools.protoc", "-I."]
     outputs = ["--python_out=.", "--pyi_out=.", "--include_source_info", "--descriptor_set_out=all.binpb"]
     subprocess.run([*protoc, *outputs, *protos], cwd=scratch, check=True)
     subprocess.run([*protoc, "--grpc_python_out=.", f"{PACKAGE}/service.proto"], cwd=scratch, check=True)

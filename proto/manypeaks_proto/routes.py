@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 
 from google.api import annotations_pb2
-from google.protobuf import message_factory
 from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.message import Message
 
@@ -42,8 +41,8 @@ def _route(method: MethodDescriptor) -> Route:
     verb = rule.WhichOneof("pattern")
     return Route(
         name=method.name,
-        request_type=message_factory.GetMessageClass(method.input_type),
-        response_type=message_factory.GetMessageClass(method.output_type),
+        request_type=getattr(service_pb2, method.input_type.name),
+        response_type=getattr(service_pb2, method.output_type.name),
         verb=verb.upper(),
         path=getattr(rule, verb),
         has_body=bool(rule.body),

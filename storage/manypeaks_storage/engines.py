@@ -174,7 +174,8 @@ def _postgres(target: str) -> Place:
     secrets = tuple(
         filter(None, [url.password, *(each for key in secret_keys for each in url.normalized_query[key])])
     )
-    label = url.difference_update_query(secret_keys).set(drivername="postgresql").render_as_string()
+    public = {key: value for key, value in url.query.items() if key not in secret_keys}
+    label = url.set(drivername="postgresql", query=public).render_as_string()
     defaults = {key: value for key, value in _POSTGRES_DEFAULTS.items() if key not in url.query}
     try:
         engine = sa.create_engine(

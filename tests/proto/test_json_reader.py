@@ -88,7 +88,7 @@ def test_the_fields_of_a_form_may_hold_json():
     assert json_reader.from_dict(pb.ReleaseRequest, {"trials": ["[1, 2]"]}).trials == [1, 2]
     assert json_reader.from_dict(pb.ReleaseRequest, {"trials": ["1", "2"]}).trials == [1, 2]
     update = json_reader.from_dict(pb.UpdateStudyRequest, {"options": ['{"particles": 30}'], "paused": ["1"]})
-    assert update == pb.UpdateStudyRequest(options={"particles": {"integer": 30}}, paused=True)
+    assert update == pb.UpdateStudyRequest(options={"particles": study_pb2.Value(integer=30)}, paused=True)
 
 
 def test_metadata_of_any_plain_type_becomes_text():
@@ -103,7 +103,9 @@ def test_a_state_is_read_with_or_without_its_prefix(state):
 
 def test_numpy_s_types_are_plain_numbers():
     given = {"trial": np.int64(3), "value": np.array([0.5]), "constraints": np.arange(2.0)}
-    expected = study_pb2.Result(trial=3, value=0.5, constraints=[0, 1], params={"n": {"integer": 2}})
+    expected = study_pb2.Result(
+        trial=3, value=0.5, constraints=[0, 1], params={"n": study_pb2.Value(integer=2)}
+    )
     assert json_reader.from_dict(study_pb2.Result, given | {"params": {"n": np.int32(2)}}) == expected
 
 

@@ -27,7 +27,8 @@ def test_false_zero_empty_and_unset_fields_are_all_present():
 
 
 def test_params_are_bare_and_typed_and_in_the_study_s_order():
-    params = {"z": {"integer": 3}, "y": {"number": 3}, "x": {"text": ""}, "w": {"boolean": False}}
+    kinds = {"z": {"integer": 3}, "y": {"number": 3}, "x": {"text": ""}, "w": {"boolean": False}}
+    params = {name: study_pb2.Value(**kind) for name, kind in kinds.items()}
     reply = pb.AskResponse(trials=[{"id": 1, "params": params}], parameter_names=list(params))
     assert b'{"id":1,"params":{"z":3,"y":3.0,"x":"","w":false}}' in written(reply)
 
@@ -52,7 +53,7 @@ def test_a_request_has_only_the_fields_that_are_set():
 @settings(derandomize=True, deadline=None, database=None)
 @given(st.floats(allow_nan=False), st.floats(allow_nan=False, allow_infinity=False), st.text())
 def test_any_number_and_text_come_back_bit_for_bit(value, setting, text):
-    trial = study_pb2.Trial(value=value, params={text: {"number": setting}}, error=text)
+    trial = study_pb2.Trial(value=value, params={text: study_pb2.Value(number=setting)}, error=text)
     back = json_reader.from_dict(study_pb2.Trial, json_reader.parse(written(trial)), skip_unknown=True)
     assert back.SerializeToString() == trial.SerializeToString()
 

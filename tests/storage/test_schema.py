@@ -26,10 +26,16 @@ def described(target):
                 repr(sorted((key, text_of(each)) for key, each in record.items())) for record in records
             )
 
+        def options(name):
+            try:
+                return inspector.get_table_options(name)
+            except NotImplementedError:  # before SQLAlchemy 2.1
+                return {}
+
         found = {
             name: [
                 plain(inspector.get_columns(name)),
-                plain([inspector.get_pk_constraint(name), inspector.get_table_options(name)]),
+                plain([inspector.get_pk_constraint(name), options(name)]),
                 plain(inspector.get_foreign_keys(name)),
                 plain(inspector.get_indexes(name)),
                 plain(inspector.get_unique_constraints(name)),

@@ -10,6 +10,7 @@ from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.auto.basins import Basins
 from manypeaks_swarm.auto.ground import Ground, typical_of
 from manypeaks_swarm.auto.table import Cloud, smallest
+from manypeaks_swarm.parts import sequences
 
 MOST_SCOUTS = 8192  # then the older half is dropped, which bounds the cost of a step
 _BLOCK = 256
@@ -21,9 +22,7 @@ class Sequence:
     """Sobol points by their position, so that the position is all there is to save."""
 
     def __init__(self, dimensions: int, seed: int) -> None:
-        from scipy.stats import qmc  # slow to import, like the rest of SciPy
-
-        self._engine = qmc.Sobol(dimensions, rng=np.random.default_rng([seed, 1]))
+        self._engine = sequences.engine("Sobol", dimensions, [seed, 1])
         self._block = np.zeros((0, dimensions))
 
     def at(self, position: int) -> Floats:

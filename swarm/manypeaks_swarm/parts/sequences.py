@@ -1,21 +1,30 @@
 """Evenly spread points. They are scrambled, so that each seed and each restart gets others."""
 
+import inspect
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
 
 
-def sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
-    from scipy.stats import qmc
+def engine(name: str, dimensions: int, seed: int | Sequence[int]) -> Any:
+    """SciPy's "Sobol" or "Halton"."""
+    from scipy.stats import qmc  # slow to import, like the rest of SciPy
 
-    points: Floats = qmc.Sobol(dimensions, rng=_seed(rng)).random_base2((count - 1).bit_length())
+    kind = getattr(qmc, name)
+    keyword = "rng" if "rng" in inspect.signature(kind).parameters else "seed"  # renamed in SciPy 1.15
+    return kind(dimensions, **{keyword: np.random.default_rng(seed)})
+
+
+def sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    points: Floats = engine("Sobol", dimensions, _seed(rng)).random_base2((count - 1).bit_length())
     return points[:count]
 
 
 def halton(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
-    from scipy.stats import qmc
-
-    return np.ascontiguousarray(qmc.Halton(dimensions, rng=_seed(rng)).random(count))
+    return np.ascontiguousarray(engine("Halton", dimensions, _seed(rng)).random(count))
 
 
 def in_ball(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
