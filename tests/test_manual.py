@@ -8,7 +8,7 @@ import sysconfig
 import pytest
 
 import manypeaks
-from manypeaks._study_file import StudyFile
+from manypeaks_files.study_file import StudyFile
 from manypeaks_swarm import registry
 from tests.support.processes import ROOT, environment
 

@@ -16,7 +16,7 @@ from benchmarks.service import load, speed
 from tests.support.postgres import Postgres
 from tests.support.processes import ROOT, Server, environment
 
-_FOLDERS = ("client", "proto", "server", "storage", "swarm")
+_FOLDERS = ("client", "files", "proto", "server", "storage", "swarm")
 _LOADS = [("pso", 1), ("auto", 1), ("pso", 100)]
 
 
@@ -47,7 +47,7 @@ def _drive(target: str) -> None:
 
 
 def compare(folder: Path, commit: str, rounds: int, seconds: float) -> None:
-    archive = subprocess.check_output(["git", "archive", commit, *_FOLDERS], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "earlier", filter="data")
     with contextlib.closing(Postgres(durable=True)) as postgres:

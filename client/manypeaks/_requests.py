@@ -8,10 +8,11 @@ from google.protobuf.message import Message
 
 from manypeaks._batches import MOST_BYTES
 from manypeaks._records import Trial
+from manypeaks_files.parameters import parameter_fields
 from manypeaks_proto import json_reader, limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.refusals import Faults
-from manypeaks_proto.v1 import service_pb2, study_pb2
+from manypeaks_proto.v1 import service_pb2
 
 MessageT = TypeVar("MessageT", bound=Message)
 
@@ -31,35 +32,14 @@ def new_id() -> str:
 
 def parameter_list(parameters: Parameters) -> list[dict[str, Any]]:
     if isinstance(parameters, Mapping):
-        return [_parameter(name, spec) for name, spec in parameters.items()]
+        return [parameter_fields(name, spec) for name, spec in parameters.items()]
     if hasattr(parameters, "lb") and hasattr(parameters, "ub"):  # SciPy's Bounds
         parameters = zip(parameters.lb, parameters.ub, strict=True)
     if isinstance(parameters, str) or not isinstance(parameters, Iterable):
         raise InvalidArgumentError(
             f'parameters must be like {{"t": (20, 90)}} or [(-6, 6), (-6, 6)], not {parameters!r}'
         )
-    return [_parameter(f"x{axis}", spec) for axis, spec in enumerate(parameters)]
-
-
-def _parameter(name: str, spec: Any) -> dict[str, Any]:
-    spec = spec.tolist() if hasattr(spec, "tolist") else spec
-    if (
-        isinstance(spec, list | tuple)
-        and len(spec) == 2
-        and not any(isinstance(each, str | bool) for each in spec)
-    ):
-        spec = {"low": spec[0], "high": spec[1]}
-    if not isinstance(spec, Mapping):
-        raise InvalidArgumentError(
-            f"parameter {name!r}: expected a pair of low and high, or keys such as low, high and choices, "
-            f"not {spec!r}"
-        )
-    fields = {"name": name, **spec}
-    try:
-        json_reader.from_dict(study_pb2.Parameter, fields)
-    except InvalidArgumentError as error:
-        raise InvalidArgumentError(f"parameter {name!r}: {error}") from None
-    return fields
+    return [parameter_fields(f"x{axis}", spec) for axis, spec in enumerate(parameters)]
 
 
 def trial_id(trial: Any) -> Any:

@@ -4,18 +4,18 @@ import hashlib
 import json
 import re
 import tomllib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from manypeaks import _requests, _text
-from manypeaks._worker.command import Command
-from manypeaks._worker.hosted import HostedFunction
+from manypeaks_files.parameters import parameter_fields
+from manypeaks_files.text import encoding_of, setting_text
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.json_reader import unknown_name
+from manypeaks_proto.json_reader import from_dict, unknown_name
 from manypeaks_proto.v1.service_pb2 import CreateStudyRequest
 
-Objective = Command | HostedFunction
+T = TypeVar("T")
 
 _KEYS = ["name", "budget", "maximize", "algorithm", "seed", "noisy", "within", "tolerance"]
 _TABLES = ["parameters", "options", "metadata", "objective"]
@@ -51,8 +51,8 @@ class StudyFile:
             _check_keys(content)
             objective = content.pop("objective", {})
             _check_objective(objective)
-            content["parameters"] = _requests.parameter_list(content["parameters"])
-            return cls(path, _requests.build(CreateStudyRequest, **content, exist_ok=True), objective)
+            content["parameters"] = [parameter_fields(*each) for each in content["parameters"].items()]
+            return cls(path, from_dict(CreateStudyRequest, content | {"exist_ok": True}), objective)
         except InvalidArgumentError as error:
             raise InvalidArgumentError(f"{path}: {error}") from None
 
@@ -60,16 +60,14 @@ class StudyFile:
     def folder(self) -> Path:
         return self.path.parent
 
-    def objective(self) -> Objective:
-        """Raises now, before any evaluation is wasted, if it cannot be run."""
+    def objective(self, make: Callable[..., T]) -> T:
+        """`make(folder, **table)` for the [objective] table. If it refuses, the error names this file."""
         try:
             if not self.objective_table:
                 raise InvalidArgumentError(
                     "there is no [objective] table, with a command or a function to evaluate"
                 )
-            return (HostedFunction if "function" in self.objective_table else Command)(
-                self.folder, **self.objective_table
-            )
+            return make(self.folder, **self.objective_table)
         except InvalidArgumentError as error:
             hint = f"; {_BACKSLASHES}" if any(map(_ESCAPED.search, self._paths())) else ""
             raise InvalidArgumentError(f"{self.path}: {error}{hint}") from None
@@ -79,11 +77,11 @@ class StudyFile:
         named = [table.get("function", ""), table.get("cwd", ""), *table.get("templates", {}).values()]
         return named + list(table.get("command", ())[:1])
 
-    def digest(self, objective: Objective) -> str:
-        """Changes when an edit may change the objective's values."""
+    def digest(self, sources: Iterable[bytes]) -> str:
+        """Changes when an edit may change the objective's values. `sources` are the files that it runs."""
         table = {key: item for key, item in self.objective_table.items() if key != "timeout_seconds"}
         digest = hashlib.sha256(json.dumps(table, sort_keys=True).encode())
-        for source in objective.sources():
+        for source in sources:
             digest.update(source.replace(b"\r\n", b"\n"))
         return digest.hexdigest()[:16]
 
@@ -93,7 +91,7 @@ def _parse(path: Path) -> dict[str, Any]:
         content = path.read_bytes()
     except OSError as error:
         raise InvalidArgumentError(f"cannot read it: {error.strerror}") from None
-    encoding = _text.encoding_of(content)
+    encoding = encoding_of(content)
     text = re.sub(r"\r\n?", "\n", content.decode(encoding, errors="replace")).lstrip("\ufeff")
     try:
         parsed = tomllib.loads(text)
@@ -150,7 +148,7 @@ def _check_objective(table: dict[str, Any]) -> None:
     if table and not table.keys() & {"command", "function"}:
         raise InvalidArgumentError("objective: give a command or a function")
     if "command" in table:
-        table["command"] = list(map(_text.setting_text, table["command"]))
+        table["command"] = list(map(setting_text, table["command"]))
 
 
 def _misfit(key: str, item: Any) -> str | None:

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from schemathesis import checks
 
 import manypeaks
-from manypeaks import _text
-from manypeaks._study_file import StudyFile
 from manypeaks._transports import Address
+from manypeaks._worker.objectives import objective_of
+from manypeaks_files.study_file import StudyFile
+from manypeaks_files.text import parse_number
 from manypeaks_proto.routes import ROUTES, SERVICE
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
@@ -206,7 +207,7 @@ def test_any_text_as_an_address_a_database_or_a_number(scheme, rest):
     with contextlib.suppress(UnusableError):
         engines.locate(scheme + rest, create=False)
     with contextlib.suppress(ValueError):
-        _text.parse_number(rest)
+        parse_number(rest)
 
 
 def test_any_study_file(tmp_path):
@@ -249,6 +250,6 @@ def test_any_study_file(tmp_path):
             "".join(f"{key} = {text}\n" for key, text in (kept | changes).items())
         )
         with contextlib.suppress(manypeaks.InvalidArgumentError):
-            StudyFile.read(tmp_path / "s.toml").objective().close()
+            objective_of(StudyFile.read(tmp_path / "s.toml")).close()
 
     fuzz()

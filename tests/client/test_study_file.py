@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from manypeaks import InvalidArgumentError, ManypeaksError, _text
-from manypeaks._study_file import StudyFile
+from manypeaks import InvalidArgumentError, ManypeaksError
+from manypeaks._worker.objectives import objective_of
+from manypeaks_files.study_file import StudyFile
+from manypeaks_files.text import parse_number
 from manypeaks_proto import json_writer
 
 TOP = 'name = "café"\nbudget = 30\n'
@@ -103,7 +105,7 @@ def test_a_file_that_is_not_there_or_is_a_folder_is_refused(tmp_path):
 
 def test_an_objective_is_needed_only_to_evaluate(read):
     with pytest.raises(InvalidArgumentError, match=r"no \[objective\] table"):
-        read(TOP + PARAMETERS).objective()
+        objective_of(read(TOP + PARAMETERS))
 
 
 ITEMS = st.sampled_from(
@@ -156,7 +158,7 @@ DAMAGED = st.builds(
 @given(ODD | DAMAGED | st.binary())
 def test_no_file_gives_a_traceback(read, content):
     with contextlib.suppress(ManypeaksError):
-        assert read(content).objective()
+        assert objective_of(read(content))
 
 
 @pytest.mark.parametrize(
@@ -164,10 +166,10 @@ def test_no_file_gives_a_traceback(read, content):
     [("1.0D-03", 1e-3), (" -2d2 ", -200), ("0.15-100", 0.15e-100), ("−1.5", -1.5), ("Infinity", math.inf)],
 )
 def test_numbers_are_read_as_simulators_print_them(text, number):
-    assert _text.parse_number(text) == number
+    assert parse_number(text) == number
 
 
 @pytest.mark.parametrize("text", ["", "1_000", "12-100", "1,5", "1.0D"])
 def test_what_only_looks_like_a_number_is_not_one(text):
     with pytest.raises(ValueError):
-        _text.parse_number(text)
+        parse_number(text)

@@ -21,7 +21,7 @@ x = { low = -1, high = 1 }
 [objective]
 function = "bowl.py:bowl"
 """
-PACKAGES = ["proto", "swarm", "storage", "server", "client"]
+PACKAGES = ["proto", "files", "swarm", "storage", "server", "client"]
 
 
 def call(*command, cwd):
@@ -68,9 +68,8 @@ def test_an_installed_copy_runs_a_study(tmp_path, package):
     call(home / "bin/python", *pip, package(tmp_path), cwd=tmp_path)
     (tmp_path / "study.toml").write_text(STUDY)
     (tmp_path / "bowl.py").write_text(
-        "import manypeaks, manypeaks_proto, manypeaks_server, manypeaks_storage, manypeaks_swarm\n"
-        "for package in manypeaks, manypeaks_proto, manypeaks_server, manypeaks_storage, manypeaks_swarm:\n"
-        f"    assert package.__file__.startswith({site!r})\n"
+        "for part in '', '_files', '_proto', '_server', '_storage', '_swarm':\n"
+        f"    assert __import__('manypeaks' + part).__file__.startswith({site!r})\n"
         "def bowl(params): return params['x'] ** 2\n"
     )
     printed = call(home / "bin/manypeaks", "run", "study.toml", "--json", cwd=tmp_path)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import manypeaks
-from manypeaks._sheets import locks
+from manypeaks_files import locks
 from tests.sheets.files import read_rows, refusal, results
 
 

@@ -10,10 +10,11 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _requests, _text, _transports
+from manypeaks import _requests, _transports
 from manypeaks._connection import Connection
 from manypeaks._study import Study
-from manypeaks._study_file import StudyFile
+from manypeaks_files.study_file import StudyFile
+from manypeaks_files.text import parse_number
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -105,7 +106,7 @@ def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:
 
 def number(what: str, text: str) -> float:
     try:
-        return _text.parse_number(text)
+        return parse_number(text)
     except ValueError:
         raise InvalidArgumentError(f"{what} must be a number, not {text!r}") from None
 
@@ -117,7 +118,7 @@ def scalar(text: str) -> Any:
             return parsed
     with contextlib.suppress(ValueError):
         if text[-1:].isdigit():
-            return _text.parse_number(text)
+            return parse_number(text)
     return text
 
 

@@ -14,9 +14,9 @@ from typing import Annotated
 
 import typer
 
-from manypeaks import _text
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db
+from manypeaks_files.text import encoding_of
 from manypeaks_proto.errors import InvalidArgumentError
 
 app = typer.Typer()
@@ -134,9 +134,7 @@ def _database(db: str | None) -> str:
 def _read_tokens(file: Path) -> list[str]:
     content = file.read_bytes()
     tokens = []
-    for number, line in enumerate(
-        content.decode(_text.encoding_of(content), "replace").splitlines(), start=1
-    ):
+    for number, line in enumerate(content.decode(encoding_of(content), "replace").splitlines(), start=1):
         token = line.strip()
         if token and not token.startswith("#"):
             tokens.append(_checked(token, f"{file}, line {number}"))

@@ -16,10 +16,11 @@ from manypeaks._cli import common, output, studies
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._cli.progress import Progress
 from manypeaks._cli.rounding_watch import RoundingWatch
-from manypeaks._study_file import Objective, StudyFile
 from manypeaks._worker import fingerprint, loop, processes
 from manypeaks._worker.command import Command
 from manypeaks._worker.evaluation import Outcome
+from manypeaks._worker.objectives import Objective, objective_of
+from manypeaks_files.study_file import StudyFile
 from manypeaks_proto.errors import InvalidArgumentError, UnavailableError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -140,11 +141,11 @@ def _evaluated(
     file: StudyFile, settings: loop.Settings, dask: str | None, where: str, *, joining: bool = False
 ) -> Iterator[Opened]:
     with (
-        contextlib.closing(file.objective()) as objective,
+        contextlib.closing(objective_of(file)) as objective,
         _executor(dask) as executor,
         studies.created(file, where, joining=joining) as opened,
     ):
-        if edited := fingerprint.check(opened.study, file.digest(objective)):
+        if edited := fingerprint.check(opened.study, file.digest(objective.sources())):
             output.warn(edited)
         _work(opened, objective, dataclasses.replace(settings, executor=executor))
         yield opened

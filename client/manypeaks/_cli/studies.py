@@ -13,7 +13,7 @@ from manypeaks import _records, _transports
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._records import Status
-from manypeaks._study_file import StudyFile
+from manypeaks_files.study_file import StudyFile
 from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2 as pb

@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _records, _requests, _text
+from manypeaks import _records, _requests
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._sheets import exporting
+from manypeaks_files.text import setting_text
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -82,7 +83,7 @@ def ask(
         written = f"Wrote {output.counted(len(batch), 'trial')}{fewer} to {out}."
         output.note(f"{written} Fill in the value column, and give the file to `manypeaks import`.")
     elif batch:
-        rows = [[str(trial.id), *map(_text.setting_text, trial.params.values())] for trial in batch]
+        rows = [[str(trial.id), *map(setting_text, trial.params.values())] for trial in batch]
         output.print_table(["trial", *batch[0].params], rows)
     else:
         output.note(f"{'The study is done' if reply.done else 'No trials for now'}: {reply.message}.")

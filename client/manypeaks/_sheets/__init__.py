@@ -1,1 +1,1 @@
-"""Sheets: the CSV, xlsx and JSON Lines files that people fill in, import and export."""
+"""Importing a sheet into a study, and exporting one. The formats are in `manypeaks_files.sheets`."""

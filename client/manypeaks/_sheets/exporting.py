@@ -12,9 +12,12 @@ from typing import Any, TypeVar
 from manypeaks import _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
-from manypeaks._sheets import importing, locks
-from manypeaks._sheets.columns import VALUE
-from manypeaks_proto import limits, sheet_writer
+from manypeaks._sheets import importing
+from manypeaks_files import locks
+from manypeaks_files.sheets import sheet_writer
+from manypeaks_files.sheets.columns import VALUE
+from manypeaks_files.sheets.sheet_writer import Sheet
+from manypeaks_proto import limits
 from manypeaks_proto.errors import (
     AlreadyExistsError,
     FailedPreconditionError,
@@ -22,7 +25,6 @@ from manypeaks_proto.errors import (
     ManypeaksError,
     UnavailableError,
 )
-from manypeaks_proto.sheet_writer import Sheet
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 
@@ -47,7 +49,7 @@ def sheet_of(connection: Connection, study: study_pb2.Study, *, optima: bool) ->
 
 def to_bytes(sheet: Sheet, kind: str) -> bytes:
     if kind == "xlsx":
-        from manypeaks._sheets import workbooks
+        from manypeaks_files.sheets import workbooks
 
         return workbooks.to_bytes(sheet)
     if kind == "jsonl":

@@ -9,12 +9,14 @@ from typing import Any
 from manypeaks import _records, _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
-from manypeaks._sheets import locks, matching, percentages, reading
-from manypeaks._sheets.columns import HeaderSearch
-from manypeaks._sheets.rows import RowReader, Specs
+from manypeaks._sheets import matching, percentages
+from manypeaks_files import locks
+from manypeaks_files.sheets import reading
+from manypeaks_files.sheets.columns import HeaderSearch
+from manypeaks_files.sheets.rows import RowReader, Specs
+from manypeaks_files.sheets.sheet_format import Headings
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError
-from manypeaks_proto.sheet_format import Headings
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from manypeaks._records import Retraction, Trial
-from manypeaks._sheets.numbers import MACHINE_DIGITS, Format, Shown, shown
-from manypeaks._sheets.rows import Row, Specs
+from manypeaks_files.sheets.numbers import MACHINE_DIGITS, Format, Shown, shown
+from manypeaks_files.sheets.rows import Row, Specs
 
 FINISHED = ("COMPLETED", "FAILED")
 

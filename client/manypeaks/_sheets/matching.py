@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from manypeaks._records import Retraction, Trial
-from manypeaks._sheets.columns import TRIAL
 from manypeaks._sheets.likeness import FINISHED, Likeness, Lookup, results_of
-from manypeaks._sheets.numbers import Shown
-from manypeaks._sheets.rows import Row, RowReader, Specs
-from manypeaks._sheets.table import quoted, refusal
-from manypeaks_proto import sheet_format
+from manypeaks_files.sheets import sheet_format
+from manypeaks_files.sheets.columns import TRIAL
+from manypeaks_files.sheets.numbers import Shown
+from manypeaks_files.sheets.rows import Row, RowReader, Specs
+from manypeaks_files.sheets.sheet_format import Role
+from manypeaks_files.sheets.table import quoted, refusal
 from manypeaks_proto.errors import ConflictError
-from manypeaks_proto.sheet_format import Role
 from manypeaks_proto.v1 import study_pb2
 
 _OPEN = ("PENDING", "EXPIRED")

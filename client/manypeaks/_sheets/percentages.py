@@ -8,14 +8,14 @@ from functools import cached_property
 from typing import Any, TypeGuard
 
 from manypeaks._records import Trial
-from manypeaks._sheets.columns import VALUE
 from manypeaks._sheets.likeness import Likeness, Lookup
-from manypeaks._sheets.numbers import FRACTION, NUMBER, SCALES, CellError, Percentage
-from manypeaks._sheets.rows import Row, RowReader, Specs
-from manypeaks._sheets.table import quoted, refusal
+from manypeaks_files.sheets.columns import VALUE
+from manypeaks_files.sheets.numbers import FRACTION, NUMBER, SCALES, CellError, Percentage
+from manypeaks_files.sheets.rows import Row, RowReader, Specs
+from manypeaks_files.sheets.sheet_format import Headings, Role
+from manypeaks_files.sheets.table import quoted, refusal
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
-from manypeaks_proto.sheet_format import Headings, Role
 
 _NEAR = 3  # a setting within this factor of a bound, or of the one asked for, may well have been used
 _HEADROOM = 2  # results go up to this many times 100%, on either scale

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from manypeaks import _text
+from manypeaks_files.text import parse_number
 
 _CONTEXT_CHARACTERS = 400  # on each side of a match; the largest double has 309 digits
 
@@ -105,7 +105,7 @@ def _numbers_around(text: str, start: int, end: int) -> Iterator[tuple[re.Match[
 def _is_same(part: str, whole: str) -> bool:
     """Nothing is lost if 12 is read from 12.0."""
     try:
-        return whole in part or _text.parse_number(whole) == _text.parse_number(part)
+        return whole in part or parse_number(whole) == parse_number(part)
     except ValueError:
         return False
 

@@ -12,10 +12,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
-from manypeaks import _text
 from manypeaks._worker import placeholders, processes, programs
 from manypeaks._worker.printed import Printed
 from manypeaks._worker.templates import Input
+from manypeaks_files.text import exact_encoding_of
 from manypeaks_proto.values import Scalar
 
 TRIAL_DIR = f"{{{placeholders.TRIAL_DIR}}}"
@@ -216,7 +216,7 @@ def _left_behind(run: Run, *, outputs_too: bool = False) -> str | None:
 def saving_hints(files: Mapping[str, bytes]) -> Iterator[str]:
     """For templates and scripts, by name: the ways of saving them that many programs cannot read."""
     for name, content in files.items():
-        encoding = _text.exact_encoding_of(content)[:6].upper()
+        encoding = exact_encoding_of(content)[:6].upper()
         is_shell_script = bool(_SHELL_SCRIPT.match(content)) or re.search(r"\.(?:ba)?sh\b", name)
         if encoding != "UTF-8":
             yield f"{name} is saved as {encoding}, which most programs cannot read; save it as UTF-8"

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from manypeaks import _text
+from manypeaks_files.text import setting_text
 from manypeaks_proto.values import Scalar
 
 TRIAL_DIR, STUDY_DIR = "trial_dir", "study_dir"
@@ -43,7 +43,7 @@ class Placeholder:
     def text(self, setting: Scalar) -> str:
         """With a format, `setting` must be a number that the format does not round."""
         if not self.format:
-            return _text.setting_text(setting)
+            return setting_text(setting)
         return (
             format(int(setting), self.format[:-1] + "d") if self.kind == "d" else format(setting, self.format)
         )

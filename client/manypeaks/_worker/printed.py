@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass
 from typing import IO
 
-from manypeaks import _text
 from manypeaks._worker import cut_numbers
 from manypeaks._worker.evaluation import Outcome, SetUpFault, failure, outcome_of
+from manypeaks_files.text import exact_encoding_of, parse_number
 from manypeaks_proto.errors import InvalidArgumentError
 
 _OUTPUT_BYTES = 32 * 1024 * 1024  # how much of the end of the output is searched for the result
@@ -96,7 +96,7 @@ def _is_object(text: str) -> bool:
 
 def _parse(text: str) -> Outcome | None:
     try:
-        return outcome_of(json.loads(text) if _is_object(text) else _text.parse_number(text))
+        return outcome_of(json.loads(text) if _is_object(text) else parse_number(text))
     except (ValueError, RecursionError):
         return None
 
@@ -115,7 +115,7 @@ def _failure(problem: str, printed: str) -> Outcome:
 
 def _tail(stream: IO[bytes]) -> str:
     stream.seek(0)
-    encoding = _text.exact_encoding_of(stream.read(_HEAD_BYTES))
+    encoding = exact_encoding_of(stream.read(_HEAD_BYTES))
     skipped = max(0, stream.seek(0, os.SEEK_END) - _OUTPUT_BYTES)
     stream.seek(skipped - skipped % 4)  # a character of UTF-16 or UTF-32 starts there
     text = _decode(stream.read(), encoding).lstrip("\ufeff")

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
-from manypeaks import _text
 from manypeaks._worker import placeholders
+from manypeaks_files.text import exact_encoding_of
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.values import Scalar
 
@@ -41,7 +41,7 @@ class Template:
     @property
     def _codec(self) -> tuple[str, str]:
         """A byte that is not valid text passes through unchanged."""
-        encoding = _text.exact_encoding_of(self.content)
+        encoding = exact_encoding_of(self.content)
         return encoding, "surrogateescape" if encoding == "utf-8" else "replace"
 
     @property

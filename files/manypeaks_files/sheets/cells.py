@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from manypeaks._sheets.numbers import (
+from manypeaks_files.sheets.numbers import (
     MACHINE_DIGITS,
     SCALES,
     CellError,
@@ -13,9 +13,9 @@ from manypeaks._sheets.numbers import (
     evident_number,
     shown,
 )
-from manypeaks._sheets.table import Cell, Verbatim, is_blank, quoted, text_of
+from manypeaks_files.sheets.sheet_format import fold
+from manypeaks_files.sheets.table import Cell, Verbatim, is_blank, quoted, text_of
 from manypeaks_proto import limits
-from manypeaks_proto.sheet_format import fold
 from manypeaks_proto.values import Scalar
 
 ReadNumber = Callable[[Cell], Shown]

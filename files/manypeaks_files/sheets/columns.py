@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from manypeaks._sheets.table import Cell, Table, letter, quoted, text_of
+from manypeaks_files.sheets.sheet_format import COMMON, OF_OPTIMA, OF_TRIALS, Headings, Role, fold, read_stamp
+from manypeaks_files.sheets.table import Cell, Table, letter, quoted, text_of
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
-from manypeaks_proto.sheet_format import COMMON, OF_OPTIMA, OF_TRIALS, Headings, Role, fold, read_stamp
 
 TRIAL, VALUE, ERROR, STUDY = (Role("own", name) for name in ("trial", "value", "error", "study"))
 

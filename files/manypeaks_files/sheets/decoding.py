@@ -4,9 +4,9 @@ import contextlib
 import re
 from collections.abc import Iterable
 
-from manypeaks import _text
+from manypeaks_files.sheets.sheet_format import fold
+from manypeaks_files.text import encoding_of
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.sheet_format import fold
 
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
@@ -16,7 +16,7 @@ _CODE_PAGES = (
 
 def decode(content: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, list[str]]:
     """The text, and any warning. `words` are those whose spelling matters: headings and choices."""
-    name = encoding or _text.encoding_of(content)
+    name = encoding or encoding_of(content)
     try:
         return content.decode(name), []
     except UnicodeDecodeError as error:

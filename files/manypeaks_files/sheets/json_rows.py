@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from manypeaks._sheets.columns import ERROR, STUDY, VALUE, HeaderSearch
-from manypeaks._sheets.table import Cell, Table, Verbatim
-from manypeaks_proto import limits, sheet_format
+from manypeaks_files.sheets import sheet_format
+from manypeaks_files.sheets.columns import ERROR, STUDY, VALUE, HeaderSearch
+from manypeaks_files.sheets.sheet_format import Headings, Role
+from manypeaks_files.sheets.table import Cell, Table, Verbatim
+from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.sheet_format import Headings, Role
 from manypeaks_proto.v1 import study_pb2
 
 _GAP = r"(?:[\s\ufeff,]|(?://|#|```).*)*+"  # what may stand between objects

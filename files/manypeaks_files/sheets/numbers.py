@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Context, Decimal, InvalidOperation
 from functools import cached_property
 
-from manypeaks import _text
-from manypeaks._sheets.table import Cell, UnsavedFormula, quoted, text_of
+from manypeaks_files.sheets.table import Cell, UnsavedFormula, quoted, text_of
+from manypeaks_files.text import parse_number
 from manypeaks_proto.values import Scalar
 
 #: A spreadsheet left to itself shows at least this many digits, and nobody edits a number beyond them.
@@ -95,7 +95,7 @@ def percentage_of(fraction: float) -> Cell:
 
 
 def _percentage(text: str) -> Percentage:
-    made = Percentage(_text.parse_number(text))
+    made = Percentage(parse_number(text))
     made.text = text
     return made
 
@@ -150,7 +150,7 @@ def _number(text: str, mark: str) -> Shown:
     if _GROUPED.fullmatch(text):
         text = text.replace(_OTHER[mark], "")
     text = text.replace(mark, ".")
-    return shown(_text.parse_number(text), text)
+    return shown(parse_number(text), text)
 
 
 def _evident_mark(text: str) -> str | None:

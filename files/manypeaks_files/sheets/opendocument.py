@@ -12,11 +12,11 @@ from collections.abc import Iterator, Mapping
 from typing import IO
 from xml.parsers import expat
 
-from manypeaks._sheets import formats, worksheets
-from manypeaks._sheets.columns import HeaderSearch
-from manypeaks._sheets.numbers import percentage_of, shown
-from manypeaks._sheets.table import Cell, Line, Table, UnsavedFormula
-from manypeaks._sheets.worksheets import Room, Worksheet
+from manypeaks_files.sheets import formats, worksheets
+from manypeaks_files.sheets.columns import HeaderSearch
+from manypeaks_files.sheets.numbers import percentage_of, shown
+from manypeaks_files.sheets.table import Cell, Line, Table, UnsavedFormula
+from manypeaks_files.sheets.worksheets import Room, Worksheet
 
 _OFFICE, _TABLE, _TEXT = (
     f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0 " for name in ("office", "table", "text")

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from manypeaks._sheets import decoding, formats, json_rows, opendocument
-from manypeaks._sheets.columns import HeaderSearch
-from manypeaks._sheets.table import HEADER_WITHIN, Line, Table, is_blank
+from manypeaks_files.sheets import decoding, formats, json_rows, opendocument
+from manypeaks_files.sheets.columns import HeaderSearch
+from manypeaks_files.sheets.table import HEADER_WITHIN, Line, Table, is_blank
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import study_pb2
 
@@ -37,7 +37,7 @@ def read_table(
 ) -> Table:
     kind = formats.format_of(content)
     if kind == "xlsx":
-        from manypeaks._sheets import workbooks
+        from manypeaks_files.sheets import workbooks
 
         return workbooks.read(content, search, sheet)
     if kind != "text":

@@ -7,12 +7,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from manypeaks._sheets import cells
-from manypeaks._sheets.columns import ERROR, STUDY, VALUE
-from manypeaks._sheets.numbers import CellError, Numbers, Shown, is_number
-from manypeaks._sheets.table import Cell, Line, Table, Verbatim, is_blank, letter, quoted, refusal, text_of
+from manypeaks_files.sheets import cells
+from manypeaks_files.sheets.columns import ERROR, STUDY, VALUE
+from manypeaks_files.sheets.numbers import CellError, Numbers, Shown, is_number
+from manypeaks_files.sheets.sheet_format import Role, fold, read_stamp
+from manypeaks_files.sheets.table import (
+    Cell,
+    Line,
+    Table,
+    Verbatim,
+    is_blank,
+    letter,
+    quoted,
+    refusal,
+    text_of,
+)
 from manypeaks_proto import limits
-from manypeaks_proto.sheet_format import Role, fold, read_stamp
 
 Specs = Mapping[str, Mapping[str, Any]]
 

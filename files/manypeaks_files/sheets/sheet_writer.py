@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import IO
 
+from manypeaks_files.sheets.sheet_format import Headings, Role, fold, guard, stamp
 from manypeaks_proto import json_writer, values
-from manypeaks_proto.sheet_format import Headings, Role, fold, guard, stamp
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_proto.values import Scalar
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from manypeaks_files.sheets.sheet_format import unguard
+from manypeaks_files.sheets.sheet_writer import plain
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.sheet_format import unguard
-from manypeaks_proto.sheet_writer import plain
 
 #: A number, a boolean, a text, or None for a blank. A CSV file has only texts.
 Cell = Any

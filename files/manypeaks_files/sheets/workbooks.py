@@ -16,14 +16,14 @@ from xml.parsers import expat
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 
-from manypeaks._sheets import formats, worksheets
-from manypeaks._sheets.columns import HeaderSearch
-from manypeaks._sheets.numbers import percentage_of
-from manypeaks._sheets.table import Cell, Line, Table, UnsavedFormula, letter
-from manypeaks._sheets.worksheets import Room, Worksheet, too_large
+from manypeaks_files.sheets import formats, worksheets
+from manypeaks_files.sheets.columns import HeaderSearch
+from manypeaks_files.sheets.numbers import percentage_of
+from manypeaks_files.sheets.sheet_format import guard, is_formula
+from manypeaks_files.sheets.sheet_writer import Sheet, plain
+from manypeaks_files.sheets.table import Cell, Line, Table, UnsavedFormula, letter
+from manypeaks_files.sheets.worksheets import Room, Worksheet, too_large
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.sheet_format import guard, is_formula
-from manypeaks_proto.sheet_writer import Sheet, plain
 from manypeaks_proto.values import Scalar
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # the format's own limits

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from manypeaks._sheets import formats
-from manypeaks._sheets.columns import HeaderSearch
-from manypeaks._sheets.table import HEADER_WITHIN, Cell, Line, Table
+from manypeaks_files.sheets import formats
+from manypeaks_files.sheets.columns import HeaderSearch
+from manypeaks_files.sheets.table import HEADER_WITHIN, Cell, Line, Table
 from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError
 
 #: A title, and the lines that are not empty. They can be read only until the next worksheet is taken.

@@ -5,7 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO, Any
 
-from manypeaks_proto import errors, sheet_writer
+from manypeaks_files.sheets import sheet_writer
+from manypeaks_proto import errors
 from manypeaks_proto.paging import pages
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server.service import Service

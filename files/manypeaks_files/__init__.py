@@ -1,0 +1,1 @@
+"""Readers and writers of users' files: sheets and study files. Private to manypeaks."""
