@@ -14,12 +14,14 @@ import grpc
 import uvicorn
 
 from manypeaks_proto.errors import FailedPreconditionError, InvalidArgumentError
-from manypeaks_server import http_adapter, stalls
-from manypeaks_server.access import Access, is_loopback
-from manypeaks_server.gateway import Gateway
-from manypeaks_server.grpc_adapter import GrpcAdapter
-from manypeaks_server.http_connection import HttpConnection
+from manypeaks_server.dashboard import routes as dashboard
+from manypeaks_server.monitoring import stalls
 from manypeaks_server.service import Service
+from manypeaks_server.transport import http_adapter
+from manypeaks_server.transport.access import Access, is_loopback
+from manypeaks_server.transport.gateway import Gateway
+from manypeaks_server.transport.grpc_adapter import GrpcAdapter
+from manypeaks_server.transport.http_connection import HttpConnection
 
 _log = logging.getLogger("manypeaks.server")
 GRACE_SECONDS = 20
@@ -138,7 +140,7 @@ class Server:
 
     def _start_http(self, gateway: Gateway, listener: socket.socket, stack: contextlib.ExitStack) -> None:
         config = uvicorn.Config(
-            http_adapter.application(gateway),
+            http_adapter.application(gateway, dashboard.routes(gateway)),
             ssl_certfile=self._settings.tls_cert,
             ssl_keyfile=self._settings.tls_key,
             lifespan="off",

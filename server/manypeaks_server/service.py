@@ -17,12 +17,16 @@ from manypeaks_proto import errors, limits
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.routes import BY_REQUEST
 from manypeaks_proto.v1 import service_pb2 as pb
-from manypeaks_server import asking, checks, corrections, leases, progress, searches, studies, telling, views
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.overview import assembly
-from manypeaks_server.probe import Probe
-from manypeaks_server.searches import StaleError
-from manypeaks_server.slots import Found, Slot, Slots
+from manypeaks_server.monitoring.probe import Probe
+from manypeaks_server.searches import recovery
+from manypeaks_server.searches.cache import Found, Slot, Slots
+from manypeaks_server.searches.recovery import StaleError
+from manypeaks_server.studies import lifecycle, progress
+from manypeaks_server.trials import asking, corrections, leases, telling
+from manypeaks_server.views import messages
+from manypeaks_server.views.overview import assembly
 from manypeaks_storage import backup
 from manypeaks_storage import errors as storage
 from manypeaks_storage.database import Database
@@ -115,30 +119,30 @@ class Service:
             return errors.NotFoundError(unknown_name("study", name, [each.study.name for each in readings]))
 
     def create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
-        studies.check_create(request)
+        lifecycle.check_create(request)
         while True:
             with contextlib.suppress(storage.NoStudyError):
-                self._change(request.name, lambda change, _: studies.reopen(change, request))
+                self._change(request.name, lambda change, _: lifecycle.reopen(change, request))
                 break
-            if self.database.add_study(studies.new_study(request)):
+            if self.database.add_study(lifecycle.new_study(request)):
                 _log.info("study %r created", request.name)
                 break
         return pb.CreateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.name)).study)
 
     def get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
         with self.database.read(request.study) as reading:
-            return pb.GetStudyResponse(study=views.study(reading, self.leases))
+            return pb.GetStudyResponse(study=messages.study(reading, self.leases))
 
     def list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
         size = checks.page_size(request.page_size)
         with self.database.read_studies(
             after=checks.page_start(request.page_token), limit=size + 1
         ) as readings:
-            return views.studies(readings, size, self.leases)
+            return messages.studies(readings, size, self.leases)
 
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
-        studies.check_update(request)
-        self._change(request.study, lambda change, _: studies.update(change, request))
+        lifecycle.check_update(request)
+        self._change(request.study, lambda change, _: lifecycle.update(change, request))
         return pb.UpdateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.study)).study)
 
     def delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
@@ -238,7 +242,7 @@ class Service:
 
     @staticmethod
     def _check_exhausted(change: Change, slot: Slot) -> bool:
-        searches.settle(change, slot.borrow(change))
+        recovery.settle(change, slot.borrow(change))
         return progress.is_done(change.study)
 
     def heartbeat(self, request: pb.HeartbeatRequest) -> pb.HeartbeatResponse:
@@ -257,11 +261,11 @@ class Service:
 
     def list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
         with self.database.read(request.study) as reading:
-            return views.list_trials(reading, request, self.leases)
+            return messages.list_trials(reading, request, self.leases)
 
     def list_optima(self, request: pb.ListOptimaRequest) -> pb.ListOptimaResponse:
         return self.with_optima(
-            request.study, lambda reading, found: views.list_optima(reading, request, found)
+            request.study, lambda reading, found: messages.list_optima(reading, request, found)
         )
 
     def get_overview(self, request: pb.GetOverviewRequest) -> pb.GetOverviewResponse:
@@ -278,7 +282,7 @@ class Service:
             return reply or self.with_optima(request.study, view)
 
     def list_algorithms(self, request: pb.ListAlgorithmsRequest) -> pb.ListAlgorithmsResponse:
-        return views.algorithms()
+        return messages.algorithms()
 
     def with_optima(self, name: str, view: Callable[[Reading, list[Optimum]], T]) -> T:
         """Give `view` one moment of a study, and its search's optima as of that moment."""
@@ -308,7 +312,7 @@ class Service:
         if study.stale or found is None or found.place != place:
             try:
                 live = slot.borrow(reading)
-                with searches.guarded:
+                with recovery.guarded:
                     found = shared.found = Found(place, live.search.optima())
                 slot.confirm()
             finally:
@@ -344,7 +348,7 @@ class Service:
                 revision = change.study.revision
                 reply = action(change, slot)
                 if slot.lent:
-                    searches.checkpoint_if_due(change, slot.lent)
+                    recovery.checkpoint_if_due(change, slot.lent)
             slot.confirm()
         finally:
             slot.discard()
@@ -364,7 +368,7 @@ class Service:
             if not (change.study.stale or str(stale)):
                 return None  # another process has just done it
             slot.forget()
-            slot.lent = searches.rebuild(change)
+            slot.lent = recovery.rebuild(change)
             return change.study
 
         study = self._commit(name, slot, rebuild, slow=True)

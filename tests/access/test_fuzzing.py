@@ -18,7 +18,7 @@ from manypeaks_files.text import parse_number
 from manypeaks_proto.routes import ROUTES, SERVICE
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
-from manypeaks_server import grpc_adapter
+from manypeaks_server.transport import grpc_adapter
 from manypeaks_storage import engines
 from manypeaks_storage.errors import UnusableError
 from tests.access.serving import in_process, status_of, stock_channel

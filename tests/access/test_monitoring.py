@@ -10,7 +10,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 import manypeaks
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server import server as server_module
-from manypeaks_server.access import Access
+from manypeaks_server.transport.access import Access
 from tests.access.serving import TOKEN, WRONG, in_process, method, stock_channel
 from tests.support.databases import execute
 from tests.support.http import fetch, metric

@@ -5,7 +5,7 @@ import subprocess
 import sysconfig
 
 import manypeaks
-from manypeaks_server.access import Access
+from manypeaks_server.transport.access import Access
 from tests.access.serving import in_process
 from tests.support.processes import ROOT, environment
 from tests.support.programs import need

@@ -5,7 +5,7 @@ import pytest
 import manypeaks
 from manypeaks_proto.routes import ROUTES
 from manypeaks_server import server as server_module
-from manypeaks_server.access import Access
+from manypeaks_server.transport.access import Access
 from tests.access.serving import TOKEN, in_process
 from tests.support.http import fetch
 

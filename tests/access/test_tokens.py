@@ -13,9 +13,10 @@ from grpc_reflection.v1alpha.reflection_pb2_grpc import ServerReflectionStub
 import manypeaks
 from manypeaks._cli import operate
 from manypeaks_proto.routes import ROUTES, SERVICE
-from manypeaks_server import http_adapter
-from manypeaks_server.access import Access
-from manypeaks_server.gateway import Gateway
+from manypeaks_server.dashboard import routes as dashboard
+from manypeaks_server.transport import http_adapter
+from manypeaks_server.transport.access import Access
+from manypeaks_server.transport.gateway import Gateway
 from tests.access.serving import (
     SECOND_TOKEN,
     TOKEN,
@@ -67,7 +68,8 @@ def test_each_call_needs_the_right_kind_of_token(guarded, study, send, call):
 
 def test_no_other_path_shows_a_study_without_a_token(guarded, study):
     with in_process() as server:
-        routes = http_adapter.application(Gateway(server.service, Access())).routes
+        gateway = Gateway(server.service, Access())
+        routes = http_adapter.application(gateway, dashboard.routes(gateway)).routes
     paths = {re.sub(r"{.*?}", study.name, route.path) for route in routes}
     assert {"/metrics", "/openapi.json", "/healthz"} <= paths
     for path in paths:

@@ -8,7 +8,7 @@ import pytest
 import manypeaks
 from manypeaks_proto import limits
 from manypeaks_proto.v1 import service_pb2 as pb
-from manypeaks_server.overview.scene import MOST_DOTS
+from manypeaks_server.views.overview.scene import MOST_DOTS
 from manypeaks_storage.transactions import Reading
 from tests.support.objectives import HIMMELBLAU_BOX, himmelblau
 

@@ -15,8 +15,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import manypeaks
 from manypeaks._worker import loop
-from manypeaks_server import probe, stalls
 from manypeaks_server import server as server_module
+from manypeaks_server.monitoring import probe, stalls
 from manypeaks_storage import engines
 from tests.access.serving import in_process, stock_channel
 from tests.faults.test_outages import HOUR, assert_still_held, leased_trial, pass_two_hours

@@ -10,7 +10,7 @@ import pytest
 
 from manypeaks_proto import limits
 from manypeaks_proto.v1 import service_pb2 as pb
-from manypeaks_server import http_fields
+from manypeaks_server.transport import http_fields
 from tests.access.serving import method, status_of, stock_channel
 from tests.support.http import fetch
 from tests.support.wire import Wire, chunked, request

@@ -71,8 +71,8 @@ def serve(
     log.setLevel(logging.INFO)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z")
 
-    from manypeaks_server.access import Access
     from manypeaks_server.server import GRACE_SECONDS, Server, Settings
+    from manypeaks_server.transport.access import Access
 
     access = Access(tokens, viewers, allow_host or ())
     settings = Settings(_database(db), host, grpc_port, http_port, access, allow_anyone, tls_cert, tls_key)

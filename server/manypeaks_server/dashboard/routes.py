@@ -16,8 +16,8 @@ from starlette.routing import Route
 
 from manypeaks_proto.errors import PermissionDeniedError
 from manypeaks_server.dashboard import downloads
-from manypeaks_server.gateway import Gateway
 from manypeaks_server.service import Service
+from manypeaks_server.transport.gateway import Gateway
 
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _FILE_HEADERS = {

@@ -6,9 +6,9 @@ import weakref
 from collections import OrderedDict
 from typing import NamedTuple
 
-from manypeaks_server import searches
-from manypeaks_server.groups import Group
-from manypeaks_server.searches import Live
+from manypeaks_server.searches import recovery
+from manypeaks_server.searches.groups import Group
+from manypeaks_server.searches.recovery import Live
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.search import Optimum
 
@@ -39,7 +39,7 @@ class Slot:
     def borrow(self, reading: Reading) -> Live:
         """The search, which returns to the cache only by `confirm`: a failed transaction drops it."""
         cached, self._live = self.lent or self._live, None
-        self.lent = searches.resume(reading, cached)
+        self.lent = recovery.resume(reading, cached)
         return self.lent
 
     def confirm(self) -> None:

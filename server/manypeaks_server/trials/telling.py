@@ -11,9 +11,12 @@ from manypeaks_proto import limits
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError
 from manypeaks_proto.refusals import Faults
 from manypeaks_proto.v1 import service_pb2, study_pb2
-from manypeaks_server import checks, journal, outcomes, progress, receipts, trials
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.outcomes import Outcome
+from manypeaks_server.searches import journal, observations
+from manypeaks_server.studies import progress
+from manypeaks_server.trials import outcomes, receipts, states
+from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm.results import Results
@@ -54,10 +57,10 @@ def _tell_bare_values(change: Change, request: service_pb2.TellRequest) -> dict[
     if awaited is None:
         return None
     definition, (tickets, points) = Definition.parse(change.study.definition), awaited
-    trials.complete(change, ids, values)
+    states.complete(change, ids, values)
     told = Results(
         np.array(ids, dtype=np.int64),
-        trials.unpack(points, definition.space.dimensions),
+        observations.unpack(points, definition.space.dimensions),
         np.array(values) * definition.sign,
         np.empty((len(ids), 0)),
     )
@@ -106,7 +109,7 @@ class _Telling:
                 raise InvalidArgumentError("key and asked_params are only for a result without a trial")
             trial = self._by_id.get(result.trial)
             if trial is None:
-                raise trials.not_found(self._change, result.trial)
+                raise states.not_found(self._change, result.trial)
         else:
             trial = self._outside_trial(result)
         outcome = outcomes.outcome(result, space, trial.asked)
@@ -120,7 +123,7 @@ class _Telling:
             return trial.id
         outcome.put(trial)
         trial.finished_at = self._now
-        trials.move(self._change, trial, COMPLETED if outcome.error is None else FAILED)
+        states.move(self._change, trial, COMPLETED if outcome.error is None else FAILED)
         self.stored.append(trial)
         return trial.id
 
@@ -132,7 +135,7 @@ class _Telling:
             return self._by_key[result.key]
         if result.asked_params:
             asked = outcomes.settings(result.asked_params, space, asked)
-        trial = trials.add(self._change, trials.encode_json(asked), self._worker, self._now)
+        trial = states.add(self._change, outcomes.encode_json(asked), self._worker, self._now)
         trial.outside, trial.key = True, result.key or None
         self._change.study.outside += 1
         if trial.key:
@@ -141,20 +144,22 @@ class _Telling:
 
     def inform_search(self) -> list[str]:
         """Put the new results in the journal, and return any warnings."""
-        aside = [number for group in trials.of_like_width(self.stored) for number in self._record(group)]
+        aside = [
+            number for group in observations.of_like_width(self.stored) for number in self._record(group)
+        ]
         return [_set_aside(aside)] if aside else []
 
     def _record(self, stored: list[TrialRow]) -> list[int]:
         """Returns those of the trials that lie outside the bounds."""
         change = self._change
         as_asked = {trial.id: trial.point for trial in stored if trial.point and not trial.used}
-        points, inside = trials.locate(self._definition, stored, {} if change.study.stale else as_asked)
+        points, inside = observations.locate(self._definition, stored, {} if change.study.stale else as_asked)
         # A result that strayed out of bounds answers no ticket, so the point asked for goes back on offer.
         tickets = [
             self._take_ticket(trial) if usable or not trial.used else None
             for trial, usable in zip(stored, inside.tolist(), strict=True)
         ]
-        results = trials.results(self._definition, stored, points)
+        results = observations.results(self._definition, stored, points)
         awaited = np.array([ticket is not None for ticket in tickets], dtype=bool)
         answered = np.array([ticket for ticket in tickets if ticket is not None], dtype=np.int64)
         journal.record_tell(change, answered, results.take(awaited))
@@ -166,11 +171,11 @@ class _Telling:
         """A late result takes the ticket back from whichever trial its point has passed on to."""
         while trial.ticket is None and trial.successor is not None:
             if trial.successor not in self._by_id:
-                self._by_id[trial.successor] = trials.find(self._change, [trial.successor])[0]
+                self._by_id[trial.successor] = states.find(self._change, [trial.successor])[0]
             trial = self._by_id[trial.successor]
         ticket = trial.ticket
         if ticket is not None:
-            trials.set_ticket(self._change, trial, None)
+            observations.set_ticket(self._change, trial, None)
         return ticket
 
 

@@ -1,67 +1,21 @@
-"""Changes to one trial that keep its study's tallies right, and trials as the search sees them."""
+"""Trials as the search sees them: tickets, points in the unit cube, and results."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from manypeaks_proto import json_writer, limits
-from manypeaks_proto.errors import NotFoundError
+from manypeaks_proto import limits
 from manypeaks_server.definition import Definition
-from manypeaks_storage.rows import EXPIRED, Completion, Handout, TrialRow
-from manypeaks_storage.transactions import Change, Reading
+from manypeaks_storage.rows import EXPIRED, TrialRow
+from manypeaks_storage.transactions import Change
 from manypeaks_swarm.arrays import Bools, Floats
 from manypeaks_swarm.parameters import Value
 from manypeaks_swarm.results import Results
-from manypeaks_swarm.search import Proposals
 
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
 _OVERSHOOT = 0.02
 _MOST_PADDING = 100_000
-
-encode_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-
-
-def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
-    """A new pending trial."""
-    study = change.study
-    study.last_trial += 1
-    study.pending += 1
-    trial = TrialRow(study.id, study.last_trial, asked, worker, now)
-    change.save(trial)
-    return trial
-
-
-def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], worker: str) -> Handout:
-    """New pending trials for a search's points, which stand for these settings."""
-    study = change.study
-    # Quicker than `encode_json`, and ASCII too, which any database can hold whatever its encoding.
-    asked = [json_writer.to_bytes(each).decode() for each in settings]
-    handout = Handout(
-        study.last_trial + 1, asked, proposals.tickets.tolist(), pack(proposals.points), worker, change.now
-    )
-    study.last_trial += len(asked)
-    study.pending += len(asked)
-    change.add(handout)
-    return handout
-
-
-def complete(change: Change, ids: list[int], values: list[float]) -> None:
-    """Give values to trials that are `Change.awaited`."""
-    change.study.pending -= len(ids)
-    change.study.completed += len(ids)
-    change.complete(Completion(ids, values, change.now))
-
-
-def move(change: Change, trial: TrialRow, state: str) -> None:
-    """Take a trial to another state."""
-    study, was_offer = change.study, trial.is_offer
-    left, entered = trial.state.lower(), state.lower()
-    setattr(study, left, getattr(study, left) - 1)
-    setattr(study, entered, getattr(study, entered) + 1)
-    trial.state, trial.deadline = state, None
-    study.offers += trial.is_offer - was_offer
-    change.save(trial)
 
 
 def set_ticket(change: Change, trial: TrialRow, ticket: int | None, point: bytes | None = None) -> None:
@@ -74,22 +28,6 @@ def set_ticket(change: Change, trial: TrialRow, ticket: int | None, point: bytes
 def is_abandoned(trial: TrialRow) -> bool:
     """Its lease ran out so often that the search takes its point for a failure."""
     return trial.state == EXPIRED and trial.lapses >= limits.LAPSES
-
-
-def find(reading: Reading, ids: Iterable[int]) -> list[TrialRow]:
-    """These trials, each once."""
-    wanted = list(dict.fromkeys(ids))
-    found = reading.trials(wanted)
-    for number in wanted:
-        if number not in found:
-            raise not_found(reading, number)
-    return [found[number] for number in wanted]
-
-
-def not_found(reading: Reading, number: int) -> NotFoundError:
-    study = reading.study
-    known = f"its trials are 1 to {study.last_trial}" if study.last_trial else "it has no trials yet"
-    return NotFoundError(f"study {study.name!r} has no trial {number}; {known}", trials=[number])
 
 
 def pack(points: Floats) -> bytes:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from manypeaks_server.overview.axes import FAINT, Json, ParameterAxis, label, value_axis
-from manypeaks_server.overview.scene import Dot, Scene
+from manypeaks_server.views.overview.axes import FAINT, Json, ParameterAxis, label, value_axis
+from manypeaks_server.views.overview.scene import Dot, Scene
 
 OPTIMUM = "#d6281f"
 # Viridis without its palest end, which a white page would swallow. The best is the darkest.

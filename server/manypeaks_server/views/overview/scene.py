@@ -8,9 +8,10 @@ import numpy as np
 from manypeaks_proto import values
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_proto.values import Scalar
-from manypeaks_server import trials
 from manypeaks_server.definition import Definition
-from manypeaks_server.overview.timeline import Timeline
+from manypeaks_server.searches import observations
+from manypeaks_server.trials import states
+from manypeaks_server.views.overview.timeline import Timeline
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.arrays import Ints
 
@@ -52,8 +53,8 @@ def gather(
     records, arrivals = timeline.records(definition.sign), timeline.positions(optimum_ids)
     evaluation_of = dict(zip(timeline.ids[arrivals].tolist(), (arrivals + 1).tolist(), strict=True))
     shown = _thin(timeline, records, min(MOST_DOTS, _MOST_VALUES // space.dimensions))
-    rows = trials.find(reading, timeline.ids[shown].tolist())
-    settings = trials.parse_all(row.used or row.asked for row in rows)
+    rows = states.find(reading, timeline.ids[shown].tolist())
+    settings = observations.parse_all(row.used or row.asked for row in rows)
     eligible = timeline.eligible[shown].tolist()
     return Scene(
         definition=definition,

@@ -13,9 +13,9 @@ from google.protobuf.message import Message
 from manypeaks_proto import errors
 from manypeaks_proto.refusals import Faults
 from manypeaks_proto.routes import Route
-from manypeaks_server.access import Access
-from manypeaks_server.metrics import Metrics
+from manypeaks_server.monitoring.metrics import Metrics
 from manypeaks_server.service import MOST_LONG_POLLS, Service
+from manypeaks_server.transport.access import Access
 
 T = TypeVar("T")
 _Decode = Callable[[], Message | Faults]  # the faults are those of a tell with results that cannot be read
@@ -31,7 +31,8 @@ _log = logging.getLogger("manypeaks.server")
 
 class Gateway:
     def __init__(self, service: Service, access: Access) -> None:
-        self.service, self.access, self.metrics = service, access, Metrics(service)
+        self.service, self.access = service, access
+        self.metrics = Metrics(service.database, service.probe, service.slots, lambda: service.rebuilds)
         # Parsed, a request can take forty times its size.
         self._large_turn, self._huge_turn = threading.Semaphore(2), threading.Semaphore(1)
         # The allocator keeps freed memory for the thread that used it, so one thread parses the large ones.

@@ -8,7 +8,7 @@ from typing import Any
 from uvicorn.protocols.http.flow_control import FlowControl
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from manypeaks_server.http_parser import Refusal, RequestParser
+from manypeaks_server.transport.http_parser import Refusal, RequestParser
 
 #: The key of a `Refusal` in a request's scope. The application sends it, so replies stay in order.
 REFUSAL = "manypeaks.refusal"

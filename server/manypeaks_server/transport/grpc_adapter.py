@@ -16,7 +16,7 @@ from grpc_status import rpc_status
 from manypeaks_proto import errors, limits, refusals
 from manypeaks_proto.routes import ROUTES, SERVICE, Route
 from manypeaks_proto.v1 import service_pb2
-from manypeaks_server.gateway import LARGE_BYTES, THREADS, Gateway
+from manypeaks_server.transport.gateway import LARGE_BYTES, THREADS, Gateway
 
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a port in use goes unnoticed

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manypeaks_server import trials
 from manypeaks_server.definition import Definition
+from manypeaks_server.searches import observations
+from manypeaks_server.trials import states
 from manypeaks_storage.rows import COMPLETED, FAILED, PENDING, StudyRow, TrialRow
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.arrays import Bools, Floats, Ints
@@ -79,7 +80,7 @@ class Timeline:
         ids = sorted(waiting)
         waiting.clear()
         return [
-            self._take(definition, trials.find(reading, ids[start : start + size]))
+            self._take(definition, states.find(reading, ids[start : start + size]))
             for start in range(0, len(ids), size)
         ]
 
@@ -96,7 +97,7 @@ class Timeline:
         results["id"] = [row.id for row in finished]
         results["value"] = [np.nan if row.value is None else row.value for row in finished]
         results["feasible"] = [_is_feasible(row) for row in finished]
-        results["inside"] = trials.locate(definition, finished, {})[1]
+        results["inside"] = observations.locate(definition, finished, {})[1]
         return results
 
     def records(self, sign: float) -> Ints:

@@ -7,10 +7,12 @@ import numpy as np
 from manypeaks_proto import limits
 from manypeaks_proto.errors import FailedPreconditionError, InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2
-from manypeaks_server import checks, journal, outcomes, searches, trials
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.outcomes import Outcome
-from manypeaks_server.slots import Slot
+from manypeaks_server.searches import journal, observations, recovery
+from manypeaks_server.searches.cache import Slot
+from manypeaks_server.trials import outcomes, states
+from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, EXPIRED, FAILED, RETRACTED, TrialRow
 from manypeaks_storage.transactions import Change
 
@@ -21,17 +23,17 @@ def retry(change: Change, request: service_pb2.RetryRequest, slot: Slot) -> serv
     checks.count("trials", request.trials)
     study = change.study
     failed = [trial for trial in _failed(change, request) if trial.successor is None and trial.ticket is None]
-    points, possible = trials.locate_asked(Definition.parse(study.definition), failed)
+    points, possible = observations.locate_asked(Definition.parse(study.definition), failed)
     reply = service_pb2.RetryResponse()
     if possible.any():
         live = slot.borrow(change)
-        with searches.guarded:
+        with recovery.guarded:
             tickets = live.search.expect(points[possible])
         journal.record_expect(change, points[possible], tickets)
         for row, ticket in zip(np.flatnonzero(possible), tickets.tolist(), strict=True):
-            trials.set_ticket(change, failed[row], ticket, trials.pack(points[row]))
+            observations.set_ticket(change, failed[row], ticket, observations.pack(points[row]))
             reply.trials.append(failed[row].id)
-        searches.settle(change, live)
+        recovery.settle(change, live)
         _log.info("study %r: %d failed trials offered again", study.name, len(tickets))
     if not possible.all():
         reply.warnings.append(
@@ -46,10 +48,10 @@ def retry(change: Change, request: service_pb2.RetryRequest, slot: Slot) -> serv
 
 def _failed(change: Change, request: service_pb2.RetryRequest) -> list[TrialRow]:
     if not request.trials:
-        return change.each(FAILED) + list(filter(trials.is_abandoned, change.each(EXPIRED)))
-    named = trials.find(change, request.trials)
+        return change.each(FAILED) + list(filter(observations.is_abandoned, change.each(EXPIRED)))
+    named = states.find(change, request.trials)
     for trial in named:
-        if trial.state != FAILED and not trials.is_abandoned(trial):
+        if trial.state != FAILED and not observations.is_abandoned(trial):
             raise FailedPreconditionError(
                 f"trial {trial.id} is {trial.state.lower()}, and only a failed trial can be retried",
                 trials=[trial.id],
@@ -62,7 +64,7 @@ def retract(change: Change, request: service_pb2.RetractRequest) -> service_pb2.
         raise InvalidArgumentError("trials is empty; name the trials whose results are wrong")
     checks.count("trials", request.trials)
     checks.length("reason", request.reason, limits.TEXT_LENGTH)
-    named = [trial for trial in trials.find(change, request.trials) if trial.state != RETRACTED]
+    named = [trial for trial in states.find(change, request.trials) if trial.state != RETRACTED]
     settings_bytes = Definition.parse(change.study.definition).settings_bytes
     for trial in named:
         history = outcomes.retractions(trial)
@@ -72,7 +74,7 @@ def retract(change: Change, request: service_pb2.RetractRequest) -> service_pb2.
         history.append(
             {"outcome": Outcome.of(trial)._asdict(), "reason": request.reason, "retracted_at": change.now}
         )
-        trial.retractions = trials.encode_json(history)
+        trial.retractions = outcomes.encode_json(history)
         # In a reply, each retracted result has the trial's params, and those asked for if they differ.
         copies = sum(2 if each["outcome"]["used"] else 1 for each in history[1:])
         if len(trial.retractions) + copies * settings_bytes > limits.HISTORY_BYTES:
@@ -80,7 +82,7 @@ def retract(change: Change, request: service_pb2.RetractRequest) -> service_pb2.
             raise FailedPreconditionError(problem, trials=[trial.id])
         Outcome().put(trial)
         trial.finished_at = None
-        trials.move(change, trial, RETRACTED)
+        states.move(change, trial, RETRACTED)
     if named:
         journal.invalidate(change)
         _log.info("study %r: retracted trials %s", change.study.name, [trial.id for trial in named[:20]])

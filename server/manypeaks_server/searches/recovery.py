@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from manypeaks_proto import limits
-from manypeaks_server import journal, trials
 from manypeaks_server.definition import Definition
+from manypeaks_server.searches import journal, observations
 from manypeaks_storage.rows import COMPLETED, FAILED, PENDING, StudyRow, TrialRow
 from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm import snapshot
@@ -113,12 +113,14 @@ def rebuild(change: Change) -> Live:
     with guarded:
         search = definition.new_search(study.budget - study.spent, seed)
     for page in change.pages(size=_REBUILD_PAGE_VALUES // definition.space.dimensions // 2):
-        finished = [each for each in page if each.state in (COMPLETED, FAILED) or trials.is_abandoned(each)]
-        for group in trials.of_like_width(finished):
-            points, inside = trials.locate(definition, group, {})
+        finished = [
+            each for each in page if each.state in (COMPLETED, FAILED) or observations.is_abandoned(each)
+        ]
+        for group in observations.of_like_width(finished):
+            points, inside = observations.locate(definition, group, {})
             if inside.any():
                 with guarded:
-                    search.observe(trials.results(definition, group, points).take(inside))
+                    search.observe(observations.results(definition, group, points).take(inside))
     _expect(change, definition, search, change.each(PENDING) + change.offers(limits.INT32))
     study.generation += 1
     study.stale = False
@@ -131,14 +133,14 @@ def rebuild(change: Change) -> Live:
 
 def _expect(change: Change, definition: Definition, search: Search[Any], open_trials: list[TrialRow]) -> None:
     """Give the new search's tickets to open trials. One that it could not have asked for gets none."""
-    points, possible = trials.locate_asked(definition, open_trials)
+    points, possible = observations.locate_asked(definition, open_trials)
     for trial in open_trials:
-        trials.set_ticket(change, trial, None)
+        observations.set_ticket(change, trial, None)
     if possible.any():
         with guarded:
             tickets = search.expect(points[possible])
         for row, ticket in zip(np.flatnonzero(possible), tickets.tolist(), strict=True):
-            trials.set_ticket(change, open_trials[row], ticket, trials.pack(points[row]))
+            observations.set_ticket(change, open_trials[row], ticket, observations.pack(points[row]))
 
 
 def _seed(seed: int, generation: int) -> int:

@@ -9,10 +9,12 @@ from collections.abc import Iterable, Sequence
 from manypeaks_proto import limits, values
 from manypeaks_proto.json_writer import enum_names
 from manypeaks_proto.v1 import service_pb2, study_pb2
-from manypeaks_server import checks, outcomes, progress, trials
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.leases import Leases, as_expired
-from manypeaks_server.outcomes import Outcome
+from manypeaks_server.studies import progress
+from manypeaks_server.trials import outcomes, states
+from manypeaks_server.trials.leases import Leases, as_expired
+from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, EXPIRED, TrialRow
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm import options, registry
@@ -158,7 +160,7 @@ def list_optima(
     reply = service_pb2.ListOptimaResponse(
         parameter_names=space.names, next_page_token=str(end) if end < len(found) else ""
     )
-    rows = {row.id: row for row in trials.find(reading, [int(each.id) for each in found[start:end]])}
+    rows = {row.id: row for row in states.find(reading, [int(each.id) for each in found[start:end]])}
     for optimum in found[start:end]:
         row = rows[optimum.id]
         settings = json.loads(row.used or row.asked)

@@ -10,9 +10,11 @@ import numpy as np
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2
-from manypeaks_server import checks, journal, trials
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.stalls import Stalls
+from manypeaks_server.monitoring.stalls import Stalls
+from manypeaks_server.searches import journal, observations
+from manypeaks_server.trials import states
 from manypeaks_storage.database import Database
 from manypeaks_storage.rows import EXPIRED, FAILED, PENDING, TrialRow
 from manypeaks_storage.transactions import Change, Reading
@@ -73,13 +75,13 @@ class Leases:
         lapsed = self._past_grace(study.name, overdue)
         for trial in lapsed:
             trial.lapses += trial.ticket is not None
-            trials.move(change, trial, EXPIRED)
+            states.move(change, trial, EXPIRED)
             _log.warning(
                 "study %r: the lease of trial %d (worker %r) ran out", study.name, trial.id, trial.worker
             )
         if study.next_deadline is not None and study.next_deadline < now and len(lapsed) == len(overdue):
             study.next_deadline = change.next_deadline(now)
-        _give_up(change, [trial for trial in lapsed if trials.is_abandoned(trial)])
+        _give_up(change, [trial for trial in lapsed if observations.is_abandoned(trial)])
 
 
 def as_expired(trial: TrialRow) -> TrialRow:
@@ -93,13 +95,13 @@ def _give_up(change: Change, abandoned: list[TrialRow]) -> None:
     if not abandoned:
         return
     definition = Definition.parse(change.study.definition)
-    points, _ = trials.locate(
+    points, _ = observations.locate(
         definition, abandoned, {each.id: each.point for each in abandoned if each.point}
     )
     tickets = np.array([trial.ticket for trial in abandoned], dtype=np.int64)
-    journal.record_tell(change, tickets, trials.results(definition, abandoned, points))
+    journal.record_tell(change, tickets, observations.results(definition, abandoned, points))
     for trial in abandoned:
-        trials.set_ticket(change, trial, None)
+        observations.set_ticket(change, trial, None)
         trial.error = f"its lease ran out {trial.lapses} times, so this point is not offered again"
         _log.warning("study %r: trial %d: %s", change.study.name, trial.id, trial.error)
 
@@ -127,7 +129,7 @@ def new_deadline(change: Change, seconds: float) -> float:
 def heartbeat(change: Change, request: service_pb2.HeartbeatRequest) -> service_pb2.HeartbeatResponse:
     checks.count("trials", request.trials)
     check_seconds(request.lease_seconds)
-    named = trials.find(change, request.trials)
+    named = states.find(change, request.trials)
     start(change, [trial for trial in named if trial.state == PENDING], request.lease_seconds)
     return service_pb2.HeartbeatResponse(lost=[trial.id for trial in named if trial.state != PENDING])
 
@@ -136,9 +138,9 @@ def release(change: Change, request: service_pb2.ReleaseRequest) -> service_pb2.
     checks.count("trials", request.trials)
     checks.length("worker", request.worker, limits.ID_LENGTH)
     if request.trials:
-        states = (PENDING, FAILED) if request.failed else (PENDING,)
-        found = trials.find(change, request.trials)
-        named = [trial for trial in found if trial.state in states and not trial.outside]
+        allowed = (PENDING, FAILED) if request.failed else (PENDING,)
+        found = states.find(change, request.trials)
+        named = [trial for trial in found if trial.state in allowed and not trial.outside]
     elif request.failed:
         raise InvalidArgumentError("failed goes with trials; name the failed trials to give back")
     elif request.worker or request.all:
@@ -149,7 +151,7 @@ def release(change: Change, request: service_pb2.ReleaseRequest) -> service_pb2.
         if trial.state == FAILED:
             trial.lapses = 0  # or it would still count as a failure
             journal.invalidate(change)
-        trials.move(change, trial, EXPIRED)
+        states.move(change, trial, EXPIRED)
     if named:
         kind = "pending or failed" if request.failed else "pending"
         _log.info("study %r: %d %s trials released", change.study.name, len(named), kind)

@@ -6,9 +6,12 @@ from typing import Any
 
 from manypeaks_proto import limits, values
 from manypeaks_proto.v1 import service_pb2, study_pb2
-from manypeaks_server import checks, journal, leases, progress, receipts, searches, trials
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.slots import Slot
+from manypeaks_server.searches import journal, observations, recovery
+from manypeaks_server.searches.cache import Slot
+from manypeaks_server.studies import progress
+from manypeaks_server.trials import leases, receipts, states
 from manypeaks_storage.rows import TrialRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm.parameters import Value
@@ -34,15 +37,15 @@ def ask(
     definition = Definition.parse(study.definition)
     if earlier := receipts.earlier_reply(change, request):
         first, last = earlier
-        rows = trials.find(change, range(first, last + 1))
-        return _reply(definition, request, first, trials.parse_all(each.asked for each in rows), rows)
+        rows = states.find(change, range(first, last + 1))
+        return _reply(definition, request, first, observations.parse_all(each.asked for each in rows), rows)
     clock.expire(change)
     unspent = 0 if study.paused else study.budget - study.spent
     room = min(request.count or 1, unspent, definition.most_trials_in_reply)
     first, handed, again = study.last_trial + 1, _Settings(), []
     if room > 0:
         if study.stale:  # the offers may be out of bounds by now
-            raise searches.StaleError
+            raise recovery.StaleError
         again = _offer_again(change, request, room)
         handed += [json.loads(trial.asked) for trial in again]
         if len(handed) < room:
@@ -60,9 +63,9 @@ def has_trials(reply: service_pb2.AskResponse) -> bool:
 def _offer_again(change: Change, request: service_pb2.AskRequest, room: int) -> list[TrialRow]:
     handed = []
     for old in change.offers(room):
-        new = trials.add(change, old.asked, request.worker, change.now)
+        new = states.add(change, old.asked, request.worker, change.now)
         new.ticket, new.point, new.lapses = old.ticket, old.point, old.lapses % limits.LAPSES
-        trials.set_ticket(change, old, None)
+        observations.set_ticket(change, old, None)
         old.successor = new.id
         leases.start(change, [new], request.lease_seconds)
         handed.append(new)
@@ -75,12 +78,12 @@ def _from_search(change: Change, request: service_pb2.AskRequest, slot: Slot, co
         proposals = live.search.ask(count)
         settings = live.search.problem.space.decode(proposals.points)
     if settings:
-        handout = trials.hand_out(change, proposals, settings, request.worker)
+        handout = states.hand_out(change, proposals, settings, request.worker)
         if request.lease_seconds:
             handout.lease_seconds = request.lease_seconds
             handout.deadline = leases.new_deadline(change, request.lease_seconds)
         journal.record_ask(change, count, proposals)
-    searches.settle(change, live)
+    recovery.settle(change, live)
     return settings
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import functools
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -18,15 +18,16 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from manypeaks_proto import errors, json_writer, limits
 from manypeaks_proto.routes import ROUTES, Route
-from manypeaks_server import http_fields, metrics, openapi
-from manypeaks_server.dashboard import routes as dashboard
-from manypeaks_server.gateway import THREADS, Gateway
-from manypeaks_server.http_connection import REFUSAL
+from manypeaks_server.monitoring import metrics
+from manypeaks_server.transport import http_fields, openapi
+from manypeaks_server.transport.gateway import THREADS, Gateway
+from manypeaks_server.transport.http_connection import REFUSAL
 
 _HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
-def application(gateway: Gateway) -> Starlette:
+def application(gateway: Gateway, pages: Iterable[PathRoute]) -> Starlette:
+    """`pages` are served beside the API, behind the same checks of the site."""
     adapter = _Adapter(gateway)
     by_path: dict[str, dict[str, Route]] = {}
     # The busiest routes are matched first.
@@ -39,7 +40,7 @@ def application(gateway: Gateway) -> Starlette:
         PathRoute("/healthz", adapter.health),
         PathRoute("/metrics", adapter.metrics),
         PathRoute("/openapi.json", adapter.openapi),
-        *dashboard.routes(gateway),
+        *pages,
     ]
     app = Starlette(
         routes=routes,

@@ -12,11 +12,11 @@ from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
-from manypeaks_server import views
 from manypeaks_server.definition import Definition
-from manypeaks_server.leases import Leases
-from manypeaks_server.overview import plots, scene
-from manypeaks_server.overview.timeline import Timeline
+from manypeaks_server.trials.leases import Leases
+from manypeaks_server.views import messages
+from manypeaks_server.views.overview import plots, scene
+from manypeaks_server.views.overview.timeline import Timeline
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.search import Optimum
 
@@ -51,18 +51,18 @@ def overview(
     names = list(definition.space.names)
     x, y = _axes(request, names)
     timeline.catch_up(reading)
-    found = views.near_best(found, definition.within)
+    found = messages.near_best(found, definition.within)
 
     def trials(**which: Any) -> Iterable[study_pb2.Trial]:
-        return views.list_trials(reading, pb.ListTrialsRequest(**which), leases).trials
+        return messages.list_trials(reading, pb.ListTrialsRequest(**which), leases).trials
 
     def newest(ids: Iterable[int]) -> Iterator[study_pb2.Trial]:
         for number in ids:
             yield from trials(page_size=1, page_token=str(number - 1))
 
     reply = pb.GetOverviewResponse(
-        study=views.study(reading, leases),
-        optima=_fitting(views.list_optima(reading, pb.ListOptimaRequest(limit=_OPTIMA), found).optima),
+        study=messages.study(reading, leases),
+        optima=_fitting(messages.list_optima(reading, pb.ListOptimaRequest(limit=_OPTIMA), found).optima),
         optimum_count=len(found),
         open=_fitting(
             trial

@@ -4,7 +4,7 @@ import threading
 import time
 from concurrent.futures import Future
 
-from manypeaks_server import stalls
+from manypeaks_server.monitoring import stalls
 from manypeaks_storage.database import Database
 from manypeaks_storage.errors import StorageError
 

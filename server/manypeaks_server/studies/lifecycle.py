@@ -14,8 +14,9 @@ from manypeaks_proto import limits, values
 from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2, study_pb2
-from manypeaks_server import checks, journal
+from manypeaks_server import checks
 from manypeaks_server.definition import Definition, ParameterSpec
+from manypeaks_server.searches import journal
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm import registry

@@ -8,9 +8,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from manypeaks_proto.v1 import service_pb2
-from manypeaks_server.overview.axes import FAINT, INK, Json, ParameterAxis, label, plain_axis, value_axis
-from manypeaks_server.overview.scene import Scene
-from manypeaks_server.overview.trial_map import OPTIMUM, TrialMap
+from manypeaks_server.views.overview.axes import (
+    FAINT,
+    INK,
+    Json,
+    ParameterAxis,
+    label,
+    plain_axis,
+    value_axis,
+)
+from manypeaks_server.views.overview.scene import Scene
+from manypeaks_server.views.overview.trial_map import OPTIMUM, TrialMap
 
 Plot = service_pb2.GetOverviewResponse.Plot
 

@@ -1,0 +1,1 @@
+"""The health of the service: metrics, the database probe, and stalls."""

@@ -1,0 +1,1 @@
+"""A study's search: its journal, its checkpoint and its copy in memory."""

@@ -1,0 +1,1 @@
+"""What the calls that only read reply with."""
