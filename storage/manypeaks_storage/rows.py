@@ -1,7 +1,7 @@
 """The stored records. Text that is marked JSON is the caller's, and opaque here."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 
 PENDING = "PENDING"
 COMPLETED = "COMPLETED"
@@ -77,6 +77,10 @@ class TrialRow:
         return self.ticket is not None and self.state != PENDING
 
 
+TRIAL_FIELDS = [field.name for field in fields(TrialRow)]
+CHANGING_TRIAL_FIELDS = TRIAL_FIELDS[TRIAL_FIELDS.index("state") :]
+
+
 @dataclass(slots=True)
 class Handout:
     """New pending trials with consecutive ids. A batch costs far less in columns than as `TrialRow`s."""
@@ -101,21 +105,6 @@ class Handout:
             trial.ticket, trial.point = ticket, self.points[place * size : (place + 1) * size]
             trial.lease_seconds, trial.deadline = self.lease_seconds, self.deadline
             yield trial
-
-
-@dataclass(slots=True)
-class Completion:
-    """Pending trials that get a value and nothing else, and give up their tickets."""
-
-    ids: list[int]
-    values: list[float]
-    finished_at: float
-
-    def apply(self, trials: Mapping[int, TrialRow]) -> None:
-        for number, value in zip(self.ids, self.values, strict=True):
-            trial = trials[number]
-            trial.state, trial.value, trial.finished_at = COMPLETED, value, self.finished_at
-            trial.ticket = trial.point = trial.deadline = None
 
 
 @dataclass(frozen=True, slots=True)

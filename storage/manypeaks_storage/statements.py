@@ -10,12 +10,10 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from manypeaks_storage import batches, tables
 from manypeaks_storage.compiled import Statement, bound
-from manypeaks_storage.rows import PENDING, StudyRow, TrialRow
+from manypeaks_storage.rows import CHANGING_TRIAL_FIELDS, TRIAL_FIELDS, StudyRow
 from manypeaks_storage.tables import checkpoints, journal, receipts, studies, trials
 
 STUDY_FIELDS = [field.name for field in dataclasses.fields(StudyRow)]
-TRIAL_FIELDS = [field.name for field in dataclasses.fields(TrialRow)]
-_CHANGING_TRIAL_FIELDS = TRIAL_FIELDS[TRIAL_FIELDS.index("state") :]
 _CHANGING_STUDY_FIELDS = [name for name in STUDY_FIELDS if name not in ("id", "name", "uid", "definition")]
 
 
@@ -100,11 +98,7 @@ class Statements:
         page = select.where(trials.c.id > bound("after")).order_by(trials.c.id).limit(bound("limit"))
         in_state = sa.and_(sa.text(tables.UNFINISHED), trials.c.state == bound("state"))
         self.trials_by_id = self._by_id(select)
-        self.awaited = self._by_id(
-            sa.select(trials.c.id, trials.c.ticket, trials.c.point).where(
-                ours, trials.c.state == sa.literal_column(f"'{PENDING}'"), trials.c.ticket.is_not(None)
-            )
-        )
+        self.fresh_by_id = self._by_id(batches.select_fresh())
         self.trials_keyed = self._among(select, trials.c.key)
         self.trials = self._compile(page)
         self.trials_completed = self._compile(page.where(trials.c.value.is_not(None)))
@@ -116,7 +110,7 @@ class Statements:
         )
         self.add_trial = self._compile(trials.insert().values(_assign(TRIAL_FIELDS)))
         self.save_trial = self._compile(
-            trials.update().where(ours, trials.c.id == bound("id")).values(_assign(_CHANGING_TRIAL_FIELDS))
+            trials.update().where(ours, trials.c.id == bound("id")).values(_assign(CHANGING_TRIAL_FIELDS))
         )
 
     def _search_state(self) -> None:

@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from manypeaks_storage.batches import alike_runs, fresh_rows
 from manypeaks_storage.compiled import Statement
 from manypeaks_storage.errors import RaceError
-from manypeaks_storage.rows import COMPLETED, PENDING, Completion, Handout, Receipt, StudyRow, TrialRow
+from manypeaks_storage.rows import COMPLETED, PENDING, Handout, Receipt, StudyRow, TrialRow
 from manypeaks_storage.statements import ById, Statements
 
 _PAGE = 2_000
@@ -97,7 +98,6 @@ class Change(Reading):
         self._stored_study = StudyRow(*record[:-1])
         self._rows: dict[int, TrialRow] = {}
         self._handouts: list[Handout] = []
-        self._completions: list[Completion] = []
         self._entries: list[tuple[int, bytes]] = []
         self._checkpoint: Iterable[bytes | memoryview] | None = None
         self._receipts: dict[tuple[str, str, str], Receipt] = {}
@@ -105,14 +105,9 @@ class Change(Reading):
 
     @property
     def _touched(self) -> dict[int, TrialRow]:
-        """Every new or changed trial. A batch stays in columns only as long as nothing asks for this."""
+        """Every new or changed trial. A handout stays in columns only as long as nothing asks for this."""
         while self._handouts:
             self._rows |= {trial.id: trial for trial in self._handouts.pop().rows(self.study.id)}
-        while self._completions:
-            completion = self._completions.pop()
-            stored = super().trials(completion.ids)
-            completion.apply(stored)
-            self._rows |= {number: stored[number] for number in completion.ids}
         return self._rows
 
     def _trials(self, statement: Statement, **values: Any) -> list[TrialRow]:
@@ -124,22 +119,8 @@ class Change(Reading):
         return sorted(filter(wanted, merged.values()), key=lambda trial: trial.id)
 
     def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
-        return super().trials(ids) | self._touched
-
-    def awaited(self, ids: Sequence[int]) -> tuple[list[int], bytes] | None:
-        """The tickets of these trials, and their points end to end, if `complete` may be given them.
-
-        It may if each is named once, is pending with a ticket, and has not been changed in this transaction.
-        """
-        named = set(ids)
-        changed = (self._rows.keys(), *(completion.ids for completion in self._completions))
-        if len(named) < len(ids) or not all(map(named.isdisjoint, changed)):
-            return None
-        found = {record[0]: record for record in self._by_id(self._sql.awaited, ids)}
-        if not named <= found.keys():
-            return None
-        _, tickets, points = zip(*map(found.get, ids), strict=True)
-        return list(tickets), b"".join(points)
+        found = fresh_rows(self.study.id, self._by_id(self._sql.fresh_by_id, ids))
+        return found | super().trials([number for number in ids if number not in found]) | self._touched
 
     def first_pending(self, limit: int) -> list[TrialRow]:
         stored = self.page(limit=limit + len(self._touched), state=PENDING) if self.study.pending else []
@@ -179,10 +160,6 @@ class Change(Reading):
     def add(self, handout: Handout) -> None:
         self._handouts.append(handout)
 
-    def complete(self, completion: Completion) -> None:
-        """Only for trials that are `awaited`."""
-        self._completions.append(completion)
-
     def append(self, entry: bytes, weight: int) -> None:
         self.study.journal_weight += weight
         self.study.journal_end += 1
@@ -204,7 +181,7 @@ class Change(Reading):
 
     @property
     def has_writes(self) -> bool:
-        trials = self._rows or self._handouts or self._completions
+        trials = self._rows or self._handouts
         changed = trials or self._receipts or self._checkpoint or self.study != self._stored_study
         return bool(changed) and not self._abandoned
 
@@ -219,10 +196,11 @@ class Change(Reading):
             cursor.execute(sql.save_definition.sql, sql.save_definition.of(study))
         known = self._stored_study.last_trial
         if self._rows:
-            self._write_all(sql.save_trial, [trial for trial in self._rows.values() if trial.id <= known])
+            runs, others = alike_runs(trial for trial in self._rows.values() if trial.id <= known)
+            for run in runs:
+                sql.batches.save(cursor, run)
+            self._write_all(sql.save_trial, others)
             self._write_all(sql.add_trial, [trial for trial in self._rows.values() if trial.id > known])
-        for completion in self._completions:
-            sql.batches.complete(cursor, study.id, completion)
         for handout in self._handouts:
             sql.batches.add(cursor, study.id, handout)
         if self._checkpoint is not None:

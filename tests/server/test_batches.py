@@ -1,4 +1,4 @@
-"""A batch goes through the service in columns, and must have the very effect that it would row by row."""
+"""Storage has quick ways with a batch, which must have the very effect that it would have row by row."""
 
 import contextlib
 import dataclasses
@@ -42,7 +42,7 @@ def stored(database, name):
 
 
 @pytest.mark.parametrize("maximize", [False, True])
-def test_bare_values_are_stored_as_those_with_a_note_are(database, maximize):
+def test_bare_values_are_stored_as_those_with_notes_of_their_own_are(database, maximize):
     with manypeaks.connect(database) as client:
         for name in ("bare", "noted"):
             study, rng = swarm(client, name, 300, maximize=maximize), random.Random(1)
@@ -50,7 +50,7 @@ def test_bare_values_are_stored_as_those_with_a_note_are(database, maximize):
             rng.shuffle(trials)
             values = EXTREMES + [himmelblau(trial.params) for trial in trials[len(EXTREMES) :]]
             results = [
-                (trial, value if name == "bare" else {"value": value, "metadata": {"by": "hand"}})
+                (trial, value if name == "bare" else {"value": value, "metadata": {"of": str(trial.id)}})
                 for trial, value in zip(trials, values, strict=True)
             ]
             for part in (results[:1], results[1:9], results[9:]):

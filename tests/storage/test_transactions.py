@@ -1,6 +1,7 @@
 """What both databases must do alike."""
 
 import contextlib
+import dataclasses
 import struct
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,11 +12,11 @@ from manypeaks_storage import tables
 from manypeaks_storage.database import Database
 from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError
 from manypeaks_storage.rows import (
+    CHANGING_TRIAL_FIELDS,
     COMPLETED,
     EXPIRED,
     FAILED,
     PENDING,
-    Completion,
     Receipt,
     StudyRow,
     TrialRow,
@@ -66,6 +67,42 @@ def test_every_field_and_every_float_comes_back_as_it_was(store):
     assert [struct.pack("d", trial.value) for trial in found[:7]] == [
         struct.pack("d", each) for each in values
     ]
+
+
+_UNUSUAL = {"lease_seconds": 0.1, "lapses": 2, "successor": 7, "finished_at": 1e9 + 0.1} | dict.fromkeys(
+    ("error", "used", "constraints", "notes", "retractions"), "é'%s?"
+)
+
+
+def test_a_trial_is_read_whole_whichever_of_its_fields_is_set(store):
+    others = {"outside": True, "key": "k", "state": EXPIRED, "deadline": 3.5}
+    with store.change("s") as change:
+        saved = [add(change, ticket=0, point=b"\0")]
+        saved += [add(change, **{name: each}) for name, each in (_UNUSUAL | others).items()]
+    with store.change("s") as change:
+        assert change.trials([trial.id for trial in saved]) == {trial.id: trial for trial in saved}
+        assert change.trials([1, len(saved), 99]) == {1: saved[0], len(saved): saved[-1]}
+
+
+def test_trials_that_differ_only_in_value_are_written_whole(store):
+    """In runs of three: each with one more field set, or with all of them cleared, or with no values."""
+    assert {*_UNUSUAL, "state", "value", "ticket", "point", "deadline"} == set(CHANGING_TRIAL_FIELDS)
+    runs = [{name: each} for name, each in _UNUSUAL.items()] + [{"ticket": 2**62, "point": b"\0\xff"}, {}]
+    runs.append({"state": FAILED, "value": None})
+    with store.change("s") as change:
+        before = [add(change, ticket=1, point=b"p", deadline=1.0, **_UNUSUAL) for _ in range(3 * len(runs))]
+    wanted = [
+        dataclasses.replace(
+            TrialRow(old.study_id, old.id, old.asked, old.worker, old.created_at),
+            **{"state": COMPLETED, "value": old.id / 7} | runs[place // 3],
+        )
+        for place, old in enumerate(before)
+    ]
+    with store.change("s") as change:
+        for trial in wanted:
+            change.save(trial)
+    with store.read("s") as reading:
+        assert reading.page(limit=100) == wanted
 
 
 def test_a_change_is_all_or_nothing(store):
@@ -192,13 +229,16 @@ def test_postgres_reads_only_the_trials_that_a_call_is_about(postgres, statistic
             change.study.offers, change.study.next_deadline = 1, 1.0
 
     def complete(change):
-        change.complete(Completion(scattered, [1.0] * len(scattered), 2.0))
+        for trial in change.trials(scattered).values():
+            trial.state, trial.value, trial.deadline = COMPLETED, 1.0, None
+            trial.ticket = trial.point = None
+            change.save(trial)
         change.write(change._cursor)
 
     database, scattered = postgres.new_database(), [*range(2001, 2201, 4)]
     calls = {
         "trials": lambda change: change.trials(scattered),
-        "awaited": lambda change: change.awaited(scattered),
+        "finished": lambda change: change.trials(range(1, 201, 4)),
         "keys": lambda change: change.trials_by_key([f"k{number}" for number in range(1900, 1950)]),
         "pending": lambda change: change.first_pending(100),
         "offers": lambda change: change.offers(5),

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from manypeaks_proto import json_writer
 from manypeaks_proto.errors import NotFoundError
 from manypeaks_server.searches.observations import pack
-from manypeaks_storage.rows import Completion, Handout, TrialRow
+from manypeaks_storage.rows import STATES, Handout, TrialRow
 from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm.parameters import Value
 from manypeaks_swarm.search import Proposals
+
+_TALLY = {state: state.lower() for state in STATES}  # the field of the study that counts them
 
 
 def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
@@ -35,17 +37,10 @@ def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], 
     return handout
 
 
-def complete(change: Change, ids: list[int], values: list[float]) -> None:
-    """Give values to trials that are `Change.awaited`."""
-    change.study.pending -= len(ids)
-    change.study.completed += len(ids)
-    change.complete(Completion(ids, values, change.now))
-
-
 def move(change: Change, trial: TrialRow, state: str) -> None:
     """Take a trial to another state."""
     study, was_offer = change.study, trial.is_offer
-    left, entered = trial.state.lower(), state.lower()
+    left, entered = _TALLY[trial.state], _TALLY[state]
     setattr(study, left, getattr(study, left) - 1)
     setattr(study, entered, getattr(study, entered) + 1)
     trial.state, trial.deadline = state, None

@@ -2,8 +2,6 @@
 
 import functools
 import json
-import math
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +17,6 @@ from manypeaks_server.trials import outcomes, receipts, states
 from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow
 from manypeaks_storage.transactions import Change
-from manypeaks_swarm.results import Results
 
 
 def check(request: service_pb2.TellRequest) -> None:
@@ -34,43 +31,13 @@ def tell(change: Change, request: service_pb2.TellRequest) -> service_pb2.TellRe
     checks.same_study(change.study, request.study_uid)
     reply = receipts.earlier_reply(change, request)
     if reply is None:
-        reply = _tell_bare_values(change, request) or _tell_anything(change, request)
+        telling = _Telling(change, request)
+        ids = telling.store_all()
+        reply = {"trials": ids, "stored": len(telling.stored), "warnings": telling.inform_search()}
         receipts.keep(change, request, reply)
     if request.validate_only:
         change.abandon()
     return service_pb2.TellResponse(done=progress.is_done(change.study), **reply)
-
-
-def _tell_anything(change: Change, request: service_pb2.TellRequest) -> dict[str, Any]:
-    telling = _Telling(change, request)
-    ids = telling.store_all()
-    return {"trials": ids, "stored": len(telling.stored), "warnings": telling.inform_search()}
-
-
-def _tell_bare_values(change: Change, request: service_pb2.TellRequest) -> dict[str, Any] | None:
-    """A short cut with the same effect, for the usual call: finite values for pending trials, and no more."""
-    results = list(request.results)
-    if change.study.stale or not all(map(_is_bare_value, results)):
-        return None
-    ids, values = [each.trial for each in results], [each.value for each in results]
-    awaited = change.awaited(ids) if all(map(math.isfinite, values)) else None
-    if awaited is None:
-        return None
-    definition, (tickets, points) = Definition.parse(change.study.definition), awaited
-    states.complete(change, ids, values)
-    told = Results(
-        np.array(ids, dtype=np.int64),
-        observations.unpack(points, definition.space.dimensions),
-        np.array(values) * definition.sign,
-        np.empty((len(ids), 0)),
-    )
-    journal.record_tell(change, np.array(tickets, dtype=np.int64), told)
-    return {"trials": ids, "stored": len(ids), "warnings": []}
-
-
-def _is_bare_value(result: study_pb2.Result) -> bool:
-    """True of nothing but a value and, if the caller finds one, a trial."""
-    return len(result.ListFields()) == 2 and result.HasField("value")
 
 
 class _Telling:
@@ -79,9 +46,9 @@ class _Telling:
         self._request = request
         self._definition = Definition.parse(change.study.definition)
         self._now = change.now
-        self._by_id = change.trials([result.trial for result in self._results if result.trial])
-        given = (result.key for result in self._results)
-        keys = [key for key in given if 0 < len(key) <= limits.ID_LENGTH and "\0" not in key]
+        self._by_id = change.trials([number for result in self._results if (number := result.trial)])
+        given = filter(None, [result.key for result in self._results])
+        keys = [key for key in given if len(key) <= limits.ID_LENGTH and "\0" not in key]
         self._by_key = {
             key: self._by_id.setdefault(each.id, each) for key, each in change.trials_by_key(keys).items()
         }
