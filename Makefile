@@ -45,7 +45,7 @@ $(BIN)/python:
 
 $(LOWEST)/.installed: pyproject.toml .ci/floors.py
 	$(OLDEST_PYTHON) -m venv --clear $(LOWEST)
-	$(LOWEST)/bin/python .ci/floors.py postgres dask > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python .ci/floors.py postgres dask test > $(LOWEST)/floors.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
 		--requirement $(LOWEST)/floors.txt --editable ".[test]"
 	touch $@

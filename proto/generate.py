@@ -15,6 +15,7 @@ from manypeaks_proto.sources import write_protos
 
 HERE = Path(__file__).parent
 PACKAGE = Path("manypeaks_proto/v1")
+STANDARD = Path("manypeaks_proto/standard")
 # Generated code runs on its compiler's release of protobuf and gRPC and on later ones, so this one is no
 # newer than the floors in pyproject.toml. It needs an old protobuf itself, and so an environment of its own.
 GRPCIO_TOOLS = "1.49.1"
@@ -35,8 +36,8 @@ def toolchain() -> Path:
     return python
 
 
-def generate(scratch: Path) -> dict[str, bytes]:
-    """The content of each generated file, by name."""
+def generate(scratch: Path) -> dict[Path, bytes]:
+    """The content of each generated file, by its path from this folder."""
     write_protos(scratch)
     shutil.copy(HERE / "buf.yaml", scratch)
     subprocess.run([Path(sysconfig.get_path("scripts")) / "buf", "lint"], cwd=scratch, check=True)
@@ -45,8 +46,12 @@ def generate(scratch: Path) -> dict[str, bytes]:
     outputs = ["--python_out=.", "--pyi_out=.", "--include_source_info", "--descriptor_set_out=all.binpb"]
     subprocess.run([*protoc, *outputs, *protos], cwd=scratch, check=True)
     subprocess.run([*protoc, "--grpc_python_out=.", f"{PACKAGE}/service.proto"], cwd=scratch, check=True)
-    files = {path.name: path.read_bytes() for path in (scratch / PACKAGE).glob("*_pb2*")}
-    return files | {"comments.json": comments(scratch / "all.binpb")}
+    standard = [f"--descriptor_set_out={scratch / 'standard.binpb'}", "health.proto", "reflection.proto"]
+    subprocess.run([*protoc, *standard], cwd=HERE / STANDARD, check=True)
+    return {PACKAGE / path.name: path.read_bytes() for path in (scratch / PACKAGE).glob("*_pb2*")} | {
+        PACKAGE / "comments.json": comments(scratch / "all.binpb"),
+        STANDARD / "descriptors.binpb": (scratch / "standard.binpb").read_bytes(),
+    }
 
 
 def comments(descriptors: Path) -> bytes:
@@ -72,7 +77,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         files = generate(Path(scratch))
     for name, content in files.items():
-        target = HERE / PACKAGE / name
+        target = HERE / name
         if "--check" not in sys.argv:
             target.write_bytes(content)
         elif not target.exists() or target.read_bytes() != content:

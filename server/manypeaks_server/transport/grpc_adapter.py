@@ -1,21 +1,19 @@
 """The service over gRPC, with health and reflection."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NoReturn
+from typing import NoReturn
 from urllib.parse import quote
 
 import grpc
 from google.protobuf.message import DecodeError, Message
 from google.rpc import status_pb2
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
-from grpc_status import rpc_status
 
-from manypeaks_proto import errors, limits, refusals
+from manypeaks_proto import errors, limits, refusals, standard
 from manypeaks_proto.routes import ROUTES, SERVICE, Route
 from manypeaks_proto.v1 import service_pb2
+from manypeaks_server.transport import grpc_health, grpc_reflection
 from manypeaks_server.transport.gateway import LARGE_BYTES, THREADS, Gateway
 
 _OPTIONS = [
@@ -44,19 +42,15 @@ class GrpcAdapter:
         )
         if hasattr(self.server, "add_registered_method_handlers"):  # a quicker way to them, in newer grpcio
             self.server.add_registered_method_handlers(SERVICE.full_name, handlers)
-        self._health = health.HealthServicer()
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, self.server)
-        servicer = reflection.ReflectionServicer(
-            [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        self._health = grpc_health.Health([SERVICE.full_name])
+        reflection = grpc_reflection.handler(
+            [SERVICE.full_name, standard.HEALTH, standard.REFLECTION],
+            functools.partial(self._admit, "Reflection", read_only=True),
         )
-        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(
-            _Reflection(servicer, self._admit), self.server
-        )
+        self.server.add_generic_rpc_handlers([self._health.handler(), reflection])
 
     def set_healthy(self, healthy: bool) -> None:
-        statuses = health_pb2.HealthCheckResponse
-        for name in ("", SERVICE.full_name):
-            self._health.set(name, statuses.SERVING if healthy else statuses.NOT_SERVING)
+        self._health.set(healthy)
 
     def _handler(self, route: Route) -> "grpc.RpcMethodHandler[bytes, bytes]":
         if not self._gateway.access.has_tokens:
@@ -87,17 +81,6 @@ class GrpcAdapter:
             )
         except errors.ManypeaksError as error:
             _abort(context, error)
-
-
-class _Reflection:
-    """Reflection for those who hold a token."""
-
-    def __init__(self, servicer: Any, admit: Callable[..., None]) -> None:
-        self._servicer, self._admit = servicer, admit
-
-    def ServerReflectionInfo(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Iterator[Any]:
-        self._admit("Reflection", context, read_only=True)
-        yield from self._servicer.ServerReflectionInfo(requests, context)
 
 
 def _decode(route: Route, data: bytes) -> Message:
@@ -159,7 +142,8 @@ def _abort(context: grpc.ServicerContext, error: errors.ManypeaksError) -> NoRet
     positions = _MOST_POSITIONS
     while _trailer_bytes(status := _status(error, positions)) > _TRAILER_BYTES and positions:
         positions //= 2
-    context.abort_with_status(rpc_status.to_status(status))
+    context.set_trailing_metadata((("grpc-status-details-bin", status.SerializeToString()),))
+    context.abort(grpc.StatusCode[error.status], status.message)
 
 
 def _status(error: errors.ManypeaksError, most_positions: int) -> status_pb2.Status:
