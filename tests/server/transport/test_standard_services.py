@@ -32,14 +32,18 @@ def channel(running):
         yield channel
 
 
-def test_watchers_hear_of_each_change_and_hold_no_thread(running, channel):
+def test_watchers_hear_of_each_change_and_hold_no_thread(running, channel, monkeypatch):
+    set_healthy = running._grpc.set_healthy
+    monkeypatch.setattr(
+        running._grpc, "set_healthy", lambda _: None
+    )  # the server's own probe would interfere
     health = HealthStub(channel)
     watches = [health.Watch(HealthCheckRequest(), timeout=60) for _ in range(THREADS + 1)]
     assert {next(each).status for each in watches} == {HealthCheckResponse.SERVING}
     watches.pop().cancel()
     for healthy, status in [(False, HealthCheckResponse.NOT_SERVING), (True, HealthCheckResponse.SERVING)]:
-        running._grpc.set_healthy(healthy)
-        running._grpc.set_healthy(healthy)
+        set_healthy(healthy)
+        set_healthy(healthy)
         assert {next(each).status for each in watches} == {status}
         assert health.Check(HealthCheckRequest(service=SERVICE.full_name), timeout=60).status == status
 
