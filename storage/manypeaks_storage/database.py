@@ -15,7 +15,7 @@ from manypeaks_storage import engines, images
 from manypeaks_storage.connections import Held
 from manypeaks_storage.descriptors import LockError
 from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError, UnusableError
-from manypeaks_storage.opening import Opening
+from manypeaks_storage.opening import Opening, recover_from_closed_descriptors
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.statements import Statements
 from manypeaks_storage.transactions import Change, Reading
@@ -161,6 +161,7 @@ class Database:
         if self._closed:
             raise UnreachableError(f"the database {self.label} has been closed")
         try:
+            recover_from_closed_descriptors()
             if not self._opening.is_still_there():
                 raise FileNotFoundError(_GONE)
             ready = self._opening.is_open and self._guard.is_in_place()

@@ -6,11 +6,13 @@ process loses all its POSIX locks on a file when it closes any descriptor of tha
 
 import contextlib
 import functools
+import operator
 import os
 import struct
 import sys
 import threading
 import time
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 if sys.platform == "linux":
@@ -22,6 +24,7 @@ if sys.platform == "linux":
 Identity = tuple[int, int]  # a file's device and inode
 
 _FLOCK = struct.Struct("hhqqi4x")
+_NUMBER = operator.attrgetter("number")
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.0005, 0.01
 
 
@@ -44,6 +47,13 @@ def identity(file: str | int) -> Identity | None:
     return found.st_dev, found.st_ino
 
 
+def _behind(number: int) -> Identity | None:
+    try:
+        return identity(number)
+    except OSError:
+        return None
+
+
 @functools.cache
 def _request(kind: int, span: Span) -> bytes:
     return _FLOCK.pack(kind, os.SEEK_SET, *span, 0)
@@ -55,6 +65,11 @@ class Descriptor:
     def __init__(self, path: str, writable: bool) -> None:
         self.number = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
         self.identity, self.writable = identity(self.number), writable
+
+    @property
+    def is_lost(self) -> bool:
+        """The program has closed it, and its number may now be another file's."""
+        return _behind(self.number) != self.identity
 
     def lock(self, span: Span, seconds: float, *, exclusive: bool = False) -> None:
         """It polls, since the kernel's own way of waiting has no limit."""
@@ -104,6 +119,8 @@ def borrow(path: str, *, writable: bool = False) -> Descriptor:
 
 def give_back(descriptor: Descriptor) -> None:
     """Its locks go now. It stays open until `close_spare`."""
+    if descriptor not in _open:
+        return
     with contextlib.suppress(LockError):
         descriptor.unlock(Span(0, 0))
     with _lock:
@@ -123,15 +140,60 @@ def close_spare() -> None:
 
 def open_in_process() -> set[Identity | None] | None:
     """The files that are open other than through this module. None if the system does not tell."""
+    files = files_by_number()
+    return None if files is None else set(files.values())
+
+
+def files_by_number() -> dict[int, Identity | None] | None:
+    """The same, with their descriptors."""
     try:
         numbers = set(map(int, os.listdir("/proc/self/fd")))
     except OSError:
         return None
-    found = set()
-    for number in numbers - {each.number for each in list(_open)}:
-        with contextlib.suppress(OSError):
-            found.add(identity(number))
-    return found
+    return {number: _behind(number) for number in numbers - {each.number for each in list(_open)}}
+
+
+def were_closed() -> bool:
+    """Whether the program has swept ours away, as `os.closerange` does. Any sweep takes the lowest."""
+    lowest = min(list(_open), key=_NUMBER, default=None)
+    return lowest is not None and lowest.is_lost and lowest in _open
+
+
+def forget_closed() -> None:
+    with _lock:
+        _open.difference_update([each for each in _open if each.is_lost])
+        _spare[:] = [each for each in _spare if each in _open]
+
+
+@contextlib.contextmanager
+def stand_ins(former: Mapping[int, Identity | None]) -> Iterator[None]:
+    """Within it, each number that has lost its file is the null device, which may be closed.
+
+    That is read-only, so SQLite gets no exclusive lock on it, and neither checkpoints nor deletes the log.
+    """
+    lost = [number for number, file in former.items() if _behind(number) != file]
+    taken = [number for number in lost if _behind(number)]
+    with contextlib.ExitStack() as undo:
+
+        def out_of_the_way(number: int) -> int:
+            copy: int = fcntl.fcntl(number, fcntl.F_DUPFD_CLOEXEC, max(lost, default=0) + 1)
+            undo.callback(os.close, copy)
+            return copy
+
+        with open(os.devnull, "rb") as device:
+            null = out_of_the_way(device.fileno())
+        for number in lost:
+            if number in taken:
+                undo.callback(os.dup2, out_of_the_way(number), number, os.get_inheritable(number))
+            else:
+                undo.callback(_close_if, number, identity(null))
+            os.dup2(null, number, inheritable=False)
+        yield
+
+
+def _close_if(number: int, file: Identity | None) -> None:
+    if _behind(number) == file:
+        os.close(number)
 
 
 def _disown_all() -> None:

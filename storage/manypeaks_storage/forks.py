@@ -57,20 +57,21 @@ class Forkable(Protocol):
         """Called in the child. Must not disturb the parent. False if the child has a copy of its own."""
 
 
-_lock = threading.RLock()
+#: Held across a fork, and taken before any gate.
+lock = threading.RLock()
 _watched: "weakref.WeakSet[Forkable]" = weakref.WeakSet()
 _forking = threading.local()
 _inherited: list[Forkable] = []  # kept for good, so that no finaliser runs on what is the parent's
 
 
 def watch(forkable: Forkable) -> None:
-    with _lock:
+    with lock:
         _watched.add(forkable)
 
 
 def _before() -> None:
     _forking.held = held = contextlib.ExitStack()
-    held.enter_context(_lock)
+    held.enter_context(lock)
     for each in list(_watched):
         held.enter_context(each.at_rest())
 

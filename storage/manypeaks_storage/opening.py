@@ -1,15 +1,17 @@
 """Opening and closing a database, and what a fork does to it."""
 
 import contextlib
+import functools
 import os
 import sqlite3
+import weakref
 from collections.abc import Iterator
 
 import sqlalchemy as sa
 
-from manypeaks_storage import engines, forks, guards, schema
+from manypeaks_storage import descriptors, engines, forks, guards, schema
 from manypeaks_storage.connections import Connections
-from manypeaks_storage.descriptors import LockError, identity
+from manypeaks_storage.descriptors import Identity, LockError, identity
 from manypeaks_storage.engines import WAIT_SECONDS, Place
 from manypeaks_storage.hosts import HostMark
 
@@ -20,6 +22,7 @@ class Opening:
     """All that one process holds of a database. A transaction runs inside `gate`, under `guard`."""
 
     def __init__(self, place: Place, *, embedded: bool) -> None:
+        recover_from_closed_descriptors()
         self._place, self._pid = place, os.getpid()
         self._path = place.file and str(place.file)
         self.connections, self.gate = Connections(place.engine), forks.Gate()
@@ -29,7 +32,14 @@ class Opening:
         self.guard = guards.guard_for(place.file, embedded=embedded)
         self._host_mark: HostMark | None = None
         self.is_open = False
+        self._sqlites_files: dict[int, Identity | None] = {}  # by descriptor
         forks.watch(self)
+        if self._path and embedded and not self.guard.closes_idle:
+            sa.event.listen(
+                place.engine, "connect", functools.partial(_note, self._path, self._sqlites_files)
+            )
+            with forks.lock:
+                _on_files.add(self)
 
     def is_still_there(self) -> bool:
         """SQLite would go on writing to a file that has lost its name, and so to nowhere."""
@@ -81,6 +91,7 @@ class Opening:
     def close(self) -> None:
         if self._pid != os.getpid():
             return
+        recover_from_closed_descriptors()
         with self.gate.shut(_PARTING_SECONDS) as quiet:
             if quiet and self.is_open and self._path:
                 with contextlib.suppress(
@@ -114,6 +125,7 @@ class Opening:
 
     @contextlib.contextmanager
     def at_rest(self) -> Iterator[None]:
+        recover_from_closed_descriptors()
         # SQLite's waits all have a limit, but PostgreSQL may hang.
         with self.gate.shut(None if self._place.is_sqlite else _PARTING_SECONDS):
             self._discard_connections_to_file()
@@ -122,3 +134,34 @@ class Opening:
     def disown(self) -> bool:
         self.connections.disown()
         return not self._place.is_memory
+
+
+_on_files: weakref.WeakSet[Opening] = weakref.WeakSet()
+
+
+def _note(path: str, noted: dict[int, Identity | None], *_: object) -> None:
+    ours = {identity(path + suffix) for suffix in ("", "-wal", "-shm")} - {None}
+    noted |= {number: file for number, file in (descriptors.files_by_number() or {}).items() if file in ours}
+
+
+def recover_from_closed_descriptors() -> None:
+    """If the program has closed SQLite's descriptors, SQLite would write to whatever took their numbers.
+
+    Connections to one file share descriptors, so all in the process are dropped together.
+    """
+    if not descriptors.were_closed():
+        return
+    with forks.lock, contextlib.ExitStack() as held:
+        openings = [each for each in _on_files if each._pid == os.getpid()]
+        for each in openings:
+            held.enter_context(each.gate.shut())
+        if not descriptors.were_closed():
+            return
+        former = {number: file for each in openings for number, file in each._sqlites_files.items()}
+        with descriptors.stand_ins(former):
+            for each in openings:
+                each.connections.discard_all()
+        descriptors.forget_closed()
+        for each in openings:
+            each.guard.close()
+            each.is_open = False

@@ -15,6 +15,7 @@ from manypeaks_storage import guards
 from manypeaks_storage.database import Database
 from manypeaks_storage.errors import UnreachableError
 from tests.support.databases import execute
+from tests.support.scripts import run_script
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="only POSIX locks are lost")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs open file description locks")
@@ -144,3 +145,25 @@ def test_no_descriptor_is_left_open(file):
     with manypeaks.connect(file), manypeaks.connect(file):
         assert ours()
     assert not ours()
+
+
+@on_linux
+@pytest.mark.parametrize("opened", [0, 20])
+@pytest.mark.parametrize("then", ["pass", "os.fork() or os._exit(0)", "other.close()", "connect().close()"])
+def test_an_objective_that_closes_every_descriptor(file, opened, then):
+    script = f"""
+import os, manypeaks
+def connect():
+    return manypeaks.connect("s.db")
+def objective(x):
+    for each in mine:
+        os.write(each, b"mine")
+    os.closerange(3, 256)
+    mine[:] = [os.open(f"{{n}}.txt", os.O_RDWR | os.O_CREAT | os.O_APPEND) for n in range({opened})]
+    {then}
+    return 1.0
+mine, other = [], connect()
+print(manypeaks.minimize(objective, [(0, 1)], 4, db="s.db", algorithm="pso").failures)
+"""
+    assert (run_script(script, file.parent), after_a_kill(file)) == ("0", 4)
+    assert [each.read_bytes() for each in file.parent.glob("*.txt")] == [b"mine" * 3] * opened
