@@ -1,9 +1,11 @@
 """However `minimize` ends, and whatever its objective does to the process, what was found stays reachable."""
 
+import asyncio
 import copy
 import os
 import pickle
 import shutil
+import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -51,6 +53,38 @@ def test_any_exception_carries_the_result(db):
     with pytest.raises(Stop) as stop:
         manypeaks.minimize(stopping(lambda: None), [(0, 1)], 9, db=db)
     assert_whole(pickle.loads(pickle.dumps(stop.value)).result)
+
+
+@pytest.mark.parametrize("handler", [lambda *_: sys.exit(143), lambda number, frame: sys.exit(143)])
+def test_a_signals_handler_may_end_the_run(handler):
+    objective = stopping(lambda: None)
+
+    def stopped(x):
+        try:
+            return objective(x)
+        except Stop:
+            signal.raise_signal(signal.SIGTERM)
+
+    before = signal.signal(signal.SIGTERM, handler)
+    try:
+        with pytest.raises(SystemExit, match="143") as stop:
+            manypeaks.minimize(stopped, [(0, 1)], 9)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert_whole(stop.value.result)
+
+
+@pytest.mark.parametrize(
+    "fault", [SystemExit, asyncio.CancelledError, type("PanicException", (BaseException,), {})]
+)
+def test_a_fault_that_is_no_exception_fails_only_its_trial(fault):
+    def objective(x):
+        if x[0] > 0.5:
+            raise fault
+        return x[0]
+
+    result = manypeaks.minimize(objective, [(0, 1)], 9, seed=1)
+    assert 0 < result.failures < result.evaluations == 9
 
 
 def test_an_executor_that_is_shut_down():

@@ -1,14 +1,16 @@
 """From whatever an objective does to the fields of a result."""
 
 import contextlib
+import itertools
 import math
 import numbers
 import os
 import re
+import signal
 import sys
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from manypeaks._records import as_vector
@@ -26,6 +28,9 @@ Evaluate = Callable[[int, dict[str, Any]], Outcome]
 _KEYS = ("value", "error", "params", "constraints", "metadata")
 _CRASH = "the evaluation killed its process"
 _SHOWN_CHARACTERS = 1_000
+# Faults of an evaluation that are no `Exception`: a panic in Rust, and asyncio's cancelled task.
+_BASE_FAULTS = ("PanicException", "CancelledError")
+_TIMERS = [getattr(signal, name, None) for name in ("SIGALRM", "SIGVTALRM", "SIGPROF")]
 
 
 class SetUpFault(Outcome):
@@ -41,6 +46,7 @@ class Function:
 
     function: Callable[[Any], Any]
     vector: tuple[str, ...] | None = None  # if it takes an array: the parameters in order
+    _home: int = field(default_factory=os.getpid, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -54,12 +60,26 @@ class Function:
         except BaseException as error:
             if os.getpid() != process:
                 _end_child(error)
-            if not isinstance(error, Exception | SystemExit):
+            if not isinstance(error, Exception | SystemExit) and type(error).__name__ not in _BASE_FAULTS:
                 raise
+            if isinstance(error, SystemExit) and process == self._home and _is_from_signal(error):
+                raise  # the program is being stopped, which says nothing about this point
             return failure(describe(error))
         if os.getpid() != process:
             _end_child(SystemExit())
         return outcome_of(returned)
+
+
+def _is_from_signal(error: BaseException) -> bool:
+    """Raised in a signal's handler, which is known by its arguments. A timer's ends only the evaluation."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    for interrupted, frame in itertools.pairwise(frames):
+        names = list(frame.f_locals.values())
+        given = [item for each in names for item in (each if type(each) is tuple else [each])]
+        for number, second in itertools.pairwise(given):
+            if second is interrupted and isinstance(number, int):
+                return number not in _TIMERS
+    return False
 
 
 def _end_child(error: BaseException) -> NoReturn:
