@@ -2,6 +2,7 @@
 
 import json
 import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -42,7 +43,10 @@ def test_a_number_may_come_in_any_type(returned):
         ({f"log {number}": "é" * 4000 for number in range(20)}, "ééé", "65536 bytes"),
         ({"error": 0.02}, "'error': '0.02'", "error bar"),
         ({"error": np.array([[0.1, 0.2]])}, "0.2", "error bar"),
+        ({"error": Decimal("0.02")}, "'error': '0.02'", "error bar"),
         ({"params": {"speed": 0.25, "mesh": 40}}, "'mesh': '40'", "not parameters"),
+        ({"params": {"speed": 0.25, "mesh": None}}, "'mesh': 'None'", "not parameters"),
+        ({"params": {"speed": 0.25, "mesh": [4, 8]}}, "'mesh': '[4, 8]'", "not parameters"),
     ],
 )
 def test_a_fault_in_a_side_part_leaves_the_value(part, kept, words, caplog):
@@ -74,6 +78,7 @@ def test_too_many_constraints_still_decide_feasibility():
         ({"params": {"speed": "fast"}}, "'speed'"),
         ({"params": {"Speed": 0.3}}, "did you mean 'speed'"),
         ({"params": {"speed": math.nan}}, "'speed'"),
+        ({"params": {"speed": [0.1, 0.2]}}, "'speed'"),
         ({"params": [0.1, 0.2]}, "params"),
         ({"error": 3}, "error bar"),
         ({"error": ["diverged", "twice"]}, "diverged"),

@@ -11,6 +11,7 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NoReturn
 
 from manypeaks._records import as_vector
@@ -164,6 +165,8 @@ def failed(outcome: Outcome, why: str) -> Outcome:
 
 
 def _part(key: str, item: Any, remarks: list[str]) -> Outcome:
+    if key == "params" and isinstance(item, Mapping):
+        item = {name: _setting(setting) for name, setting in item.items()}
     result = json_reader.from_dict(study_pb2.Result, {key: item})
     if any(map(math.isnan, result.constraints)):
         raise ValueError("a constraint was NaN")
@@ -174,6 +177,15 @@ def _part(key: str, item: Any, remarks: list[str]) -> Outcome:
     return json_writer.to_sparse_dict(result)
 
 
+def _setting(item: Any) -> Any:
+    """One that cannot be sent goes as text. Only the service knows whether it is a parameter's or a note."""
+    try:
+        json_reader.from_dict(study_pb2.Result, {"params": {"setting": item}})
+    except Exception:
+        return _shown(item)
+    return item
+
+
 def _stated_error(item: Any, has_value: bool, kept: dict[Any, Any], remarks: list[str]) -> str:
     """What the objective gave as "error", unless that is nothing or is plainly an error bar."""
     with contextlib.suppress(Exception):
@@ -182,7 +194,7 @@ def _stated_error(item: Any, has_value: bool, kept: dict[Any, Any], remarks: lis
         if not item:
             return ""
     items = _flat(item)
-    if not (has_value and all(isinstance(each, numbers.Real) for each in items)) or item is True:
+    if not (has_value and all(isinstance(each, numbers.Real | Decimal) for each in items)) or item is True:
         return notes.text_of(item)
     if not any(items):
         return ""
