@@ -150,7 +150,8 @@ def files_by_number() -> dict[int, Identity | None] | None:
         numbers = set(map(int, os.listdir("/proc/self/fd")))
     except OSError:
         return None
-    return {number: _behind(number) for number in numbers - {each.number for each in list(_open)}}
+    others = numbers - {each.number for each in list(_open)}
+    return {number: file for number in others if (file := _behind(number))}
 
 
 def were_closed() -> bool:
