@@ -53,6 +53,9 @@ _NOTATIONS = (
         rf"{_SIGN}(?<![\w.])\d+(?:\.\d*)?{_SCALE}",
         rf"{_PLAIN}. If the letter is a unit that never changes, put it in the pattern, as in ([\d.]+)m",
     ),
+    _notation(rf"{_SIGN}(?<![\w.])(?:10|2)(?:\^|\*\*)[({{]?[-+−]?\d+(?:\.\d+)?", _PLAIN),
+    # An error bar between a number and its exponent: 1.5(3)e-4 and (1.5+/-0.3)e-4.
+    _notation(rf"(?:{_SIGN}[\d.]+\([\d.]+|\([-−]?[\d.]+\ ?(?:\+/?-|±)\ ?[\d.]+)\)[eE][-+−]?\d+", _PLAIN),
     _notation(r"(?<!\w)0[xX][\da-fA-F]+", _PLAIN),
     _notation(
         rf"{_SIGN}(?:\d+\.\d{{2,}}[-+]\d{{3}}(?![\d.])|(?:\d+(?:\.\d*)?|(?<![\w.])\.\d+){_EXPONENT})",
