@@ -11,6 +11,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest
 
 import manypeaks
+from tests.access.serving import in_process
+from tests.support import scripted as scripting
 from tests.support.objectives import HIMMELBLAU_BOX
 from tests.support.postgres import Postgres, find_programs
 from tests.support.processes import Server
@@ -61,6 +63,31 @@ def client(request):
     way, store = request.param.split("-")
     running = request.getfixturevalue("server" if store == "sqlite" else "postgres_server")
     with manypeaks.connect(running.database if way == "embedded" else getattr(running, way)) as connected:
+        yield connected
+
+
+@pytest.fixture
+def scripted(monkeypatch):
+    """The class of the algorithm "scripted", which only services in this process have."""
+    return scripting.register(monkeypatch)
+
+
+@pytest.fixture
+def scripted_server(scripted):
+    with in_process() as running:
+        yield running
+
+
+@pytest.fixture(params=["embedded", "grpc", "http"])
+def scripted_client(request, scripted):
+    """A client of each transport, on an empty database."""
+    embedded = request.param == "embedded"
+    target = (
+        ":memory:"
+        if embedded
+        else getattr(request.getfixturevalue("scripted_server"), f"{request.param}_url")
+    )
+    with manypeaks.connect(target) as connected:
         yield connected
 
 

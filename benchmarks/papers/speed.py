@@ -51,7 +51,7 @@ def start(name: str, budget: int = EVALUATIONS) -> Search:
 
 def evaluate(search: Search, count: int, batch: int = PARTICLES) -> None:
     while count > 0:
-        tickets, points = search.ask(min(count, batch))
+        tickets, points, _ = search.ask(min(count, batch))
         search.tell(tickets, Results.of(tickets, points, OBJECTIVE(points)))
         count -= len(tickets)
 

@@ -33,7 +33,7 @@ def auto(function: Callable[[Floats], float], budget: int) -> Step:
 
     def step() -> float:
         start = time.process_time()
-        tickets, points = search.ask(1)
+        tickets, points, _ = search.ask(1)
         asked = time.process_time()
         results = Results.of(tickets, points, np.array([function(points[0] * 10 - 5)]))
         evaluated = time.process_time()

@@ -37,7 +37,7 @@ def drive(
         while told < mark:
             while len(pending) < min(outstanding, budget - told):
                 pending.append(search.ask(1))
-            ticket, point = pending.pop(rng.integers(len(pending)) if outstanding > 1 else 0)
+            ticket, point, _ = pending.pop(rng.integers(len(pending)) if outstanding > 1 else 0)
             evaluated[told] = point[0]
             search.tell(ticket, Results(np.array([told]), point, objective(point), no_constraints))
             told += 1

@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from manypeaks_swarm.parameters import Choice
+from manypeaks_swarm.space.parameters import Choice
 from tests.swarm.auto import cases
 from tests.swarm.bench import matches
 

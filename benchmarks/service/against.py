@@ -2,22 +2,20 @@
 
 import argparse
 import contextlib
-import io
-import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import manypeaks
+from benchmarks import earlier
 from benchmarks.service import load, speed
 from tests.support.postgres import Postgres
 from tests.support.processes import ROOT, Server, environment
 
-_FOLDERS = ("client", "files", "proto", "server", "storage", "swarm")
-_LOADS = [("pso", 1), ("auto", 1), ("pso", 100)]
+_WAYS = ["embedded", "grpc", "http", "embedded, PostgreSQL", "grpc, PostgreSQL"]
+_LOADS = {"pso x1": ("pso", 1), "auto x1": ("auto", 1), "pso x100": ("pso", 100)}
 
 
 @contextlib.contextmanager
@@ -46,25 +44,25 @@ def _drive(target: str) -> None:
             print(speed.ours(study, int(count))(float(seconds)), flush=True)
 
 
-def compare(folder: Path, commit: str, rounds: int, seconds: float) -> None:
-    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "earlier", filter="data")
+def compare(
+    folder: Path, commit: str, rounds: int, seconds: float, ways: list[str], loads: list[str]
+) -> None:
+    before = earlier.extract(commit, folder / "earlier")
     with contextlib.closing(Postgres(durable=True)) as postgres:
-        for way in ("embedded", "grpc", "http", "embedded, PostgreSQL", "grpc, PostgreSQL"):
+        for way in ways:
             with contextlib.ExitStack() as stack:
                 drivers = {}
-                for side, root in {"now": ROOT, commit: folder / "earlier"}.items():
-                    variables = {"PYTHONPATH": os.pathsep.join(str(root / each) for each in _FOLDERS)}
+                for side, root in {"now": ROOT, commit: before}.items():
+                    variables = earlier.variables(root)
                     target = (
                         postgres.new_database() if "," in way else str(folder / f"{way}-{side == 'now'}.db")
                     )
                     if not way.startswith("embedded"):
                         target = getattr(stack.enter_context(Server(target, env=variables)), way[:4])
                     drivers[side] = stack.enter_context(_driver(target, variables))
-                for algorithm, count in _LOADS:
+                for name in loads:
                     setups = {
-                        f"{way}, {algorithm} x{count}, {side}": _setup(driver, algorithm, count)
+                        f"{way}, {name}, {side}": _setup(driver, *_LOADS[name])
                         for side, driver in drivers.items()
                     }
                     speed.print_ratio(speed.interleave(setups, rounds, seconds), *setups)
@@ -75,12 +73,21 @@ def main() -> None:
     parser.add_argument("commit", nargs="?", default="HEAD")
     parser.add_argument("--rounds", type=int, default=21)
     parser.add_argument("--seconds", type=float, default=0.5, help="of each setup in each round")
+    parser.add_argument("--ways", nargs="+", choices=_WAYS, default=_WAYS)
+    parser.add_argument("--loads", nargs="+", choices=_LOADS, default=list(_LOADS))
     parser.add_argument("--drive", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.drive:
         return _drive(arguments.drive)
     with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=".") as folder:  # on a real disk
-        return compare(Path(folder).resolve(), arguments.commit, arguments.rounds, arguments.seconds)
+        return compare(
+            Path(folder).resolve(),
+            arguments.commit,
+            arguments.rounds,
+            arguments.seconds,
+            arguments.ways,
+            arguments.loads,
+        )
 
 
 if __name__ == "__main__":

@@ -50,6 +50,7 @@ class Client:
         noisy: bool | None = None,
         within: float | None = None,
         tolerance: float | None = None,
+        stop_when_settled: bool | None = None,
         metadata: Mapping[str, str] | None = None,
         exist_ok: bool = False,
     ) -> Study:
@@ -63,6 +64,8 @@ class Client:
             noisy: the same settings may give different values, so repeats are worth paying for.
             within: optima whose value is further than this from the best are of no interest.
             tolerance: a gain in value that is too small to be worth more evaluations.
+            stop_when_settled: end the study, even with budget left, once more evaluations are unlikely to add
+                or improve an optimum of interest.
             exist_ok: open the study if it exists. Whatever is given must then agree with it, except that a
                 larger budget extends it.
         """
@@ -78,6 +81,7 @@ class Client:
             noisy=noisy,
             within=within,
             tolerance=tolerance,
+            stop_when_settled=stop_when_settled,
             metadata=metadata,
             exist_ok=exist_ok,
             request_id=_requests.new_id(),
@@ -86,9 +90,8 @@ class Client:
 
     def study(self, name: str) -> Study:
         """Open a study. Raises `NotFoundError` if there is none of that name."""
-        return Study(
-            self._connection, self._connection.call(_requests.build(pb.GetStudyRequest, study=name)).study
-        )
+        request = _requests.build(pb.GetStudyRequest, study=name, skip_settled=True)
+        return Study(self._connection, self._connection.call(request).study)
 
     def studies(self) -> list[Study]:
         """Every study, oldest first."""

@@ -78,7 +78,10 @@ class Connection:
             raise FailedPreconditionError("the client is closed; use its studies inside the `with` block")
         if isinstance(request, service_pb2.DeleteStudyRequest) and self.is_remote:
             # Only for a study that was there can NOT_FOUND, below, mean that an earlier attempt worked.
-            self.call(service_pb2.GetStudyRequest(study=request.study), retry_seconds=retry_seconds)
+            self.call(
+                service_pb2.GetStudyRequest(study=request.study, skip_settled=True),
+                retry_seconds=retry_seconds,
+            )
         if self.is_remote and isinstance(request, service_pb2.AskRequest) and request.wait_seconds > 0:
             return self._long_poll(request, retry_seconds, timeout)
         return _batches.send(functools.partial(self._persist, retry_seconds, timeout), request)
@@ -175,7 +178,7 @@ def _attempt(transport: _transports.Transport, request: Any, timeout: float, div
     except _transports.CutOffError:
         if not divisible or request.ByteSize() <= _batches.SMALL_BYTES:
             raise
-    probe = service_pb2.GetStudyRequest(study=request.study)
+    probe = service_pb2.GetStudyRequest(study=request.study, skip_settled=True)
     transport.call(probe, timeout)
     try:
         return transport.call(request, timeout)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypedDict, Unpack
 
-from manypeaks import _requests, _result
+from manypeaks import _records, _requests, _result
 from manypeaks._client import connect
 from manypeaks._connection import Target
 from manypeaks._records import Trial
@@ -31,6 +31,7 @@ class _Settings(TypedDict, total=False):
     noisy: bool | None
     within: float | None
     tolerance: float | None
+    stop_when_settled: bool | None
     workers: int | None
     executor: Executor | None
     max_failures: int
@@ -51,7 +52,7 @@ def minimize(
             or a dict with "value" and perhaps "constraints" and "metadata". An exception fails that trial.
         parameters: [(-6, 6), (-6, 6)], or {"t": (20, 90), "fuel": {"choices": ["CH4", "H2"]}}.
         budget: the most evaluations to make.
-        algorithm, options, seed, noisy, within, tolerance: as for `Client.create_study`.
+        algorithm, options, seed, noisy, within, tolerance, stop_when_settled: as for `Client.create_study`.
         workers, executor, max_failures: as for `Study.work`.
         db: where to keep the study, as for `connect`. Without it, the study is kept in memory.
         name: of the study. With `db`, the same call resumes it, and a larger budget extends it.
@@ -106,7 +107,7 @@ class _Run:
     """Remembers its evaluations, so that it has an answer even if the database goes away."""
 
     def __init__(self, study: Study, db: Target | None, function: Function, work: loop.Settings) -> None:
-        self._study, self._db, self._definition = study, db, study.status()
+        self._study, self._db, self._definition = study, db, _records.status(study._message())
         self._evaluated: dict[int, tuple[dict[str, Any], Outcome]] = {}
         work = dataclasses.replace(work, on_result=self._remember if db else None)
         self._worker = loop.Worker(study._connection, study.name, study._uid, function, work)
@@ -131,7 +132,7 @@ class _Run:
     def _so_far(self) -> Result:
         stored: dict[int, tuple[dict[str, Any], Outcome]] = {}
         with contextlib.suppress(Exception, KeyboardInterrupt):
-            request = pb.GetStudyRequest(study=self._study.name)
+            request = pb.GetStudyRequest(study=self._study.name, skip_settled=True)
             reply = self._study._connection.call(request, retry_seconds=0, timeout=_PROBE_SECONDS)
             if reply.study.uid == self._definition.uid:
                 if not (self._db and self._worker.has_unsent):

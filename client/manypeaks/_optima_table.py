@@ -1,10 +1,14 @@
 """The optima as a table of text, for a terminal or a notebook."""
 
 import html
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from manypeaks._records import Optimum
+
+_Table = list[Sequence[str]]  # the headings, and then the rows
+_MOST_NAMED = 8
 
 
 def number(setting: Any, digits: int = 6) -> str:
@@ -13,16 +17,34 @@ def number(setting: Any, digits: int = 6) -> str:
     return "" if setting is None else f"{setting:.{digits}g}" if isinstance(setting, float) else str(setting)
 
 
-def cells(optima: Sequence[Optimum]) -> list[Sequence[str]]:
-    """The headings, and then a row for each optimum. There must be at least one."""
+def sections(
+    optima: Sequence[Optimum], caption: str = "", *, ranges: bool = False
+) -> list[tuple[str, _Table]]:
+    """The list under `caption`, and then what else there is to say: each a sentence and perhaps a table."""
+    found = [(caption, _cells(optima) if optima else [])]
+    if flatness := _flatness(optima):
+        found.append((flatness, []))
+    if ranges and any(each.ranges for each in optima):
+        margin = number(optima[0].margin, 3)
+        found.append(
+            (f"How far each parameter may move alone before the value is worse by {margin}:", _ranges(optima))
+        )
+    return found
+
+
+def _cells(optima: Sequence[Optimum]) -> _Table:
     columns = {name: _distinct_numbers([each.params[name] for each in optima]) for name in optima[0].params}
     after = {"value": [number(each.value, 7) for each in optima]}
     if any(each.standard_error is not None for each in optima):
         after["std. error"] = [number(each.standard_error, 2) for each in optima]
         after["repeats"] = [str(each.count) for each in optima]
+    if any(each.estimate is not None for each in optima):
+        after["estimate"] = [_estimate(each) for each in optima]
     after["converged"] = ["yes" if each.converged else "no" for each in optima]
     if any(each.width is not None for each in optima):
         after["width"] = [number(each.width, 2) for each in optima]
+    if any(each.flat_directions for each in optima):
+        after["flat directions"] = [number(each.flat_directions) for each in optima]
     if any(each.on_bound for each in optima):
         after["on a bound"] = [", ".join(each.on_bound) for each in optima]
     after["trial"] = [str(each.trial) for each in optima]
@@ -30,23 +52,64 @@ def cells(optima: Sequence[Optimum]) -> list[Sequence[str]]:
     return [["#", *columns, *after], *zip(ranks, *columns.values(), *after.values(), strict=True)]
 
 
+def _estimate(optimum: Optimum) -> str:
+    error = "" if optimum.estimate_error is None else f" +/- {number(optimum.estimate_error, 2)}"
+    return number(optimum.estimate) + error
+
+
+def _flatness(optima: Sequence[Optimum]) -> str:
+    flat = [rank for rank, each in enumerate(optima, 1) if each.flat_directions]
+    if not flat:
+        return ""
+    if len(flat) == 1:
+        which = f"Optimum {flat[0]} lies"
+    elif len(flat) == len(optima) or len(flat) > _MOST_NAMED:
+        which = f"{len(flat)} of these optima lie" if len(flat) < len(optima) else "These optima all lie"
+    else:
+        which = f"Optima {', '.join(map(str, flat[:-1]))} and {flat[-1]} lie"
+    shape = "curve" if all((each.flat_directions or 0) <= 1 for each in optima) else "curve or surface"
+    return f"{which} on a {shape} of equally good settings: the data do not fix the parameters there."
+
+
+def _ranges(optima: Sequence[Optimum]) -> _Table:
+    names = [name for name in optima[0].params if any(name in each.ranges for each in optima)]
+    rows = [
+        [str(rank), *(_interval(*each.ranges[name]) if name in each.ranges else "" for name in names)]
+        for rank, each in enumerate(optima, 1)
+        if each.ranges
+    ]
+    return [["#", *names], *rows]
+
+
+def _interval(low: float, high: float) -> str:
+    """With the digits that show its length to about a hundredth. The dashboard does the same."""
+    size, length = max(abs(low), abs(high)), high - low
+    digits = min(3 + max(0, math.floor(math.log10(size / length))), 15) if 0 < length < math.inf else 6
+    if 1 <= size < 1e6:
+        digits = max(digits, len(str(int(size))))  # 1200, not 1.2e+03
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
 def as_text(caption: str, optima: Sequence[Optimum]) -> str:
-    rows = cells(optima) if optima else []
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join([caption, *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+    def lines(sentence: str, table: _Table) -> str:
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        return "\n".join([sentence, *("  ".join(map(str.rjust, row, widths)) for row in table)])
+
+    return "\n\n".join(lines(*section) for section in sections(optima, caption))
 
 
 def as_html(caption: str, optima: Sequence[Optimum]) -> str:
     def line(tag: str, row: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
 
-    table = ""
-    if optima:
-        headings, *rows = cells(optima)
-        body = "".join(line("td", row) for row in rows)
-        table = f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>"
+    content = ""
+    for sentence, table in sections(optima, caption):
+        content += f"<p>{html.escape(sentence)}</p>"
+        if table:
+            body = "".join(line("td", row) for row in table[1:])
+            content += f"<table><thead>{line('th', table[0])}</thead><tbody>{body}</tbody></table>"
     # The classes keep a notebook from reading dollar signs as TeX.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(caption)}</p>{table}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
 
 
 def _distinct_numbers(settings: list[Any]) -> list[str]:

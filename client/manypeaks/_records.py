@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from manypeaks_proto import json_writer, values
@@ -39,7 +40,7 @@ class Retraction:
 
 @dataclass(frozen=True)
 class Trial:
-    """One evaluation, as it stood when it was read. From `ask`, only `id` and `params` are set."""
+    """One evaluation, as it stood when it was read. From `ask`, only `id`, `params` and `origin` are set."""
 
     id: int
     params: dict[str, Any]  # the settings really used, in the order of the study's parameters
@@ -58,6 +59,7 @@ class Trial:
     lease_expires_at: datetime | None = field(default=None, repr=False)
     offered_again_as: int | None = field(default=None, repr=False)
     retractions: tuple[Retraction, ...] = field(default=(), repr=False)
+    origin: str = field(default="", repr=False, compare=False)  # the work that proposed it, such as "refine"
 
     @property
     def x(self) -> "NDArray[Any]":
@@ -75,7 +77,7 @@ class Batch(list[Trial]):
     """The list of trials that `ask` returns. When it is empty, its attributes say why."""
 
     done: bool = False  # nothing is pending and nothing is left to offer
-    reason: str | None = None  # WAITING, PAUSED, BUDGET_SPENT or SPACE_EXHAUSTED
+    reason: str | None = None  # WAITING, PAUSED, BUDGET_SPENT, SPACE_EXHAUSTED or SETTLED
     message: str = ""  # the reason in words
     waiting_for: tuple[int, ...] = ()  # the first 100 pending trials
 
@@ -88,10 +90,19 @@ class Optimum:
     value: float  # in a noisy study, the mean of `count` repeats
     trial: int
     converged: bool
-    width: float | None = None  # rough diameter of the basin, where 1 is a parameter's whole range
+    width: float | None = None  # of the basin at half its depth, where 1 is a parameter's whole range
     on_bound: tuple[str, ...] = ()  # the parameters that are at their low or high
     count: int = field(default=1, repr=False)
     standard_error: float | None = field(default=None, repr=False)
+    #: How far each numeric parameter may move alone before the value is worse by `margin`, if that is known.
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    margin: float | None = field(default=None, repr=False)
+    flat_directions: int | None = None  # 0 if it is isolated, 1 on a curve of equally good ones, and so on
+    estimate: float | None = field(default=None, repr=False)  # a model's value, which orders a noisy list
+    estimate_error: float | None = field(default=None, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"ranges": {}} | state)  # pickles of the first release have none
 
     @property
     def x(self) -> "NDArray[Any]":
@@ -117,7 +128,7 @@ class Status:
     metadata: dict[str, str]
     paused: bool
     done: bool
-    reason: str | None  # PAUSED, BUDGET_SPENT or SPACE_EXHAUSTED
+    reason: str | None  # PAUSED, BUDGET_SPENT, SPACE_EXHAUSTED or SETTLED
     spent: int  # of the budget: the trials handed out, expired ones aside
     pending: int
     completed: int
@@ -127,6 +138,9 @@ class Status:
     outside: int
     created_at: datetime
     updated_at: datetime
+    stop_when_settled: bool = False
+    #: More evaluations are unlikely to add or improve an optimum of interest. None if it was not worked out.
+    settled: bool | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -177,6 +191,7 @@ def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
         worker=message.worker,
         outside=message.outside,
         key=message.key,
+        origin=message.origin,
         created_at=_time(message.created_at),
         finished_at=_time(message.finished_at) if message.finished_at else None,
         lease_expires_at=_time(message.lease_expires_at) if message.lease_expires_at else None,
@@ -193,11 +208,12 @@ def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
     )
 
 
-def _pending(number: int, params: dict[str, Any]) -> Trial:
-    """`Trial(number, params)`, without the cost of setting a frozen object's fields one by one."""
+def _pending(number: int, params: dict[str, Any], origin: str) -> Trial:
+    """A new `Trial`, without the cost of setting a frozen object's fields one by one."""
     new = object.__new__(Trial)
     fields = _BLANK.copy()
     fields["id"], fields["params"], fields["metadata"], fields["asked_params"] = number, params, {}, {}
+    fields["origin"] = origin
     object.__setattr__(new, "__dict__", fields)
     return new
 
@@ -205,11 +221,15 @@ def _pending(number: int, params: dict[str, Any]) -> Trial:
 def batch(reply: Any) -> Batch:
     names = list(reply.parameter_names)
     if reply.HasField("table"):
-        numbers = iter(reply.table.numbers[:])
+        ids, numbers = reply.table.ids[:], iter(reply.table.numbers[:])
+        origins = reply.table.origins[:] or [""] * len(ids)  # an older server gives none
         # zip stops at the end of the names, and the next trial's goes on from there.
-        trials = Batch(_pending(each, dict(zip(names, numbers, strict=False))) for each in reply.table.ids[:])
+        params = map(dict, map(zip, repeat(names), repeat(numbers)))
+        trials = Batch(map(_pending, ids, params, origins))
     else:
-        trials = Batch(_pending(each.id, values.get_all(each.params, names)) for each in reply.trials)
+        trials = Batch(
+            _pending(each.id, values.get_all(each.params, names), each.origin) for each in reply.trials
+        )
     if not trials:
         trials.done, trials.reason, trials.message = reply.done, _REASONS.get(reply.reason), reply.message
         trials.waiting_for = tuple(reply.waiting_for)
@@ -228,6 +248,15 @@ def optima(reply: Any) -> list[Optimum]:
             on_bound=tuple(each.on_bound),
             count=each.count,
             standard_error=_optional(each, "standard_error"),
+            ranges={
+                name: (values.get(each.ranges[name].low), values.get(each.ranges[name].high))
+                for name in names
+                if name in each.ranges
+            },
+            margin=_optional(reply, "margin"),
+            flat_directions=_optional(each, "flat_directions"),
+            estimate=_optional(each, "estimate"),
+            estimate_error=_optional(each, "estimate_error"),
         )
         for each in reply.optima
     ]

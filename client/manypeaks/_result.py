@@ -27,19 +27,22 @@ class Result:
         optima: the distinct solutions, best first.
         evaluations: how many the study has made, failed ones and those of earlier runs included.
         failures: how many of them failed.
+        settled: whether more evaluations are unlikely to add or improve an optimum of interest.
         name, algorithm, seed: those of the study, with which it can be resumed or repeated.
 
     It can be pickled. Without a database, the pickle holds every trial.
     """
 
     def __init__(self, study: Study, db: Target | None) -> None:
-        status = study.status()
         self.optima: list[Optimum] = study.optima()
+        status = study.status()
+        self.settled = bool(status.settled)
         self.evaluations = status.spent - status.pending
         self.failures = status.failed
         self.name, self.algorithm, self.seed = status.name, status.algorithm, status.seed
         self._db, self._in_memory = db, None if db else study
 
+    settled = False  # in pickles of the first release
     _image: bytes | None = None  # of the database in memory, once the result has been pickled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -63,6 +66,7 @@ class Result:
             f"{count} {'optimum' if count == 1 else 'optima'} "
             f"from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
             + (f" ({self.failures} failed)" if self.failures else "")
+            + ("; settled" if self.settled else "")
             + (f"; the best {_MOST_PRINTED} are shown" if count > _MOST_PRINTED else "")
         )
 

@@ -44,7 +44,7 @@ class Study:
         return self._connection.call(request)
 
     def _message(self) -> study_pb2.Study:
-        study: study_pb2.Study = self._call(pb.GetStudyRequest).study
+        study: study_pb2.Study = self._call(pb.GetStudyRequest, skip_settled=True).study
         if study.uid != self._uid:
             raise FailedPreconditionError(
                 f"study {self.name!r} was deleted, and the name now belongs to another study"
@@ -92,7 +92,7 @@ class Study:
             request.request_id,
             time.monotonic() + request.wait_seconds,
         )
-        request.count, request.as_table = min(wanted, limits.BATCH), wanted > 1
+        request.count, request.as_table = min(wanted, limits.BATCH), True
         reply = self._connection.call(request)
         trials = latest = _records.batch(reply)
         while not (trials or reply.done) and (left := deadline - time.monotonic()) > 0:
@@ -245,6 +245,7 @@ class Study:
         tolerance: float | None = None,
         maximize: bool | None = None,
         noisy: bool | None = None,
+        stop_when_settled: bool | None = None,
         metadata: Mapping[str, str] | None = None,
         clear: Iterable[str] = (),
     ) -> Status:
@@ -264,24 +265,29 @@ class Study:
             tolerance=tolerance,
             maximize=maximize,
             noisy=noisy,
+            stop_when_settled=stop_when_settled,
             metadata=metadata,
             clear=clear if isinstance(clear, str) else list(clear),
         )
         return _records.status(reply.study)
 
     def status(self) -> Status:
-        """The study's definition and progress."""
+        """The study's definition and progress, and whether it has settled."""
         return _records.status(self._call(pb.GetStudyRequest).study)
 
-    def optima(self, within: float | None = None, limit: int | None = None) -> list[Optimum]:
+    def optima(
+        self, within: float | None = None, limit: int | None = None, *, margin: float | None = None
+    ) -> list[Optimum]:
         """The distinct solutions so far, best first, one for each basin, local optima included.
 
         `within` keeps those whose value is within that distance of the best. Its default is the study's own,
         and `math.inf` keeps all.
+
+        `margin` is the loss of value at which each optimum's `ranges` end. Its default is the study's
+        `within`, or else 1% of the depth of the landscape. Each optimum's `margin` says which was used.
         """
-        return _records.optima(
-            self._connection.whole(build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit))
-        )
+        request = build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit, margin=margin)
+        return _records.optima(self._connection.whole(request))
 
     def trials(self, state: str | None = None) -> list[Trial]:
         """Every trial in order of id, or only those in one state, such as "FAILED"."""

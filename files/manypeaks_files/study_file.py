@@ -17,7 +17,17 @@ from manypeaks_proto.v1.service_pb2 import CreateStudyRequest
 
 T = TypeVar("T")
 
-_KEYS = ["name", "budget", "maximize", "algorithm", "seed", "noisy", "within", "tolerance"]
+_KEYS = [
+    "name",
+    "budget",
+    "maximize",
+    "algorithm",
+    "seed",
+    "noisy",
+    "within",
+    "tolerance",
+    "stop_when_settled",
+]
 _TABLES = ["parameters", "options", "metadata", "objective"]
 _OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd"]
 _BACKSLASHES = "a text with backslashes, such as a Windows path, needs 'single quotes'"

@@ -221,6 +221,7 @@ _USUAL_TYPES: dict[int, type] = {
     FieldDescriptor.TYPE_DOUBLE: float,
     FieldDescriptor.TYPE_INT32: int,
     FieldDescriptor.TYPE_BOOL: bool,
+    FieldDescriptor.TYPE_STRING: str,  # if it is ASCII
 }
 
 
@@ -270,14 +271,16 @@ def _setters(descriptor: Descriptor) -> dict[str, _Setter]:
 
 def _setter(field: FieldDescriptor) -> _Setter:
     if item := map_item(field):
-        return functools.partial(_set_map, field.name, is_value(item))
+        return functools.partial(_set_map, field.name, item)
     if is_repeated(field):
         return functools.partial(_set_list, field)
     name, usual = field.name, _USUAL_TYPES.get(field.type)
 
     def set_one(message: Message, content: Any, skip_unknown: bool) -> None:
         kind = type(content)
-        if kind is usual and (kind is not int or abs(content) <= limits.INT32):
+        if kind is usual and (
+            content.isascii() if kind is str else kind is not int or abs(content) <= limits.INT32
+        ):
             setattr(message, name, content)
         else:
             _set_one(field, message, content, skip_unknown)
@@ -285,15 +288,18 @@ def _setter(field: FieldDescriptor) -> _Setter:
     return set_one
 
 
-def _set_map(name: str, holds_values: bool, message: Message, content: Any, skip_unknown: bool) -> None:
+def _set_map(name: str, kind: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
+    holds_text, holds_values = kind.message_type is None, is_value(kind)
     entries, given = getattr(message, name), _as_mapping(content)
     _check_length(given, skip_unknown)
     for key, item in given.items():
         key = _text(key)
         try:
-            if not holds_values:
+            if holds_text:
                 item = _plain(item)
                 entries[key] = "" if item is None else _text(item)
+            elif not holds_values:
+                _fill(entries[key], item, skip_unknown)
             elif type(item) is float:
                 entries[key].number = item
             elif item is None and name == "options":
@@ -342,7 +348,11 @@ def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unkno
 
 def _are_usual(field: FieldDescriptor, items: Sequence[Any]) -> bool:
     usual = _USUAL_TYPES.get(field.type)
-    return set(map(type, items)) == {usual} and (usual is not int or max(map(abs, items)) <= limits.INT32)
+    if set(map(type, items)) != {usual}:
+        return False
+    return (
+        "".join(items).isascii() if usual is str else usual is not int or max(map(abs, items)) <= limits.INT32
+    )
 
 
 def _set_one(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:

@@ -12,9 +12,9 @@ from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.values import Scalar
 from manypeaks_server import checks
 from manypeaks_swarm import options, registry
-from manypeaks_swarm.parameters import Choice, Parameter, ParameterError, Range
 from manypeaks_swarm.search import Problem, Search
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Choice, Parameter, ParameterError, Range
 
 # One parameter, with the keys of the Parameter message. Those that are unset or false are left out.
 ParameterSpec = dict[str, Any]
@@ -33,6 +33,7 @@ class Definition:
     within: float | None = None
     tolerance: float | None = None
     metadata: dict[str, str] = field(default_factory=dict)
+    stop_when_settled: bool = False
 
     @staticmethod
     @functools.lru_cache(maxsize=256)
@@ -54,7 +55,7 @@ class Definition:
     @functools.cached_property
     def settings_bytes(self) -> int:
         """The most that one trial's params take in a reply."""
-        size = 32
+        size = 52  # with its id and origin
         for spec in self.parameters:
             widths = [len(json.dumps(choice)) for choice in spec.get("choices", ())]
             size += len(json.dumps(spec["name"])) + max([_JSON_NUMBER_BYTES, *widths]) + 8

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import Message
 
@@ -17,6 +17,7 @@ from manypeaks_proto import errors, limits
 from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.routes import BY_REQUEST
 from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
 from manypeaks_server.definition import Definition
 from manypeaks_server.monitoring.probe import Probe
@@ -25,14 +26,15 @@ from manypeaks_server.searches.cache import Found, Slot, Slots
 from manypeaks_server.searches.recovery import StaleError
 from manypeaks_server.studies import lifecycle, progress
 from manypeaks_server.trials import asking, corrections, leases, telling
-from manypeaks_server.views import messages
+from manypeaks_server.views import messages, optima
 from manypeaks_server.views.overview import assembly
+from manypeaks_server.views.verdicts import Verdicts
 from manypeaks_storage import backup
 from manypeaks_storage import errors as storage
 from manypeaks_storage.database import Database
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.transactions import Change, Reading
-from manypeaks_swarm.search import Optimum
+from manypeaks_swarm.search import Search
 
 T = TypeVar("T")
 _Exchange = pb.AskRequest | pb.TellRequest
@@ -43,8 +45,20 @@ _POLL_SECONDS = 0.2  # how soon a long poll sees a change that another process m
 _READ_PATIENCE_SECONDS = 0.5
 _ATTEMPTS = 6
 _SMALL_BATCH = 100
+_MOST_TRIALS_READ_ANEW = 10_000  # by GetStudy, while a search awaits its rebuild
 
 _log = logging.getLogger("manypeaks.server")
+
+
+class _Question(NamedTuple):
+    """What a reader wants of a search beside its optima."""
+
+    margin: float | None = None
+    settled: bool = False
+
+    def put_to(self, search: Search[Any]) -> Found:
+        settled = bool(search.settled()) if self.settled else None
+        return Found(search.optima(self.margin), self.margin or search.margin(), settled)
 
 
 def _always() -> bool:
@@ -83,6 +97,7 @@ class Service:
         self.probe = Probe(self.database, self.leases.stalls)
         self.slots = Slots()
         self._timelines = assembly.Timelines()
+        self._verdicts = Verdicts()
         self.rebuilds = 0
         self._stopping = threading.Event()
         self._long_polls = threading.Semaphore(MOST_LONG_POLLS)
@@ -127,11 +142,19 @@ class Service:
             if self.database.add_study(lifecycle.new_study(request)):
                 _log.info("study %r created", request.name)
                 break
-        return pb.CreateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.name)).study)
+        return pb.CreateStudyResponse(study=self._describe(request.name))
 
     def get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
         with self.database.read(request.study) as reading:
-            return pb.GetStudyResponse(study=messages.study(reading, self.leases))
+            study = messages.study(reading, self.leases)
+        if not (request.skip_settled or study.settled):
+            settled = self._verdicts.on(reading.study, lambda: self._is_settled(request.study))
+            if settled is not None:
+                study.settled = settled
+        return pb.GetStudyResponse(study=study)
+
+    def _describe(self, name: str) -> study_pb2.Study:
+        return self.get_study(pb.GetStudyRequest(study=name, skip_settled=True)).study
 
     def list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
         size = checks.page_size(request.page_size)
@@ -143,7 +166,7 @@ class Service:
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
         lifecycle.check_update(request)
         self._change(request.study, lambda change, _: lifecycle.update(change, request))
-        return pb.UpdateStudyResponse(study=self.get_study(pb.GetStudyRequest(study=request.study)).study)
+        return pb.UpdateStudyResponse(study=self._describe(request.study))
 
     def delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
         self.database.delete_study(request.study)
@@ -234,7 +257,7 @@ class Service:
         reply: pb.TellResponse = answer
         if not (study.pending or reply.done or request.validate_only):
             size = Definition.parse(study.definition).space.size
-            if size is not None and size <= study.completed + study.failed:
+            if size is not None and size <= study.results:
                 # The results are safe by now, and the next ask would find this out too.
                 with contextlib.suppress(errors.ManypeaksError, storage.StorageError):
                     reply.done = self._change(request.study, self._check_exhausted, slow=True)
@@ -242,7 +265,7 @@ class Service:
 
     @staticmethod
     def _check_exhausted(change: Change, slot: Slot) -> bool:
-        recovery.settle(change, slot.borrow(change))
+        recovery.note_state(change, slot.borrow(change))
         return progress.is_done(change.study)
 
     def heartbeat(self, request: pb.HeartbeatRequest) -> pb.HeartbeatResponse:
@@ -264,27 +287,31 @@ class Service:
             return messages.list_trials(reading, request, self.leases)
 
     def list_optima(self, request: pb.ListOptimaRequest) -> pb.ListOptimaResponse:
-        return self.with_optima(
-            request.study, lambda reading, found: messages.list_optima(reading, request, found)
+        return self._with_optima(
+            request.study,
+            lambda reading, found: optima.list_optima(reading, request, found),
+            _Question(margin=optima.margin_of(request)),
         )
 
     def get_overview(self, request: pb.GetOverviewRequest) -> pb.GetOverviewResponse:
+        question = _Question(settled=True)
         with self._timelines.borrow(request.study) as timeline:
 
-            def view(reading: Reading, found: list[Optimum]) -> pb.GetOverviewResponse:
+            def view(reading: Reading, found: Found) -> pb.GetOverviewResponse:
                 return assembly.overview(reading, request, found, timeline, self.leases)
 
             # After a rebuild the view would run under the study's lock, so then it waits for a second try.
-            reply = self.with_optima(
+            reply = self._with_optima(
                 request.study,
                 lambda reading, found: None if isinstance(reading, Change) else view(reading, found),
+                question,
             )
-            return reply or self.with_optima(request.study, view)
+            return reply or self._with_optima(request.study, view, question)
 
     def list_algorithms(self, request: pb.ListAlgorithmsRequest) -> pb.ListAlgorithmsResponse:
         return messages.algorithms()
 
-    def with_optima(self, name: str, view: Callable[[Reading, list[Optimum]], T]) -> T:
+    def _with_optima(self, name: str, view: Callable[[Reading, Found], T], question: _Question) -> T:
         """Give `view` one moment of a study, and its search's optima as of that moment."""
         shared = self.slots.get(name)
         # Rather than wait out a slow step, read from a copy of the search.
@@ -293,7 +320,7 @@ class Service:
             with contextlib.ExitStack() as transaction:
                 try:
                     reading = transaction.enter_context(self.database.read(name))
-                    found = self._optima(reading, slot, shared)
+                    found = self._optima(reading, slot, shared, question)
                 finally:
                     if slot is shared:
                         shared.lock.release()
@@ -301,24 +328,48 @@ class Service:
         except StaleError:
             pass
         return self._change(
-            name, lambda change, slot: view(change, self._optima(change, slot, slot)), slow=True
+            name, lambda change, slot: view(change, self._optima(change, slot, slot, question)), slow=True
         )
 
-    def _optima(self, reading: Reading, slot: Slot, shared: Slot) -> list[Optimum]:
+    def _optima(self, reading: Reading, slot: Slot, shared: Slot, question: _Question) -> Found:
         study = reading.study
         if not study.completed:
-            return []
-        place, found = (study.uid, study.generation, study.journal_end), shared.found
-        if study.stale or found is None or found.place != place:
-            try:
-                live = slot.borrow(reading)
+            return Found([], question.margin, settled=False)
+        key, last = (study.uid, study.generation, study.journal_end, question.margin), shared.found
+        if last and last[0] == key and not study.stale and not (question.settled and last[1].settled is None):
+            return last[1]
+        found = self._consult(reading, slot, shared, question.put_to)
+        shared.found = key, found
+        return found
+
+    def _consult(self, reading: Reading, slot: Slot, shared: Slot, question: Callable[[Search[Any]], T]) -> T:
+        """Put a question that changes nothing to the study's search."""
+        try:
+            live = slot.borrow(reading)
+            with recovery.guarded:
+                answer = question(live.search)
+            slot.confirm()
+        finally:
+            slot.discard()
+        self._keep(shared, reading.study)
+        return answer
+
+    def _is_settled(self, name: str) -> bool | None:
+        """None rather than a long wait or a fault. It never rebuilds, which would change later trials."""
+        slot = self.slots.get(name)
+        if not slot.lock.acquire(timeout=_READ_PATIENCE_SECONDS):
+            return None
+        try:
+            with self.database.read(name) as reading, contextlib.suppress(StaleError):
+                return self._consult(reading, slot, slot, lambda search: bool(search.settled()))
+        finally:
+            slot.lock.release()
+        with self.database.read(name) as reading, contextlib.suppress(StaleError):
+            if reading.study.last_trial <= _MOST_TRIALS_READ_ANEW:
+                search = recovery.from_results(reading)
                 with recovery.guarded:
-                    found = shared.found = Found(place, live.search.optima())
-                slot.confirm()
-            finally:
-                slot.discard()
-            self._keep(shared, study)
-        return found.optima
+                    return bool(search.settled())
+        return None
 
     def _change(self, name: str, action: Callable[[Change, Slot], T], *, slow: bool = False) -> T:
         """Run `action` in one transaction. It is `slow` if it may use the search."""
@@ -352,7 +403,7 @@ class Service:
             slot.confirm()
         finally:
             slot.discard()
-        if change.study.revision != revision:
+        if change.study.revision != revision and not slot.changed.is_set():
             slot.changed.set()
         if slow:
             self._keep(slot, change.study)
@@ -375,7 +426,9 @@ class Service:
         if study and study.generation > 1:
             self.rebuilds += 1
             level, cause = (
-                (logging.WARNING, stale) if str(stale) else (logging.INFO, "its results or settings changed")
+                (logging.WARNING, stale)
+                if str(stale)
+                else (logging.INFO, "its results, settings or schema changed")
             )
             message = "study %r: search rebuilt from %d trials, because %s"
             _log.log(level, message, name, study.last_trial, cause, exc_info=stale.__cause__)

@@ -6,8 +6,8 @@ Nothing here knows why a trial changed: the effect is always that of reading or 
 import dataclasses
 import functools
 import operator
-from collections.abc import Iterable, Sequence
-from itertools import count, groupby, repeat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count, groupby, islice
 from typing import Any, Protocol
 
 import sqlalchemy as sa
@@ -15,13 +15,15 @@ from sqlalchemy.dialects import postgresql
 
 from manypeaks_storage.compiled import Statement, bound
 from manypeaks_storage.rows import CHANGING_TRIAL_FIELDS, PENDING, Handout, TrialRow
-from manypeaks_storage.tables import trials
+from manypeaks_storage.tables import PROPOSED, trials
 
 _OURS = trials.c.study_id == bound("study_id")
 _MOST_SEARCHED = 250  # `array_position` is a linear search
-_FRESH = ("id", "asked", "worker", "created_at", "ticket", "point", "lease_seconds", "deadline")
+_MOST_LISTED = 64  # and so is `CASE`
+_FRESH = ("id", "asked", "worker", "created_at", "origin", "ticket", "point", "lease_seconds", "deadline")
 _SHARED = [name for name in CHANGING_TRIAL_FIELDS if name != "value"]
 _shared = operator.attrgetter(*_SHARED)
+_value, _id_and_value = operator.attrgetter("value"), operator.attrgetter("id", "value")
 
 
 class Batches(Protocol):
@@ -32,11 +34,11 @@ class Batches(Protocol):
 
 
 def alike_runs(changed: Iterable[TrialRow]) -> tuple[list[list[TrialRow]], list[TrialRow]]:
-    """The runs of trials whose changing fields differ only in a value, and the other trials."""
+    """The runs, however short, of trials that have a value and are otherwise changed alike, and the rest."""
     runs, others = [], []
     for _, group in groupby(changed, _shared):
         run = list(group)
-        if len(run) > 1 and all(trial.value is not None for trial in run):
+        if None not in map(_value, run):
             runs.append(run)
         else:
             others += run
@@ -61,14 +63,11 @@ def select_fresh() -> sa.Select[Any]:
 def fresh_rows(study_id: int, records: Iterable[Sequence[Any]]) -> dict[int, TrialRow]:
     """The trials that `select_fresh` found, by id."""
     found = {}
-    for number, asked, worker, created_at, ticket, point, lease_seconds, deadline in records:
+    for number, asked, worker, created_at, origin, ticket, point, lease_seconds, deadline in records:
         trial = found[number] = TrialRow(study_id, number, asked, worker, created_at)
-        trial.ticket, trial.point, trial.lease_seconds, trial.deadline = (
-            ticket,
-            point,
-            lease_seconds,
-            deadline,
-        )
+        trial.origin, trial.proposed = origin, point
+        trial.ticket, trial.point = ticket, point
+        trial.lease_seconds, trial.deadline = lease_seconds, deadline
     return found
 
 
@@ -94,47 +93,76 @@ def each_in_turn(select: sa.Select[Any], column: sa.Column[Any], parameter: str)
 
 def _pending(**columns: sa.ColumnElement[Any]) -> dict[str, sa.ColumnElement[Any]]:
     fixed = {"state": _constant(f"'{PENDING}'"), "outside": sa.false(), "lapses": _constant("0")}
-    return {name: bound(name) for name in ("study_id", "worker", "created_at")} | fixed | columns
+    shared = {name: bound(name) for name in ("study_id", "worker", "created_at")}
+    return shared | fixed | columns
 
 
 def _update(given: Iterable[str], value: sa.ColumnElement[Any]) -> sa.Update:
     """Sets every changing column: those `given` from parameters, and the others to NULL."""
     shared = dict.fromkeys(_SHARED, sa.null()) | {name: bound(name) for name in given}
-    return trials.update().values(value=value, **shared)
+    return trials.update().ordered_values(*shared.items(), ("value", value), ("proposed", PROPOSED))
 
 
-class RowByRow:
-    """For SQLite. Its driver is slow to bind None and bytes, so the statements avoid both."""
+def _parts(rows: Iterable[tuple[Any, ...]], total: int) -> Iterator[tuple[int, list[Any]]]:
+    """The size and the cells of each part. The sizes are powers of two, so that few statements serve."""
+    rest = iter(rows)
+    while total:
+        size = min(1 << (total.bit_length() - 1), _MOST_LISTED)
+        yield size, list(chain.from_iterable(islice(rest, size)))
+        total -= size
+
+
+class AsLists:
+    """For SQLite, where starting a statement costs as much as writing a row, so each lists many rows.
+
+    Its driver is slow to bind None and bytes, so the statements avoid both.
+    """
 
     def __init__(self, dialect: sa.Dialect) -> None:
+        new = sa.table("new", *map(sa.column, ("place", "asked", "origin", "ticket")))
+        size = bound("point_bytes")
         columns = _pending(
-            **{name: bound(name) for name in ("id", "asked", "ticket", "point")},
+            id=new.c.place + bound("first"),
+            asked=new.c.asked,
+            origin=new.c.origin,
+            ticket=new.c.ticket,
+            point=sa.func.substr(bound("points"), new.c.place * size + _constant("1"), size),
             **{name: sa.func.nullif(bound(name), _constant("0")) for name in ("lease_seconds", "deadline")},
         )
-        self._add = Statement(trials.insert().values(columns), dialect)
-        this = (_OURS, trials.c.id == bound("id"))
-        self._save = functools.cache(
-            lambda *given: Statement(_update(given, bound("value")).where(*this), dialect)
+        self._add = Statement(
+            trials.insert().from_select(list(columns), sa.select(*columns.values())), dialect
         )
+
+        def with_new(rows: int) -> str:
+            listed = ", ".join(["(?, ?, ?, ?)"] * rows)
+            return f"WITH new (place, asked, origin, ticket) AS (VALUES {listed}) {self._add.sql}"
+
+        def save(rows: int, *given: str) -> Statement:
+            """Its parameters are those `given`, pairs of an id and a value, the ids, and the study."""
+            value = _constant(f"CASE id {'WHEN ? THEN ? ' * rows}END")
+            named = sa.text(f"id IN ({', '.join('?' * rows)})")
+            return Statement(_update(given, value).where(named, _OURS), dialect)
+
+        self._with_new, self._save = functools.cache(with_new), functools.cache(save)
 
     def add(self, cursor: Any, study_id: int, handout: Handout) -> None:
-        points, size = bytearray(handout.points), handout.point_bytes
-        columns = self._add.given(
-            study_id=repeat(study_id),
-            id=count(handout.first),
-            asked=handout.asked,
-            worker=repeat(handout.worker),
-            created_at=repeat(handout.created_at),
-            ticket=handout.tickets,
-            point=[points[start : start + size] for start in range(0, len(points), size)],
-            lease_seconds=repeat(handout.lease_seconds or 0),
-            deadline=repeat(handout.deadline or 0),
+        same = ("first", "point_bytes", "worker", "created_at")
+        shared = self._add.given(
+            study_id=study_id,
+            points=bytearray(handout.points),
+            lease_seconds=handout.lease_seconds or 0,
+            deadline=handout.deadline or 0,
+            **{name: getattr(handout, name) for name in same},
         )
-        cursor.executemany(self._add.sql, zip(*columns, strict=False))
+        rows = zip(count(), handout.asked, handout.origins, handout.tickets, strict=False)
+        for size, cells in _parts(rows, len(handout.asked)):
+            cursor.execute(self._with_new(size), cells + shared)
 
     def save(self, cursor: Any, alike: list[TrialRow]) -> None:
-        statement = self._save(*_shared_fields(alike[0]))
-        cursor.executemany(statement.sql, map(statement.of, alike))
+        shared = _shared_fields(alike[0])
+        for size, pairs in _parts(map(_id_and_value, alike), len(alike)):
+            given = [*shared.values(), *pairs, *pairs[::2], alike[0].study_id]
+            cursor.execute(self._save(size, *shared).sql, given)
 
 
 class AsArrays:
@@ -146,14 +174,15 @@ class AsArrays:
 
         lines = sa.func.string_to_array(bound("asked"), sa.func.chr(_constant("10")))
         new = (
-            sa.func.unnest(lines, array("tickets", sa.BigInteger))
-            .table_valued("asked", "ticket", with_ordinality="number")
+            sa.func.unnest(lines, array("origins", sa.BigInteger), array("tickets", sa.BigInteger))
+            .table_valued("asked", "origin", "ticket", with_ordinality="number")
             .render_derived("new")
         )
         place, size = sa.cast(new.c.number, sa.Integer) - _constant("1"), bound("point_bytes")
         columns = _pending(
             id=place + bound("first"),
             asked=new.c.asked,
+            origin=new.c.origin,
             ticket=new.c.ticket,
             point=sa.func.substr(bound("points"), place * size + _constant("1"), size),
             **{name: sa.cast(bound(name), sa.Double) for name in ("lease_seconds", "deadline")},
@@ -176,6 +205,7 @@ class AsArrays:
         given = self._add.given(
             study_id=study_id,
             asked="\n".join(handout.asked),  # compact JSON holds no line break
+            origins=_array(handout.origins),
             tickets=_array(handout.tickets),
             **{name: getattr(handout, name) for name in same},
         )

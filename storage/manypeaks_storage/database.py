@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import sqlite3
 import threading
 import time
@@ -21,6 +22,7 @@ from manypeaks_storage.statements import Statements
 from manypeaks_storage.transactions import Change, Reading
 
 _CONTENDED_SECONDS = 30
+_LOG_LOOK_SECONDS = 0.25
 _STUDIES_AT_ONCE = 50
 _STUDY_LOCKED, _READ_ONLY = "55P03", "25006"  # PostgreSQL's codes
 _HOPELESS = ("password authentication failed", "no password supplied", "does not exist", "permission denied")
@@ -52,6 +54,7 @@ class Database:
         self._begin_read = "BEGIN" if self._sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         self._begin_write = "BEGIN IMMEDIATE" if self._sqlite else "BEGIN"
         self._contended_until: dict[str, float] = {}
+        self._next_look_at_log = 0.0
         #: How often the database was found unreachable.
         self.outages = 0
         self._closed = False
@@ -79,6 +82,11 @@ class Database:
             cause = self._place.explain(error)
             if "not a database" in cause:
                 raise UnusableError(f"{self.label} is not a manypeaks database") from None
+            if self._opening.needs_migration and "readonly database" in cause:
+                raise UnusableError(
+                    f"cannot open the database {self.label}: it is read-only, and this release must first "
+                    f"bring its tables up to date. Copy it to a folder that you can write to"
+                ) from None
             if any(words in cause for words in _HOPELESS):
                 raise UnusableError(f"cannot open the database {self.label}: {cause}") from None
             raise self._translate(error) from None
@@ -106,6 +114,7 @@ class Database:
         such a race, its slow blocks take the lock too for a while, so that trying again succeeds.
         """
         unlocked = slow and self.file is not None and time.monotonic() > self._contended_until.get(name, 0)
+        unlocked = unlocked and not self._log_is_overgrown()
         try:
             with self._ready():
                 with self._transaction(writing=not unlocked) as cursor:
@@ -119,6 +128,15 @@ class Database:
         except RaceError:
             self._contended_until[name] = time.monotonic() + _CONTENDED_SECONDS
             raise
+
+    def _log_is_overgrown(self) -> bool:
+        """SQLite starts its log afresh only when nobody reads, which slow blocks that overlap never allow."""
+        if time.monotonic() >= self._next_look_at_log:
+            with contextlib.suppress(OSError):
+                if os.path.getsize(f"{self.file}-wal") > engines.LOG_BYTES:
+                    return True
+            self._next_look_at_log = time.monotonic() + _LOG_LOOK_SECONDS
+        return False
 
     def add_study(self, study: StudyRow) -> bool:
         """False if the name is taken."""

@@ -5,6 +5,7 @@ process loses all its POSIX locks on a file when it closes any descriptor of tha
 """
 
 import contextlib
+import ctypes
 import functools
 import operator
 import os
@@ -20,10 +21,14 @@ if sys.platform == "linux":
 
     _SET, _GET = fcntl.F_OFD_SETLK, fcntl.F_OFD_GETLK
     _SHARED, _EXCLUSIVE, _NONE = fcntl.F_RDLCK, fcntl.F_WRLCK, fcntl.F_UNLCK
+    _statx = getattr(ctypes.CDLL(None), "statx", None)
 
 Identity = tuple[int, int]  # a file's device and inode
 
 _FLOCK = struct.Struct("hhqqi4x")
+_STATX = struct.Struct("I28xQ96xII112x")  # which fields are filled, the inode, and the device's two numbers
+_StatxBuffer = ctypes.c_char * _STATX.size
+_AT_FDCWD, _STATX_INO = -100, 0x100
 _NUMBER = operator.attrgetter("number")
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.0005, 0.01
 
@@ -45,6 +50,19 @@ def identity(file: str | int) -> Identity | None:
     except (FileNotFoundError, NotADirectoryError):
         return None
     return found.st_dev, found.st_ino
+
+
+def identity_of_busy(path: str) -> Identity | None:
+    """`identity`, for a file that is written to all the time.
+
+    Since Linux 6.13, asking for a file's times makes the next write record new ones, which slows each commit.
+    """
+    found = _StatxBuffer()
+    if _statx and _statx(_AT_FDCWD, os.fsencode(path), 0, _STATX_INO, found) == 0:
+        filled, inode, major, minor = _STATX.unpack(found)
+        if filled & _STATX_INO:
+            return os.makedev(major, minor), inode
+    return identity(path)
 
 
 def _behind(number: int) -> Identity | None:

@@ -19,6 +19,7 @@ _log = logging.getLogger("manypeaks.storage")
 
 MEMORY = ":memory:"
 WAIT_SECONDS = 60  # for a lock or a free connection
+LOG_BYTES = 32 * 1024 * 1024  # SQLite cuts a longer write-ahead log to this when it starts it afresh
 
 # Transactions are begun and ended by explicit statements, since their kind varies from call to call.
 _ENGINE = {"isolation_level": "AUTOCOMMIT", "pool_reset_on_return": None}
@@ -108,7 +109,7 @@ def _sqlite(target: str, create: bool) -> Place:
             "synchronous = FULL",
             "fullfsync = ON",
             "foreign_keys = ON",
-            "journal_size_limit = 33554432",
+            f"journal_size_limit = {LOG_BYTES}",
         ):
             connection.execute(f"PRAGMA {pragma}")
         return connection

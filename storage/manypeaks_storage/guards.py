@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from manypeaks_storage import descriptors
-from manypeaks_storage.descriptors import Descriptor, LockError, Span, identity
+from manypeaks_storage.descriptors import Descriptor, LockError, Span, identity, identity_of_busy
 from manypeaks_storage.engines import WAIT_SECONDS
 
 _log = logging.getLogger("manypeaks.storage")
@@ -86,7 +86,7 @@ class _Locks(Guard):
         self._readers, self._counting = 0, threading.Lock()
 
     def is_in_place(self) -> bool:
-        return self._seen == (identity(self._log), identity(self._index))
+        return self._seen == (identity_of_busy(self._log), identity(self._index))
 
     def door(self, seconds: float) -> contextlib.AbstractContextManager[Any]:
         return self._turn(_DOOR, seconds)

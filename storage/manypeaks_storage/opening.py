@@ -32,6 +32,7 @@ class Opening:
         self.guard = guards.guard_for(place.file, embedded=embedded)
         self._host_mark: HostMark | None = None
         self.is_open = False
+        self.needs_migration = False
         self._sqlites_files: dict[int, Identity | None] = {}  # by descriptor
         forks.watch(self)
         if self._path and embedded and not self.guard.closes_idle:
@@ -56,9 +57,11 @@ class Opening:
                 self._discard_connections_to_file()
                 self.guard.let_go()
                 revision = self._enter()
-            if revision != schema.REVISIONS[-1]:
+            self.needs_migration = revision != schema.REVISIONS[-1]
+            if self.needs_migration:
                 with self.guard.writing(), self._place.engine.connect() as connection:
                     schema.upgrade(connection, self._place.label)
+                self.needs_migration = False
             if self._place.file and not self._host_mark:
                 self._host_mark = HostMark(self._place.file)
             self.is_open = True

@@ -38,7 +38,14 @@ class StudyRow:
     outside: int = 0
     offers: int = 0  # trials whose point waits to be offered again
     next_deadline: float | None = None  # no lease runs out before this
+    # For a study that stops when it has settled. Both are numbers of `results`.
+    settled_at: int | None = None  # set if the last verdict was that it has
+    next_verdict: int = 0
     id: int = 0
+
+    @property
+    def results(self) -> int:
+        return self.completed + self.failed
 
     @property
     def spent(self) -> int:
@@ -54,6 +61,10 @@ class TrialRow:
     created_at: float
     outside: bool = False
     key: str | None = None
+    origin: int = 0  # the work that proposed it, as the search numbers that; 0 for none
+    # The search's own point, which `asked` gives back only to rounding. If it is stored as None, it is read
+    # as the first `point` that the trial held.
+    proposed: bytes | None = None
     # The fields above never change.
     state: str = PENDING
     # While the search waits for this point: its ticket and its place in the unit cube. A trial that holds a
@@ -88,6 +99,7 @@ class Handout:
     first: int
     asked: list[str]
     tickets: list[int]
+    origins: list[int]
     points: bytes  # end to end, all of one length
     worker: str
     created_at: float
@@ -103,6 +115,7 @@ class Handout:
         for place, (asked, ticket) in enumerate(zip(self.asked, self.tickets, strict=True)):
             trial = TrialRow(study_id, self.first + place, asked, self.worker, self.created_at)
             trial.ticket, trial.point = ticket, self.points[place * size : (place + 1) * size]
+            trial.origin, trial.proposed = self.origins[place], trial.point
             trial.lease_seconds, trial.deadline = self.lease_seconds, self.deadline
             yield trial
 

@@ -11,7 +11,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from manypeaks_storage import batches, tables
 from manypeaks_storage.compiled import Statement, bound
 from manypeaks_storage.rows import CHANGING_TRIAL_FIELDS, TRIAL_FIELDS, StudyRow
-from manypeaks_storage.tables import checkpoints, journal, receipts, studies, trials
+from manypeaks_storage.tables import PROPOSED, checkpoints, journal, receipts, studies, trials
 
 STUDY_FIELDS = [field.name for field in dataclasses.fields(StudyRow)]
 _CHANGING_STUDY_FIELDS = [name for name in STUDY_FIELDS if name not in ("id", "name", "uid", "definition")]
@@ -38,7 +38,7 @@ class Statements:
             dialect = postgresql.psycopg.dialect(paramstyle="format")  # type: ignore[no-untyped-call]
             now = sa.literal_column("date_part('epoch', clock_timestamp())")
         self._dialect = dialect
-        self.batches: batches.Batches = batches.RowByRow(dialect) if is_sqlite else batches.AsArrays(dialect)
+        self.batches: batches.Batches = batches.AsLists(dialect) if is_sqlite else batches.AsArrays(dialect)
         self._studies(now)
         self._trials()
         self._search_state()
@@ -94,7 +94,8 @@ class Statements:
 
     def _trials(self) -> None:
         ours = trials.c.study_id == bound("study_id")
-        select = sa.select(*(trials.c[name] for name in TRIAL_FIELDS)).where(ours)
+        columns = {name: trials.c[name] for name in TRIAL_FIELDS} | {"proposed": PROPOSED.label("proposed")}
+        select = sa.select(*columns.values()).where(ours)
         page = select.where(trials.c.id > bound("after")).order_by(trials.c.id).limit(bound("limit"))
         in_state = sa.and_(sa.text(tables.UNFINISHED), trials.c.state == bound("state"))
         self.trials_by_id = self._by_id(select)
@@ -109,9 +110,8 @@ class Statements:
             sa.select(sa.func.min(trials.c.deadline)).where(ours, in_state, trials.c.deadline >= bound("now"))
         )
         self.add_trial = self._compile(trials.insert().values(_assign(TRIAL_FIELDS)))
-        self.save_trial = self._compile(
-            trials.update().where(ours, trials.c.id == bound("id")).values(_assign(CHANGING_TRIAL_FIELDS))
-        )
+        this = trials.update().where(ours, trials.c.id == bound("id"))
+        self.save_trial = self._compile(this.values(proposed=PROPOSED, **_assign(CHANGING_TRIAL_FIELDS)))
 
     def _search_state(self) -> None:
         def ours(table: sa.Table) -> sa.ColumnElement[bool]:

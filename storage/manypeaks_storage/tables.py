@@ -36,6 +36,8 @@ studies = sa.Table(
     *_required(sa.Integer, "expired", "retracted", "outside", "offers"),
     sa.Column("next_deadline", sa.Double),
     sa.Column("definition", sa.Text, nullable=False),
+    sa.Column("settled_at", sa.Integer),
+    sa.Column("next_verdict", sa.BigInteger, nullable=False, server_default=sa.text("0")),
     sa.UniqueConstraint("name", name="manypeaks_studies_name"),
     sa.CheckConstraint(
         "last_trial = pending + completed + failed + expired + retracted", name="manypeaks_studies_tallies"
@@ -60,6 +62,8 @@ trials = sa.Table(
     sa.Column("value", EXACT_DOUBLE),
     *(sa.Column(name, sa.Text) for name in ("error", "used", "constraints", "notes", "retractions")),
     sa.Column("finished_at", sa.Double),
+    sa.Column("origin", sa.BigInteger, nullable=False, server_default=sa.text("0")),
+    sa.Column("proposed", sa.LargeBinary),
     sa.CheckConstraint(
         " OR ".join(f"state = '{state}'" for state in STATES),  # SQLite builds a table for each IN list
         name="manypeaks_trials_state",
@@ -68,6 +72,9 @@ trials = sa.Table(
     sa.CheckConstraint("state = 'PENDING' OR deadline IS NULL", name="manypeaks_trials_deadline"),
     sa.CheckConstraint("(ticket IS NULL) = (point IS NULL)", name="manypeaks_trials_ticket"),
 )
+
+# A new trial holds its proposed point in `point` alone, and every update of a row copies it from there.
+PROPOSED = sa.func.coalesce(trials.c.proposed, trials.c.point)
 
 # The indexes are partial, so that the mass of completed trials costs them nothing.
 UNFINISHED = "state <> 'COMPLETED'"

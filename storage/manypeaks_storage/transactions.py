@@ -120,7 +120,9 @@ class Change(Reading):
 
     def trials(self, ids: Sequence[int]) -> dict[int, TrialRow]:
         found = fresh_rows(self.study.id, self._by_id(self._sql.fresh_by_id, ids))
-        return found | super().trials([number for number in ids if number not in found]) | self._touched
+        if others := [number for number in ids if number not in found]:
+            found |= super().trials(others)
+        return found | self._touched
 
     def first_pending(self, limit: int) -> list[TrialRow]:
         stored = self.page(limit=limit + len(self._touched), state=PENDING) if self.study.pending else []
@@ -196,7 +198,7 @@ class Change(Reading):
             cursor.execute(sql.save_definition.sql, sql.save_definition.of(study))
         known = self._stored_study.last_trial
         if self._rows:
-            runs, others = alike_runs(trial for trial in self._rows.values() if trial.id <= known)
+            runs, others = alike_runs([trial for trial in self._rows.values() if trial.id <= known])
             for run in runs:
                 sql.batches.save(cursor, run)
             self._write_all(sql.save_trial, others)

@@ -21,6 +21,7 @@ class Results:
     points: Floats  # (n, d) where they were really made, snapped; this may differ from what was asked
     values: Floats  # (n,) to be minimised; NaN for a failure
     constraints: Floats  # (n, m) feasible when all are <= 0; m may be 0 or vary by batch; NaN where not given
+    origins: Ints | None = None  # (n,) as proposed. Only `observe` reads them: a ticket has its own
 
     @classmethod
     def of(cls, ids: Ints, points: Floats, values: Floats, constraints: Floats | None = None) -> "Results":
@@ -32,7 +33,10 @@ class Results:
         return len(self.ids)
 
     def take(self, which: Ints | Bools | slice) -> "Results":
-        return Results(self.ids[which], self.points[which], self.values[which], self.constraints[which])
+        origins = None if self.origins is None else self.origins[which]
+        return Results(
+            self.ids[which], self.points[which], self.values[which], self.constraints[which], origins
+        )
 
     @property
     def violations(self) -> Floats:
@@ -72,3 +76,7 @@ def compressed(values: Floats, exponent: int = 0) -> Floats:
 def feasible(scores: Floats) -> Bools:
     """Which scores are those of feasible results, and so are objective values."""
     return scores < _INFEASIBLE
+
+
+def is_feasible(score: float) -> bool:
+    return bool(score < _INFEASIBLE)

@@ -1,8 +1,8 @@
 """The operations that every algorithm offers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.results import Results
@@ -27,6 +27,7 @@ class Proposals(NamedTuple):
 
     tickets: Ints  # (n,) never reused in one search
     points: Floats  # (n, d) snapped
+    origins: Ints  # (n,) see `origins`
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,25 @@ class Optimum:
     id: int  # as given in `Results.ids`
     value: float  # that result's value; in a noisy study, the mean of the repeats at its point
     converged: bool
-    width: float | None = None  # rough diameter of the basin, where 1 is the side of the cube
+    width: float | None = None  # diameter of the basin at half its depth, where 1 is the side of the cube
     count: int = 1  # repeats behind `value`
     standard_error: float | None = None  # of `value`, in a noisy study
+    #: By axis, in the parameter's unit: how far it may move alone before the value is worse by the margin.
+    #: On a periodic axis the ends may lie beyond the bounds, so that the low one is always the less.
+    ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
+    flat_directions: int | None = None  # 0 if it is isolated, 1 on a curve of equal ones; None if unknown
+    estimate: float | None = None  # in a noisy study, a model's value here, which orders the list
+    estimate_error: float | None = None
+
+
+class Reading(Protocol):
+    """What `optima.reader.Reader` offers to every search."""
+
+    def optima(self, margin: float | None = None) -> list[Optimum]: ...
+
+    def margin(self) -> float | None: ...
+
+    def settled(self) -> bool: ...
 
 
 class Search(ABC, Generic[OptionsT]):
@@ -55,6 +72,7 @@ class Search(ABC, Generic[OptionsT]):
     summary: ClassVar[str]  # one line on what it is for
     many_optima: ClassVar[bool]  # False if it seeks only the best
     options_type: ClassVar[type[Any]]  # a frozen dataclass of `options.option` fields
+    reader: Reading  # of the table that holds its results
 
     def __init__(self, problem: Problem, options: OptionsT, seed: int) -> None:
         self.problem = problem
@@ -79,7 +97,7 @@ class Search(ABC, Generic[OptionsT]):
         """
 
     @abstractmethod
-    def expect(self, points: Floats) -> Ints:
+    def expect(self, points: Floats, origins: Ints | None = None) -> Ints:
         """Tickets for snapped points that are being evaluated although this search did not ask for them.
 
         They count as pending from now on, and their results arrive through `tell`.
@@ -94,12 +112,20 @@ class Search(ABC, Generic[OptionsT]):
     def exhausted(self) -> bool:
         """True when it will propose nothing more, whatever the pending results are."""
 
-    @abstractmethod
-    def optima(self) -> list[Optimum]:
+    def optima(self, margin: float | None = None) -> list[Optimum]:
         """Distinct feasible solutions so far, best first, one for each basin, local optima included.
 
         Unless the problem is noisy, the first is the best feasible result told or observed.
         """
+        return self.reader.optima(margin)
+
+    def margin(self) -> float | None:
+        """The margin that `optima` uses by default, in the user's unit. None until the results show one."""
+        return self.reader.margin()
+
+    def settled(self) -> bool:
+        """Whether more evaluations are unlikely to add or improve an optimum of interest."""
+        return self.reader.settled()
 
     @abstractmethod
     def save(self) -> dict[str, Any]:

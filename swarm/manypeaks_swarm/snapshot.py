@@ -16,7 +16,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-import orjson
 
 _HEADER = struct.Struct("<IQ")
 
@@ -31,6 +30,8 @@ def flatten(state: Any, *, copy: bool = True) -> Any:
     An object that is referred to twice comes back as two objects. Without `copy`, the arrays are the
     state's own, so the result holds only until the state next changes.
     """
+    if type(state) in (float, int, bool):  # most items, and the other tests are slow
+        return state
     if isinstance(state, np.ndarray):
         return state.copy(order="K") if copy else state
     if isinstance(state, np.generic):
@@ -84,25 +85,15 @@ def restore(plain: Any, classes: Iterable[type]) -> Any:
 
 
 def check_format(saved: dict[str, Any], known: int) -> None:
-    """`known` is the present format. The caller reads the earlier ones too."""
-    if saved.get("format") not in range(1, known + 1):
+    """A search in any other format is rebuilt from its results."""
+    if saved.get("format") != known:
         raise SnapshotError(
-            f"the saved state has format {saved.get('format')}, and this release reads 1 to {known}"
+            f"the saved state has format {saved.get('format')}, and this release reads {known}"
         )
 
 
 def dumps(plain: dict[str, Any]) -> bytes:
     return b"".join(pieces(plain))
-
-
-def dumps_flat(fields: dict[str, Any]) -> bytes:
-    """What `dumps` gives, but sooner, for fields that are arrays, ASCII texts or 64-bit integers."""
-    described, arrays = dict(fields), b""
-    for name, field in fields.items():
-        if isinstance(field, np.ndarray):
-            described[name], content = _laid_out(field, len(arrays))
-            arrays += content.tobytes()
-    return b"".join(_framed(orjson.dumps(described), [arrays]))
 
 
 def _framed(text: bytes, buffers: Sequence[bytes | memoryview]) -> list[bytes | memoryview]:
@@ -147,15 +138,6 @@ def loads(data: bytes | bytearray) -> dict[str, Any]:
 
     plain: dict[str, Any] = json.loads(data[_HEADER.size : arrays_start], object_hook=fetch)
     return plain
-
-
-def loads_flat(data: bytes) -> dict[str, Any]:
-    """The inverse of `dumps_flat`. The arrays are copies."""
-    arrays_start = _arrays_start(data)
-    return {
-        name: _array(field, data, arrays_start).copy() if type(field) is dict else field
-        for name, field in orjson.loads(data[_HEADER.size : arrays_start]).items()
-    }
 
 
 def _arrays_start(data: bytes | bytearray) -> int:

@@ -11,7 +11,6 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.results import HUGE, LARGEST, compressed, feasible
-from manypeaks_swarm.snapshot import SnapshotError
 
 _SAMPLE = 16  # different sizes, of which the lower quartile is taken for the usual one
 # The rest are exponents of two.
@@ -57,11 +56,6 @@ class Unit:
             return False
         self.exponent = 0 if abs(ideal) <= _SLACK else max(-_FARTHEST, min(ideal, _FARTHEST))
         return True
-
-    def check_is_one(self) -> None:
-        """Saved states of format 1 hold scores in the user's unit, and are of no use in another."""
-        if self.exponent:
-            raise SnapshotError("the saved state is from a release that could not search values of this size")
 
     def scores(self, values: Floats, scores: Floats) -> Floats:
         """`Results.scores`, with the feasible ones in this unit."""

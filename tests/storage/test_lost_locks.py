@@ -11,7 +11,7 @@ import sys
 import pytest
 
 import manypeaks
-from manypeaks_storage import guards
+from manypeaks_storage import descriptors, guards
 from manypeaks_storage.database import Database
 from manypeaks_storage.errors import UnreachableError
 from tests.support.databases import execute
@@ -98,6 +98,23 @@ def test_a_read_keeps_its_moment(file, study):
         assert os.path.getsize(f"{file}-wal")
         assert [trial.value for trial in reading.page(limit=9)] == [1.0] * 5
     assert elsewhere(file, "PRAGMA wal_checkpoint(TRUNCATE)") == "(0, 0, 0)"
+
+
+def test_the_guards_let_a_long_run_reuse_its_log(file, study):
+    study.update(budget=1000)
+    for _ in range(500):  # these write five times what the log may hold
+        study.tell(study.ask()[0], 1.0)
+    assert os.path.getsize(f"{file}-wal") < 5_000_000
+
+
+@on_linux
+def test_a_busy_file_has_the_identity_that_stat_gives(tmp_path):
+    path, other = str(tmp_path / "é"), tmp_path / "other"
+    assert descriptors.identity_of_busy(path) is None
+    for _ in range(2):
+        other.touch()
+        other.replace(path)
+        assert descriptors.identity_of_busy(path) == descriptors.identity(path)
 
 
 @on_linux

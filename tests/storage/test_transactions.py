@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from manypeaks_storage import tables
+from manypeaks_storage import engines, tables
 from manypeaks_storage.database import Database
 from manypeaks_storage.errors import NoStudyError, RaceError, StorageError, UnreachableError
 from manypeaks_storage.rows import (
@@ -17,6 +17,7 @@ from manypeaks_storage.rows import (
     EXPIRED,
     FAILED,
     PENDING,
+    Handout,
     Receipt,
     StudyRow,
     TrialRow,
@@ -35,7 +36,7 @@ def add(change, **fields):
     study = change.study
     study.last_trial += 1
     study.pending += 1
-    trial = TrialRow(study.id, study.last_trial, "[0.5]", "w", 1.5, **fields)
+    trial = TrialRow(study.id, study.last_trial, "[0.5]", "w", 1.5, proposed=fields.get("point"), **fields)
     change.save(trial)
     return trial
 
@@ -93,7 +94,7 @@ def test_trials_that_differ_only_in_value_are_written_whole(store):
         before = [add(change, ticket=1, point=b"p", deadline=1.0, **_UNUSUAL) for _ in range(3 * len(runs))]
     wanted = [
         dataclasses.replace(
-            TrialRow(old.study_id, old.id, old.asked, old.worker, old.created_at),
+            TrialRow(old.study_id, old.id, old.asked, old.worker, old.created_at, proposed=b"p"),
             **{"state": COMPLETED, "value": old.id / 7} | runs[place // 3],
         )
         for place, old in enumerate(before)
@@ -103,6 +104,50 @@ def test_trials_that_differ_only_in_value_are_written_whole(store):
             change.save(trial)
     with store.read("s") as reading:
         assert reading.page(limit=100) == wanted
+
+
+@pytest.mark.parametrize("count", [1, 2, 63, 64, 203])
+def test_a_batch_of_any_size_keeps_its_proposed_points_when_it_is_finished(store, count):
+    numbers = [*range(count)]
+    points = b"".join(struct.pack("d", each) for each in numbers)
+    handout = Handout(1, [f"[{each}]" for each in numbers], numbers, numbers[::-1], points, "w", 1.5)
+    with store.change("s") as change:
+        change.study.last_trial = change.study.pending = count
+        change.add(handout)
+        wanted = list(handout.rows(change.study.id))
+    with store.change("s") as change:
+        assert change.page(limit=count) == wanted
+        assert change.trials([trial.id for trial in wanted]) == {trial.id: trial for trial in wanted}
+        for trial in reversed(wanted):
+            trial.ticket = trial.point = None
+            trial.state, trial.value = COMPLETED, -float(trial.id - 1)
+            if trial.id % 50 == 2:
+                trial.state, trial.value = FAILED, None
+            change.save(trial)
+    with store.read("s") as reading:
+        found = reading.page(limit=count)
+    assert found == wanted and repr(found[0].value) == "-0.0"
+
+
+def test_slow_changes_that_overlap_do_not_let_the_log_grow_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(engines, "LOG_BYTES", 5_000_000)
+    monkeypatch.setattr("manypeaks_storage.database._LOG_LOOK_SECONDS", 0)
+
+    def work(name):
+        store.add_study(StudyRow(name, name, "{}", 10))
+        sizes = []
+        for _ in range(40):
+            with store.change(name, slow=True) as change:
+                time.sleep(0.03)
+                change.append(bytes(200_000), 1)
+            sizes.append((tmp_path / "s.db-wal").stat().st_size)
+        return max(sizes)
+
+    with (
+        contextlib.closing(Database(str(tmp_path / "s.db"), embedded=True)) as store,
+        ThreadPoolExecutor(4) as pool,
+    ):
+        assert max(pool.map(work, "abcd")) < 12_000_000
 
 
 def test_a_change_is_all_or_nothing(store):

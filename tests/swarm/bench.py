@@ -1,6 +1,7 @@
 """A caller of searches, as the service would be, and objectives on the unit cube."""
 
 import copy
+import dataclasses
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Bench:
         self.search = registry.start(*self._recipe)
         self.objective, self.constraints, self.space = objective, constraints, space
         self.asked, self.tickets, self.points, self.values = [], [], [], []
+        self.origins, self._proposed = [], {}
 
     def results(self, points):
         ids = np.arange(len(self.points), len(self.points) + len(points))
@@ -46,17 +48,20 @@ class Bench:
         return Results.of(ids, points, values, self.constraints and self.constraints(points))
 
     def ask(self, count):
-        tickets, points = self.search.ask(count)
+        tickets, points, origins = self.search.ask(count)
+        self._proposed.update(zip(tickets.tolist(), origins.tolist(), strict=True))
         assert len(tickets) == len(points) <= count
         self.tickets.extend(tickets.tolist())
         self.asked.extend(points.copy())
         return tickets, points
 
     def tell(self, tickets, points):
+        self.origins += [self._proposed.get(each, 0) for each in tickets.tolist()]
         self.search.tell(tickets, self.results(points))
 
     def observe(self, points):
         results = self.results(self.space.snap(np.array(points, dtype=float)))
+        self.origins += [0] * len(results)
         self.search.observe(results)
         return results.ids
 
@@ -78,13 +83,27 @@ class Bench:
         self.search.load(saved)
 
     def rebuilt(self, seed=99):
-        """Another bench whose new search has observed all of this one's results."""
+        """Another bench whose new search has been given all of this one's settings, as an import."""
         other = copy.copy(self)
         other._recipe = (*self._recipe[:3], seed)
         other.search = registry.start(*other._recipe)
         other.asked, other.tickets, other.points, other.values = [], [], [], []
+        other.origins = []
         other.observe(self.points)
         return other
+
+    def reread(self, seed=0):
+        """A new search that has observed the very same results, with their origins, in a random order."""
+        ids, points = np.arange(len(self.points)), np.array(self.points)
+        results = Results.of(
+            ids, points, np.array(self.values), self.constraints and self.constraints(points)
+        )
+        results = dataclasses.replace(results, origins=np.array(self.origins))
+        search = registry.start(*self._recipe[:3], 99)
+        for part in np.array_split(np.random.default_rng(seed).permutation(ids), 3):
+            search.observe(results.take(part))
+            search.optima()
+        return search
 
     def optima(self, within=np.inf):
         """The points of the optima whose values are within this distance of the best."""

@@ -5,8 +5,8 @@ from decimal import Decimal
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
-from manypeaks_swarm.parameters import Choice, Range
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Choice, Range
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]

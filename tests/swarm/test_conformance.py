@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from manypeaks_swarm import options, registry, snapshot
-from manypeaks_swarm.parameters import Choice, Range
 from manypeaks_swarm.search import Problem
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Choice, Range
 from manypeaks_swarm.stepped.driver import Stepped
 from tests.swarm.bench import HIMMELBLAU_MINIMA, Bench, bowl, cube, himmelblau
 
@@ -293,7 +293,7 @@ def test_a_retry_replaces_a_failure_even_when_it_is_expected_twice(name):
 
 def test_a_result_counts_where_it_was_really_made(name):
     bench = Bench(name, bowl, cube(2), 300, options=small(name))
-    while len(bench.asked) < 300:
+    while len(bench.asked) < 300 and not bench.search.exhausted:
         tickets, points = bench.ask(20)
         bench.tell(tickets, points.round(1))
     assert bench.optima()[0].tolist() == [0.3, 0.3]
@@ -306,6 +306,15 @@ def test_a_rebuild_keeps_the_optima_and_repeats_no_point(name):
     assert all(np.linalg.norm(kept - point, axis=1).min() < 0.01 for point in first.optima(within=1e-3))
     check_invariants(second.run(100))
     assert len(np.unique(second.points, axis=0)) == 1100
+
+
+def test_the_list_depends_on_the_results_and_not_on_their_order(name):
+    bench = Bench(name, himmelblau, cube(2), 600, options=small(name))
+    for until in (200, 400, 590, 600):
+        bench.run(until, workers=5).search.optima()
+    other = bench.reread()
+    assert other.optima() == bench.search.optima()
+    assert (other.margin(), other.settled()) == (bench.search.margin(), bench.search.settled())
 
 
 def test_a_larger_budget_extends_a_finished_run(name):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from manypeaks_swarm.snapshot import SnapshotError, dumps, dumps_flat, flatten, loads, loads_flat, restore
+from manypeaks_swarm.snapshot import SnapshotError, dumps, flatten, loads, restore
 from tests.swarm.strategies import seeded
 
 
@@ -71,13 +71,3 @@ def test_only_the_given_classes_are_built_and_objects_are_never_saved():
         flatten(object())
     with pytest.raises(TypeError, match="cannot save"):
         dumps({"x": np.array([object()])})
-
-
-def test_flat_fields_have_the_same_bytes_by_either_way():
-    table = np.arange(12.0).reshape(3, 4)
-    arrays = {"c": table, "f": table.T, "strided": table[:, 1], "ids": np.arange(3), "none": np.empty((3, 0))}
-    fields = {"call": "tell", "check": 2**32 - 1, **arrays}
-    assert dumps_flat(fields) == dumps(fields)
-    loaded = loads_flat(dumps(fields))
-    np.testing.assert_equal(loaded, fields)
-    assert all(loaded[name].flags.writeable for name in arrays)

@@ -76,6 +76,12 @@ def eventful(client):
     study.update(paused=True)
 
 
+def settled(client):
+    """One study that stopped early, and one that is to."""
+    for name, budget in (("settled", 300), ("settling", 12)):
+        client.create_study(name, {"gap": (-5, 5)}, budget, seed=1, stop_when_settled=True).work(objective)
+
+
 def fill(database):
     """Returns the contents, as JSON."""
     with manypeaks.connect(database) as client:
@@ -94,6 +100,7 @@ def fill(database):
             evaluate(pending, 6)
             pending.ask(3)
         eventful(client)
+        settled(client)
         return json.dumps(contents(client)).encode()
 
 

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from manypeaks._optima_table import cells
+from manypeaks import _optima_table
 from manypeaks._optima_table import number as number
 from manypeaks._records import Optimum
 from manypeaks_proto import json_writer
@@ -107,5 +107,8 @@ def print_optima(optima: Sequence[Optimum]) -> None:
     if not optima:
         note("No optima yet: the study has no feasible result.")
         return
-    headings, *rows = cells(optima)
-    print_table(headings, rows)
+    for position, (sentence, table) in enumerate(_optima_table.sections(optima, ranges=True)):
+        if position:
+            print("\n" + sentence)
+        if table:
+            print_table(table[0], table[1:])

@@ -83,6 +83,8 @@ class Progress:
             line += (
                 f", best {output.number(optima[0].value)}, {output.counted(len(optima), 'optimum', 'optima')}"
             )
+        if study.settled:
+            line += ", settled"
         if live:
             row = Table.grid(padding=(0, 1))
             row.add_row(ProgressBar(study.budget, evaluated, width=20), Text(line))

@@ -36,7 +36,7 @@ class RoundingWatch:
 
     def _read_bounds(self) -> None:
         """A point is offered again and again if it is rounded past a bound that has been moved meanwhile."""
-        request = pb.GetStudyRequest(study=self._opened.message.name)
+        request = pb.GetStudyRequest(study=self._opened.message.name, skip_settled=True)
         with contextlib.suppress(ManypeaksError):  # the worker reports it
             study = self._opened.connection.call(request, retry_seconds=0).study
             self._command.parameters = _records.status(study).parameters

@@ -190,9 +190,14 @@ def _mention_open_ended(opened: Opened) -> None:
 
 
 def _print_optima(opened: Opened, json: bool) -> None:
-    reply, status = opened.call(pb.ListOptimaRequest), opened.study.status()
+    reply, status = opened.call(pb.ListOptimaRequest), _records.status(opened.study._message())
     if status.reason == "SPACE_EXHAUSTED":
         output.note("The space is exhausted: every setting has been evaluated.")
+    elif status.reason == "SETTLED":
+        output.note(
+            f"The study has settled, with {status.budget - status.spent} of its budget left: "
+            "more evaluations are unlikely to add or improve an optimum."
+        )
     if json:
         output.print_json(reply)
     else:

@@ -20,7 +20,14 @@ from manypeaks_proto.v1 import service_pb2 as pb
 
 app = typer.Typer()
 
-_STATES = {"PAUSED": "paused", "BUDGET_SPENT": "budget spent", "SPACE_EXHAUSTED": "space exhausted"}
+_STATES = {
+    "PAUSED": "paused",
+    "BUDGET_SPENT": "budget spent",
+    "SPACE_EXHAUSTED": "space exhausted",
+    "SETTLED": "settled",
+}
+
+_SETTLED = "yes: more evaluations are unlikely to add or improve an optimum"
 
 
 @contextlib.contextmanager
@@ -36,7 +43,8 @@ def created(file: StudyFile, where: str, *, joining: bool = False) -> Iterator[O
             request = copy.deepcopy(file.request)
             if joining:
                 with contextlib.suppress(NotFoundError):
-                    if connection.call(pb.GetStudyRequest(study=request.name)).study.budget > request.budget:
+                    stored = connection.call(pb.GetStudyRequest(study=request.name, skip_settled=True)).study
+                    if stored.budget > request.budget:
                         request.ClearField("budget")
             study = connection.call(request).study
         except (InvalidArgumentError, AlreadyExistsError) as error:
@@ -69,14 +77,18 @@ def status(study: StudyName, db: Db = None, server: Server = None, json: Json = 
     """Show a study's definition and progress."""
     with common.opened(study, db, server) as opened:
         if json:
-            output.print_json(opened.message)
+            output.print_json(opened.call(pb.GetStudyRequest).study)
             return
-        found = opened.study.optima()
-        lines = _describe(_records.status(opened.message))
+        found, now = opened.study.optima(), opened.study.status()
+        lines = _describe(now)
         if found:
             converged = sum(each.converged for each in found)
             lines["best"] = f"{output.number(found[0].value, 7)} (trial {found[0].trial})"
+            if found[0].estimate is not None:
+                lines["best"] += f", estimated at {output.number(found[0].estimate)}"
             lines["optima"] = f"{len(found)}, of which {converged} converged"
+            if now.settled is not None:
+                lines["settled"] = _SETTLED if now.settled else "not yet"
         _print_lines(lines)
 
 
@@ -87,6 +99,7 @@ def _describe(study: Status) -> dict[str, str]:
         "noisy": study.noisy or None,
         "within": study.within,
         "tolerance": study.tolerance,
+        "stop_when_settled": study.stop_when_settled or None,
     }
     direction = "maximize" if study.maximize else "minimize"
     return {
@@ -123,13 +136,17 @@ def optima(
         typer.Option(help="Only those this near the best in value; inf for all. Default: the study's."),
     ] = None,
     limit: Annotated[int | None, typer.Option(help="At most this many.")] = None,
+    margin: Annotated[
+        float | None,
+        typer.Option(help="The loss of value at which the ranges end. Default: within, or 1% of the depth."),
+    ] = None,
     db: Db = None,
     server: Server = None,
     json: Json = False,
 ) -> None:
     """List a study's distinct solutions so far, best first."""
     with common.opened(study, db, server) as opened:
-        reply = opened.call(pb.ListOptimaRequest, within=within, limit=limit)
+        reply = opened.call(pb.ListOptimaRequest, within=within, limit=limit, margin=margin)
     if json:
         output.print_json(reply)
     else:
@@ -194,6 +211,13 @@ def update(
     tolerance: Annotated[
         float | None, typer.Option(help="A gain too small to be worth more evaluations.")
     ] = None,
+    stop_when_settled: Annotated[
+        bool | None,
+        typer.Option(
+            "--stop-when-settled/--no-stop-when-settled",
+            help="Whether to end the study once more evaluations are unlikely to change its optima.",
+        ),
+    ] = None,
     clear: Annotated[
         list[str] | None, typer.Option(metavar="within|tolerance", help="Remove that setting.")
     ] = None,
@@ -219,6 +243,7 @@ def update(
             "noisy": noisy,
             "within": within,
             "tolerance": tolerance,
+            "stop_when_settled": stop_when_settled,
             "clear": clear or None,
         }
         if all(change is None for change in changes.values()):

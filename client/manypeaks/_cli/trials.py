@@ -218,11 +218,12 @@ def list_trials(
             "infeasible" if trial.state == "COMPLETED" and not trial.feasible else trial.state.lower(),
             *map(output.number, trial.params.values()),
             output.number(trial.value, 7),
+            trial.origin,
             trial.error.strip().rpartition("\n")[2] or (trial.worker if trial.state == "PENDING" else ""),
         ]
         for trial in (_records.trial(each, names) for each in reply.trials)
     ]
-    output.print_table(["trial", "state", *names, "value", "error or worker"], rows)
+    output.print_table(["trial", "state", *names, "value", "origin", "error or worker"], rows)
 
 
 def _report(reply: Any, json: bool, summary: str) -> None:

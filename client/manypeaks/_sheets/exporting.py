@@ -43,7 +43,7 @@ def format_of(path: Path) -> str:
 def sheet_of(connection: Connection, study: study_pb2.Study, *, optima: bool) -> Sheet:
     if not optima:
         return sheet_writer.of_trials(study, importing.all_trials(connection, study))
-    found = connection.whole(pb.ListOptimaRequest(study=study.name)).optima
+    found = connection.whole(pb.ListOptimaRequest(study=study.name))
     return sheet_writer.of_optima(study, found, importing.all_trials(connection, study))
 
 
@@ -76,7 +76,7 @@ def to_dataframe(sheet: Sheet) -> Any:
     for role, heading in zip(sheet.roles, sheet.headings, strict=True):
         if role == VALUE:
             frame[heading] = frame[heading].astype(float)
-        elif role.kind == "own" and role.name.endswith("_at"):
+        elif role.kind == "own" and role.name in ("created_at", "finished_at"):
             frame[heading] = pandas.to_datetime(frame[heading], utc=True)
     return frame
 

@@ -20,6 +20,8 @@ from manypeaks_proto.v1 import service_pb2
 
 _CONNECT_SECONDS = 10
 _PASSING_STATUSES = (408, 429)  # as well as every 5xx
+# Fields that only save time. A server of an earlier release refuses them, and its plain reply will do.
+_HINTS = {"Ask": "as_table", "GetStudy": "skip_settled"}
 _BROKEN = (
     BrokenPipeError,
     ConnectionResetError,
@@ -39,7 +41,7 @@ class HttpTransport:
             ssl.create_default_context(cadata=trusted and trusted.decode()) if address.secure else None
         )
         self._idle: list[http.client.HTTPConnection] = []
-        self._has_tables = True
+        self._unknown_hints: set[str] = set()
         self._origin = ""  # a plain HTTP proxy wants the whole URL
         proxy = urllib.request.getproxies().get(address.scheme, "")
         direct = not proxy or address.is_local or urllib.request.proxy_bypass(address.host)
@@ -55,14 +57,15 @@ class HttpTransport:
 
     def call(self, request: Message, timeout: float) -> Any:
         route, fields = BY_REQUEST[type(request)], json_writer.to_sparse_dict(request)
-        if self._has_tables:
+        hint = _HINTS.get(route.name, "")
+        if hint not in self._unknown_hints:
             try:
                 return self._call(route, dict(fields), timeout)
             except errors.InvalidArgumentError as error:
-                if not str(error).startswith("unknown field 'as_table'"):
+                if not (hint and str(error).startswith(f"unknown field {hint!r}")):
                     raise
-                self._has_tables = False  # the server is of an earlier release, and its plain reply will do
-        fields.pop("as_table", None)
+                self._unknown_hints.add(hint)
+        fields.pop(hint, None)
         return self._call(route, fields, timeout)
 
     def _call(self, route: Route, fields: dict[str, Any], timeout: float) -> Any:

@@ -10,7 +10,7 @@ _KEY = "manypeaks.objective"
 
 def check(study: "Study", digest: str | None) -> str | None:
     """Store the objective's digest with the study, and return a warning if its results came from another."""
-    status = study.status()
+    status = study._message()
     stored = status.metadata.get(_KEY)
     if digest is None or digest == stored:
         return None

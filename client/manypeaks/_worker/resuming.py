@@ -33,7 +33,7 @@ class Leftovers:
     def settle(self) -> None:
         """Nothing here is needed to go on, and the worker reports whatever is wrong with the service."""
         with contextlib.suppress(ManypeaksError):
-            study = self._call(pb.GetStudyRequest(study=self._study)).study
+            study = self._call(pb.GetStudyRequest(study=self._study, skip_settled=True)).study
             if study.uid != self._uid:
                 return
             leased = [each for each in self._trials("PENDING") if each.HasField("lease_expires_at")]

@@ -2,7 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from manypeaks_files.sheets.sheet_format import COMMON, OF_OPTIMA, OF_TRIALS, Headings, Role, fold, read_stamp
+from manypeaks_files.sheets.sheet_format import (
+    COMMON,
+    ENDS,
+    OF_NEWER_OPTIMA,
+    OF_OPTIMA,
+    OF_TRIALS,
+    ORIGIN,
+    Headings,
+    Role,
+    fold,
+    read_stamp,
+)
 from manypeaks_files.sheets.table import Cell, Table, letter, quoted, text_of
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
@@ -10,6 +21,7 @@ from manypeaks_proto.json_reader import unknown_name
 TRIAL, VALUE, ERROR, STUDY = (Role("own", name) for name in ("trial", "value", "error", "study"))
 
 _STATES = {"", "PENDING", "COMPLETED", "FAILED", "EXPIRED", "RETRACTED"}
+_ORIGINS = {"", "sample", "guess", "refine", "explore", "check", "measure", "swarm"}
 
 
 class HeaderSearch:
@@ -109,4 +121,9 @@ def _own_columns(table: Table, places: Mapping[Role, int]) -> set[str]:
     states = set(texts("state"))
     is_of_trials = Role("own", "created_at") in places or (any(states) and states <= _STATES)
     is_of_optima = Role("own", "converged") in places and Role("own", "width") in places
-    return {*COMMON, *(OF_TRIALS if is_of_trials else OF_OPTIMA if is_of_optima else ())}
+    if is_of_trials:
+        return {*COMMON, *OF_TRIALS, *([ORIGIN] if set(texts(ORIGIN)) <= _ORIGINS else [])}
+    if is_of_optima and Role("own", "flat_directions") in places:
+        ends = (role.name for role in places if role.kind == "own" and role.name.partition(" ")[0] in ENDS)
+        return {*COMMON, *OF_OPTIMA, *OF_NEWER_OPTIMA, *ends}
+    return {*COMMON, *(OF_OPTIMA if is_of_optima else ())}

@@ -15,7 +15,7 @@ from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import study_pb2
 
 _GAP = r"(?:[\s\ufeff,]|(?://|#|```).*)*+"  # what may stand between objects
-_MOST_COLUMNS = 2 * limits.PARAMETERS + limits.CONSTRAINTS + 1000
+_MOST_COLUMNS = 4 * limits.PARAMETERS + limits.CONSTRAINTS + 1000
 _NESTED: dict[str, Any] = {"params": "parameter", "asked_params": "asked", "metadata": "note"}
 _RESULT_FIELDS = set(study_pb2.Result.DESCRIPTOR.fields_by_name)
 _BOOKKEEPING = (set(study_pb2.Trial.DESCRIPTOR.fields_by_name) - _RESULT_FIELDS) | {"key"}

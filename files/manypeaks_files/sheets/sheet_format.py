@@ -12,6 +12,11 @@ COMMON = ("trial", "value", "error", "study")
 #: The columns that do so only in an export of trials, or of optima. Elsewhere "state" may well be "liquid".
 OF_TRIALS = ("state", "feasible", "worker", "created_at", "finished_at", "key")
 OF_OPTIMA = ("converged", "width", "on_bound", "count", "standard_error", "key")
+#: Later additions to them. In an export from before that, the same headings are those of the user's notes.
+ORIGIN = "origin"
+OF_NEWER_OPTIMA = ("flat_directions", "estimate", "estimate_error", "margin")
+#: The ends of a parameter's range, in an export of optima: "low NAME" and "high NAME".
+ENDS = ("low", "high")
 
 _OURS = "manypeaks."
 _NOTE = "metadata."
@@ -41,7 +46,7 @@ def fold(text: str) -> str:
     return " ".join(plain.casefold().replace("_", " ").split())
 
 
-_OWN = {fold(name): name for name in COMMON + OF_TRIALS + OF_OPTIMA}
+_OWN = {fold(name): name for name in (*COMMON, *OF_TRIALS, ORIGIN, *OF_OPTIMA, *OF_NEWER_OPTIMA)}
 
 
 class Headings:
@@ -87,10 +92,15 @@ class Headings:
             return [Role("constraint", constraint[1] or "1")]
         if folded.startswith(_ASKED):
             return [Role("asked", name) for name in self._named(heading[len(_ASKED) :])]
-        return []
+        end, _, rest = heading.partition(" ")
+        return [end_of_range(end, name) for name in self._named(rest)] if end in ENDS else []
 
     def _named(self, text: str) -> list[str]:
         return [text] if text in self._exact else self._folded.get(fold(text), [])
+
+
+def end_of_range(end: str, parameter: str) -> Role:
+    return Role("own", f"{end} {parameter}")
 
 
 def stamp(study: study_pb2.Study) -> str:

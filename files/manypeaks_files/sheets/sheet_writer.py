@@ -9,16 +9,16 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import IO
+from typing import IO, Any
 
-from manypeaks_files.sheets.sheet_format import Headings, Role, fold, guard, stamp
+from manypeaks_files.sheets.sheet_format import ENDS, Headings, Role, end_of_range, fold, guard, stamp
 from manypeaks_proto import json_writer, values
-from manypeaks_proto.v1 import study_pb2
+from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_proto.values import Scalar
 
 _STATES = json_writer.enum_names(study_pb2.TrialState.DESCRIPTOR)
 _ORDER = ("trial", "parameter", "value", "own", "constraint", "asked", "note", "bookkeeping", "study")
-_AT_THE_END = ("worker", "created_at", "finished_at", "key")
+_AT_THE_END = ("worker", "created_at", "finished_at", "key", "origin")
 _ALWAYS_OF_TRIALS = ["state", "error", "created_at", "finished_at"]
 # Whatever a spreadsheet may be told to split at, as well as at the file's own delimiter.
 _NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]|[\s|][-+=@]')
@@ -63,6 +63,7 @@ def _trial_record(trial: study_pb2.Trial) -> _Record:
             worker=trial.worker or None,
             created_at=_time(trial.created_at),
             finished_at=_time(trial.finished_at),
+            origin=trial.origin or None,
         )
         | _each("parameter", values.get_all(trial.params))
         | _details(trial)
@@ -70,9 +71,10 @@ def _trial_record(trial: study_pb2.Trial) -> _Record:
 
 
 def of_optima(
-    study: study_pb2.Study, optima: Sequence[study_pb2.Optimum], trials: Iterable[study_pb2.Trial]
+    study: study_pb2.Study, listed: service_pb2.ListOptimaResponse, trials: Iterable[study_pb2.Trial]
 ) -> Sheet:
     """`trials` supplies the constraints and notes of the optima's own trials."""
+    optima = listed.optima
     wanted = {optimum.trial for optimum in optima}
     details = {trial.id: _details(trial) for trial in trials if trial.id in wanted}
     records = [
@@ -80,16 +82,36 @@ def of_optima(
             trial=optimum.trial,
             value=optimum.value,
             converged=optimum.converged,
-            width=optimum.width if optimum.HasField("width") else None,
+            width=_if_set(optimum, "width"),
             on_bound=", ".join(optimum.on_bound) or None,
             count=optimum.count if study.noisy else None,
-            standard_error=optimum.standard_error if optimum.HasField("standard_error") else None,
+            standard_error=_if_set(optimum, "standard_error"),
+            flat_directions=_if_set(optimum, "flat_directions"),
+            estimate=_if_set(optimum, "estimate"),
+            estimate_error=_if_set(optimum, "estimate_error"),
+            margin=_if_set(listed, "margin"),
         )
+        | {
+            end_of_range(end, name): values.get(getattr(interval, end))
+            for name, interval in optimum.ranges.items()
+            for end in ENDS
+        }
         | _each("parameter", values.get_all(optimum.params))
         | details.get(optimum.trial, {})
         for optimum in optima
     ]
-    return _sheet(study, ["converged", "width", "on_bound"], records)
+    numeric = [parameter.name for parameter in study.parameters if not parameter.choices]
+    always = [
+        *("converged", "width", "on_bound"),
+        *(("count", "standard_error", "estimate", "estimate_error") if study.noisy else ()),
+        *("flat_directions", "margin"),
+        *(end_of_range(end, name).name for name in numeric for end in ENDS),
+    ]
+    return _sheet(study, always, records)
+
+
+def _if_set(message: study_pb2.Optimum | service_pb2.ListOptimaResponse, name: Any) -> Scalar | None:
+    return getattr(message, name) if message.HasField(name) else None
 
 
 def _own(**cells: Scalar | None) -> _Record:

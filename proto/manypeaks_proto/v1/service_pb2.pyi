@@ -50,7 +50,7 @@ class AskResponse(_message.Message):
     def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: bool = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: bool = ..., table: _Optional[_Union[_study_pb2.ProposalTable, _Mapping]] = ..., last_chance: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
-    __slots__ = ["algorithm", "budget", "exist_ok", "maximize", "metadata", "name", "noisy", "options", "parameters", "request_id", "seed", "tolerance", "within"]
+    __slots__ = ["algorithm", "budget", "exist_ok", "maximize", "metadata", "name", "noisy", "options", "parameters", "request_id", "seed", "stop_when_settled", "tolerance", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -76,6 +76,7 @@ class CreateStudyRequest(_message.Message):
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    STOP_WHEN_SETTLED_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     WITHIN_FIELD_NUMBER: _ClassVar[int]
     algorithm: str
@@ -89,9 +90,10 @@ class CreateStudyRequest(_message.Message):
     parameters: _containers.RepeatedCompositeFieldContainer[_study_pb2.Parameter]
     request_id: str
     seed: int
+    stop_when_settled: bool
     tolerance: float
     within: float
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., exist_ok: bool = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., exist_ok: bool = ..., request_id: _Optional[str] = ..., stop_when_settled: bool = ...) -> None: ...
 
 class CreateStudyResponse(_message.Message):
     __slots__ = ["study"]
@@ -134,7 +136,7 @@ class GetOverviewRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., x: _Optional[str] = ..., y: _Optional[str] = ...) -> None: ...
 
 class GetOverviewResponse(_message.Message):
-    __slots__ = ["failures", "latest", "now", "open", "optima", "optimum_count", "parameter_names", "plots", "study", "x", "y"]
+    __slots__ = ["failures", "latest", "margin", "now", "open", "optima", "optimum_count", "parameter_names", "plots", "study", "x", "y"]
     class Plot(_message.Message):
         __slots__ = ["caption", "figure", "name", "title"]
         CAPTION_FIELD_NUMBER: _ClassVar[int]
@@ -148,6 +150,7 @@ class GetOverviewResponse(_message.Message):
         def __init__(self, name: _Optional[str] = ..., title: _Optional[str] = ..., caption: _Optional[str] = ..., figure: _Optional[str] = ...) -> None: ...
     FAILURES_FIELD_NUMBER: _ClassVar[int]
     LATEST_FIELD_NUMBER: _ClassVar[int]
+    MARGIN_FIELD_NUMBER: _ClassVar[int]
     NOW_FIELD_NUMBER: _ClassVar[int]
     OPEN_FIELD_NUMBER: _ClassVar[int]
     OPTIMA_FIELD_NUMBER: _ClassVar[int]
@@ -159,6 +162,7 @@ class GetOverviewResponse(_message.Message):
     Y_FIELD_NUMBER: _ClassVar[int]
     failures: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
     latest: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
+    margin: float
     now: float
     open: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
     optima: _containers.RepeatedCompositeFieldContainer[_study_pb2.Optimum]
@@ -168,13 +172,15 @@ class GetOverviewResponse(_message.Message):
     study: _study_pb2.Study
     x: str
     y: str
-    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ...) -> None: ...
 
 class GetStudyRequest(_message.Message):
-    __slots__ = ["study"]
+    __slots__ = ["skip_settled", "study"]
+    SKIP_SETTLED_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    skip_settled: bool
     study: str
-    def __init__(self, study: _Optional[str] = ...) -> None: ...
+    def __init__(self, study: _Optional[str] = ..., skip_settled: bool = ...) -> None: ...
 
 class GetStudyResponse(_message.Message):
     __slots__ = ["study"]
@@ -209,26 +215,30 @@ class ListAlgorithmsResponse(_message.Message):
     def __init__(self, algorithms: _Optional[_Iterable[_Union[_study_pb2.Algorithm, _Mapping]]] = ...) -> None: ...
 
 class ListOptimaRequest(_message.Message):
-    __slots__ = ["limit", "page_token", "study", "within"]
+    __slots__ = ["limit", "margin", "page_token", "study", "within"]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
+    MARGIN_FIELD_NUMBER: _ClassVar[int]
     PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
     WITHIN_FIELD_NUMBER: _ClassVar[int]
     limit: int
+    margin: float
     page_token: str
     study: str
     within: float
-    def __init__(self, study: _Optional[str] = ..., within: _Optional[float] = ..., limit: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+    def __init__(self, study: _Optional[str] = ..., within: _Optional[float] = ..., limit: _Optional[int] = ..., page_token: _Optional[str] = ..., margin: _Optional[float] = ...) -> None: ...
 
 class ListOptimaResponse(_message.Message):
-    __slots__ = ["next_page_token", "optima", "parameter_names"]
+    __slots__ = ["margin", "next_page_token", "optima", "parameter_names"]
+    MARGIN_FIELD_NUMBER: _ClassVar[int]
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     OPTIMA_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
+    margin: float
     next_page_token: str
     optima: _containers.RepeatedCompositeFieldContainer[_study_pb2.Optimum]
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ...) -> None: ...
 
 class ListStudiesRequest(_message.Message):
     __slots__ = ["page_size", "page_token"]
@@ -355,7 +365,7 @@ class TellResponse(_message.Message):
     def __init__(self, trials: _Optional[_Iterable[int]] = ..., stored: _Optional[int] = ..., done: bool = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateStudyRequest(_message.Message):
-    __slots__ = ["algorithm", "budget", "clear", "maximize", "metadata", "noisy", "options", "parameters", "paused", "study", "tolerance", "within"]
+    __slots__ = ["algorithm", "budget", "clear", "maximize", "metadata", "noisy", "options", "parameters", "paused", "stop_when_settled", "study", "tolerance", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -379,6 +389,7 @@ class UpdateStudyRequest(_message.Message):
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
+    STOP_WHEN_SETTLED_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     WITHIN_FIELD_NUMBER: _ClassVar[int]
@@ -391,10 +402,11 @@ class UpdateStudyRequest(_message.Message):
     options: _containers.MessageMap[str, _study_pb2.Value]
     parameters: _containers.RepeatedCompositeFieldContainer[_study_pb2.Parameter]
     paused: bool
+    stop_when_settled: bool
     study: str
     tolerance: float
     within: float
-    def __init__(self, study: _Optional[str] = ..., budget: _Optional[int] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., paused: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., maximize: bool = ..., noisy: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., clear: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, study: _Optional[str] = ..., budget: _Optional[int] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., paused: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., maximize: bool = ..., noisy: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., clear: _Optional[_Iterable[str]] = ..., stop_when_settled: bool = ...) -> None: ...
 
 class UpdateStudyResponse(_message.Message):
     __slots__ = ["study"]

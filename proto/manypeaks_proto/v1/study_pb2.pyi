@@ -7,6 +7,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 REASON_BUDGET_SPENT: Reason
 REASON_PAUSED: Reason
+REASON_SETTLED: Reason
 REASON_SPACE_EXHAUSTED: Reason
 REASON_UNSPECIFIED: Reason
 REASON_WAITING: Reason
@@ -42,8 +43,16 @@ class Algorithm(_message.Message):
     summary: str
     def __init__(self, name: _Optional[str] = ..., summary: _Optional[str] = ..., many_optima: bool = ..., is_default: bool = ..., options: _Optional[_Iterable[_Union[Algorithm.Option, _Mapping]]] = ...) -> None: ...
 
+class Interval(_message.Message):
+    __slots__ = ["high", "low"]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    high: Value
+    low: Value
+    def __init__(self, low: _Optional[_Union[Value, _Mapping]] = ..., high: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+
 class Optimum(_message.Message):
-    __slots__ = ["converged", "count", "on_bound", "params", "standard_error", "trial", "value", "width"]
+    __slots__ = ["converged", "count", "estimate", "estimate_error", "flat_directions", "on_bound", "params", "ranges", "standard_error", "trial", "value", "width"]
     class ParamsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -51,23 +60,38 @@ class Optimum(_message.Message):
         key: str
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    class RangesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Interval
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATE_ERROR_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+    FLAT_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
     ON_BOUND_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
+    RANGES_FIELD_NUMBER: _ClassVar[int]
     STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
     TRIAL_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     WIDTH_FIELD_NUMBER: _ClassVar[int]
     converged: bool
     count: int
+    estimate: float
+    estimate_error: float
+    flat_directions: int
     on_bound: _containers.RepeatedScalarFieldContainer[str]
     params: _containers.MessageMap[str, Value]
+    ranges: _containers.MessageMap[str, Interval]
     standard_error: float
     trial: int
     value: float
     width: float
-    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ...) -> None: ...
+    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ...) -> None: ...
 
 class Parameter(_message.Message):
     __slots__ = ["choices", "high", "integer", "log", "low", "name", "periodic", "step"]
@@ -90,7 +114,7 @@ class Parameter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., low: _Optional[float] = ..., high: _Optional[float] = ..., log: bool = ..., integer: bool = ..., step: _Optional[float] = ..., periodic: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
 
 class Proposal(_message.Message):
-    __slots__ = ["id", "params"]
+    __slots__ = ["id", "origin", "params"]
     class ParamsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -99,18 +123,22 @@ class Proposal(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ID_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
     id: int
+    origin: str
     params: _containers.MessageMap[str, Value]
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., origin: _Optional[str] = ...) -> None: ...
 
 class ProposalTable(_message.Message):
-    __slots__ = ["ids", "numbers"]
+    __slots__ = ["ids", "numbers", "origins"]
     IDS_FIELD_NUMBER: _ClassVar[int]
     NUMBERS_FIELD_NUMBER: _ClassVar[int]
+    ORIGINS_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     numbers: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., numbers: _Optional[_Iterable[float]] = ...) -> None: ...
+    origins: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., numbers: _Optional[_Iterable[float]] = ..., origins: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Result(_message.Message):
     __slots__ = ["asked_params", "constraints", "error", "key", "metadata", "params", "trial", "value"]
@@ -164,7 +192,7 @@ class Retraction(_message.Message):
     def __init__(self, result: _Optional[_Union[Result, _Mapping]] = ..., reason: _Optional[str] = ..., retracted_at: _Optional[float] = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ["algorithm", "budget", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "options", "outside", "parameters", "paused", "pending", "reason", "retracted", "seed", "spent", "tolerance", "uid", "updated_at", "within"]
+    __slots__ = ["algorithm", "budget", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "options", "outside", "parameters", "paused", "pending", "reason", "retracted", "seed", "settled", "spent", "stop_when_settled", "tolerance", "uid", "updated_at", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -198,7 +226,9 @@ class Study(_message.Message):
     REASON_FIELD_NUMBER: _ClassVar[int]
     RETRACTED_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    SETTLED_FIELD_NUMBER: _ClassVar[int]
     SPENT_FIELD_NUMBER: _ClassVar[int]
+    STOP_WHEN_SETTLED_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     UPDATED_AT_FIELD_NUMBER: _ClassVar[int]
@@ -222,15 +252,17 @@ class Study(_message.Message):
     reason: Reason
     retracted: int
     seed: int
+    settled: bool
     spent: int
+    stop_when_settled: bool
     tolerance: float
     uid: str
     updated_at: float
     within: float
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., paused: bool = ..., done: bool = ..., reason: _Optional[_Union[Reason, str]] = ..., spent: _Optional[int] = ..., pending: _Optional[int] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., expired: _Optional[int] = ..., retracted: _Optional[int] = ..., outside: _Optional[int] = ..., created_at: _Optional[float] = ..., updated_at: _Optional[float] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., paused: bool = ..., done: bool = ..., reason: _Optional[_Union[Reason, str]] = ..., spent: _Optional[int] = ..., pending: _Optional[int] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., expired: _Optional[int] = ..., retracted: _Optional[int] = ..., outside: _Optional[int] = ..., created_at: _Optional[float] = ..., updated_at: _Optional[float] = ..., stop_when_settled: bool = ..., settled: bool = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["asked_params", "constraints", "created_at", "error", "feasible", "finished_at", "id", "key", "lapses", "lease_expires_at", "metadata", "offered_again_as", "outside", "params", "retractions", "state", "value", "worker"]
+    __slots__ = ["asked_params", "constraints", "created_at", "error", "feasible", "finished_at", "id", "key", "lapses", "lease_expires_at", "metadata", "offered_again_as", "origin", "outside", "params", "retractions", "state", "value", "worker"]
     class AskedParamsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -264,6 +296,7 @@ class Trial(_message.Message):
     LEASE_EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
     METADATA_FIELD_NUMBER: _ClassVar[int]
     OFFERED_AGAIN_AS_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
     OUTSIDE_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
     RETRACTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -282,13 +315,14 @@ class Trial(_message.Message):
     lease_expires_at: float
     metadata: _containers.ScalarMap[str, str]
     offered_again_as: int
+    origin: str
     outside: bool
     params: _containers.MessageMap[str, Value]
     retractions: _containers.RepeatedCompositeFieldContainer[Retraction]
     state: TrialState
     value: float
     worker: str
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., value: _Optional[float] = ..., error: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., feasible: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., asked_params: _Optional[_Mapping[str, Value]] = ..., worker: _Optional[str] = ..., outside: bool = ..., key: _Optional[str] = ..., created_at: _Optional[float] = ..., finished_at: _Optional[float] = ..., lease_expires_at: _Optional[float] = ..., offered_again_as: _Optional[int] = ..., retractions: _Optional[_Iterable[_Union[Retraction, _Mapping]]] = ..., lapses: _Optional[int] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., value: _Optional[float] = ..., error: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., feasible: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., asked_params: _Optional[_Mapping[str, Value]] = ..., worker: _Optional[str] = ..., outside: bool = ..., key: _Optional[str] = ..., created_at: _Optional[float] = ..., finished_at: _Optional[float] = ..., lease_expires_at: _Optional[float] = ..., offered_again_as: _Optional[int] = ..., retractions: _Optional[_Iterable[_Union[Retraction, _Mapping]]] = ..., lapses: _Optional[int] = ..., origin: _Optional[str] = ...) -> None: ...
 
 class Value(_message.Message):
     __slots__ = ["boolean", "integer", "number", "text"]

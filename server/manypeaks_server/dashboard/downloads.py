@@ -16,7 +16,7 @@ _PART_BYTES = 256 * 1024
 
 def trials_csv(service: Service, name: str) -> Iterator[bytes]:
     """A large study would not fit in memory, so it passes through temporary files."""
-    study = service.call(pb.GetStudyRequest(study=name)).study
+    study = service.call(pb.GetStudyRequest(study=name, skip_settled=True)).study
     try:
         with contextlib.ExitStack() as unless_done, tempfile.TemporaryFile() as spool:
             # The columns take one pass and the rows another, and both must see the same trials.
@@ -40,10 +40,12 @@ def trials_csv(service: Service, name: str) -> Iterator[bytes]:
 
 
 def optima_csv(service: Service, name: str) -> Iterator[bytes]:
-    study = service.call(pb.GetStudyRequest(study=name)).study
-    optima = [each for page in pages(service.call, pb.ListOptimaRequest(study=name)) for each in page.optima]
+    study = service.call(pb.GetStudyRequest(study=name, skip_settled=True)).study
+    listed = pb.ListOptimaResponse()
+    for page in pages(service.call, pb.ListOptimaRequest(study=name)):
+        listed.MergeFrom(page)
     trials = (each for page in pages(service.call, pb.ListTrialsRequest(study=name)) for each in page.trials)
-    return iter([sheet_writer.csv_bytes(sheet_writer.of_optima(study, optima, trials))])
+    return iter([sheet_writer.csv_bytes(sheet_writer.of_optima(study, listed, trials))])
 
 
 def _rest_of(file: IO[bytes]) -> Iterator[bytes]:

@@ -18,10 +18,11 @@ _IDLE_SECONDS = 900
 
 
 class Found(NamedTuple):
-    """A search's optima at one place in its study's history."""
+    """What a search makes of its results."""
 
-    place: tuple[str, int, int]
     optima: list[Optimum]
+    margin: float | None  # that their ranges are for
+    settled: bool | None = None  # unless nobody asked
 
 
 class Slot:
@@ -30,7 +31,7 @@ class Slot:
         self.group = Group()
         self.poll_turn = threading.Lock()  # of all the long polls, only its holder keeps asking
         self.changed = threading.Event()  # wakes that one
-        self.found: Found | None = None
+        self.found: tuple[object, Found] | None = None  # the last, with all that it depends on
         self.weight = 0  # rough bytes
         self.used_at = time.monotonic()
         self._live: Live | None = None

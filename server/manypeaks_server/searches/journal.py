@@ -2,20 +2,41 @@
 
 Results only go into the journal. The search reads them from there when it is next needed, so a tell never
 waits for an algorithm, and no fault in an algorithm can lose a result.
+
+An entry is a CRC-32 of the rest, a head, and a body of arrays end to end, all little-endian:
+
+    call     head, after the call and its number of rows    body
+    ASK      the count asked for, the proposals' checksum
+    EXPECT   dimensions, 0                                  tickets, origins, points
+    TELL     dimensions, constraints in a row               tickets, ids, points, values, constraints
+    OBSERVE  dimensions, constraints in a row               origins, ids, points, values, constraints
+    BUDGET   the budget, 0
 """
 
+import enum
+import struct
 import zlib
 from typing import Any
 
 import numpy as np
 
 from manypeaks_storage.transactions import Change
-from manypeaks_swarm import snapshot
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.results import Results
 from manypeaks_swarm.search import Proposals, Search
 
 _ENTRY_WEIGHT = 3  # replaying any entry costs about as much as three more points in it
+_CRC_BYTES = 4
+_HEAD = struct.Struct("<BIII")
+_INTEGER, _FLOAT = np.dtype("<i8"), np.dtype("<f8")
+
+
+class _Call(enum.IntEnum):
+    ASK = 1
+    EXPECT = 2
+    TELL = 3
+    OBSERVE = 4
+    BUDGET = 5
 
 
 class ReplayError(Exception):
@@ -24,59 +45,95 @@ class ReplayError(Exception):
 
 def invalidate(change: Change) -> None:
     """Have the search rebuilt from the trials when it is next needed."""
-    change.study.stale = True
-    change.study.exhausted = False
+    study = change.study
+    study.stale, study.exhausted = True, False
+    if study.settled_at is not None:
+        study.settled_at, study.next_verdict = None, 0
 
 
 def record_ask(change: Change, count: int, proposals: Proposals) -> None:
-    _append(change, len(proposals.tickets), call="ask", count=count, check=_checksum(proposals))
+    _append(change, _Call.ASK, len(proposals.tickets), count, _checksum(proposals))
 
 
-def record_expect(change: Change, points: Floats, tickets: Ints) -> None:
-    _append(change, len(tickets), call="expect", points=points, tickets=tickets)
+def record_expect(change: Change, points: Floats, origins: Ints, tickets: Ints) -> None:
+    _append(change, _Call.EXPECT, len(tickets), points.shape[1], 0, _body([tickets, origins], [points]))
 
 
 def record_tell(change: Change, tickets: Ints, results: Results) -> None:
-    if len(results):
-        _append(change, len(results), call="tell", tickets=tickets, **vars(results))
+    _append_results(change, _Call.TELL, tickets, results)
 
 
 def record_observe(change: Change, results: Results) -> None:
-    if len(results):
-        _append(change, len(results), call="observe", **vars(results))
+    origins = np.zeros_like(results.ids) if results.origins is None else results.origins
+    _append_results(change, _Call.OBSERVE, origins, results)
 
 
 def record_budget(change: Change, budget: int) -> None:
-    _append(change, 0, call="budget", budget=budget)
+    _append(change, _Call.BUDGET, 0, budget, 0)
 
 
 def replay(search: Search[Any], stored: bytes, spent_before: int) -> None:
     """`spent_before` is the part of the budget that was spent before this search was built."""
-    entry = snapshot.loads_flat(stored)
-    match entry.pop("call"):
-        case "ask":
-            if _checksum(search.ask(entry["count"])) != entry["check"]:
+    entry = stored[_CRC_BYTES:]
+    if len(entry) < _HEAD.size or stored[:_CRC_BYTES] != _crc(entry):
+        raise ReplayError("the journal is damaged: an entry's checksum is wrong")
+    call, rows, first, second = _HEAD.unpack_from(entry)
+    match call:
+        case _Call.ASK:
+            if _checksum(search.ask(first)) != second:
                 raise ReplayError("the algorithm now proposes other points than the stored trials")
-        case "expect":
-            if not np.array_equal(search.expect(entry["points"]), entry["tickets"]):
+        case _Call.EXPECT:
+            tickets, origins, points = _arrays(entry, rows)
+            if not np.array_equal(search.expect(points.reshape(rows, first), origins), tickets):
                 raise ReplayError("the algorithm now gives other tickets than the stored trials hold")
-        case "tell":
-            tickets = entry.pop("tickets")
-            search.tell(tickets, Results(**entry))
-        case "observe":
-            search.observe(Results(**entry))
-        case "budget":
-            search.set_budget(max(1, entry["budget"] - spent_before))
-        case unknown:
-            raise ReplayError(f"the journal holds an unknown call {unknown!r}")
+        case _Call.TELL:
+            tickets, ids, numbers = _arrays(entry, rows)
+            search.tell(tickets, Results(ids, *_split(numbers, rows, first, second)))
+        case _Call.OBSERVE:
+            origins, ids, numbers = _arrays(entry, rows)
+            search.observe(Results(ids, *_split(numbers, rows, first, second), origins))
+        case _Call.BUDGET:
+            search.set_budget(max(1, first - spent_before))
+        case _:
+            raise ReplayError(f"the journal holds an unknown call {call!r}")
 
 
-def _append(change: Change, size: int, **entry: Any) -> None:
+def _append_results(change: Change, call: _Call, labels: Ints, results: Results) -> None:
+    if rows := len(labels):
+        body = _body([labels, results.ids], [results.points, results.values, results.constraints])
+        _append(change, call, rows, results.points.shape[1], results.constraints.shape[1], body)
+
+
+def _split(numbers: Floats, rows: int, dimensions: int, constraints: int) -> tuple[Floats, Floats, Floats]:
+    """The points, values and constraints."""
+    start, stop = rows * dimensions, rows * (dimensions + 1)
+    return (
+        numbers[:start].reshape(rows, dimensions),
+        numbers[start:stop],
+        numbers[stop:].reshape(rows, constraints),
+    )
+
+
+def _append(change: Change, call: _Call, rows: int, first: int, second: int, body: bytes = b"") -> None:
     if not change.study.stale:
-        change.append(snapshot.dumps_flat(entry), size + _ENTRY_WEIGHT)
+        entry = _HEAD.pack(call, rows, first, second) + body
+        change.append(_crc(entry) + entry, rows + _ENTRY_WEIGHT)
+
+
+def _body(integers: list[Ints], floats: list[Floats]) -> bytes:
+    parts = [each.astype(_INTEGER, copy=False).tobytes() for each in integers]
+    return b"".join(parts + [each.astype(_FLOAT, copy=False).tobytes() for each in floats])
+
+
+def _arrays(entry: bytes, rows: int) -> tuple[Ints, Ints, Floats]:
+    """The body's two columns of integers and all its floats, which the search may keep and change."""
+    words = np.frombuffer(entry, _INTEGER, offset=_HEAD.size).copy()
+    return words[:rows], words[rows : 2 * rows], words[2 * rows :].view(_FLOAT)
+
+
+def _crc(entry: bytes) -> bytes:
+    return zlib.crc32(entry).to_bytes(_CRC_BYTES, "little")
 
 
 def _checksum(proposals: Proposals) -> int:
-    return zlib.crc32(
-        proposals.points.astype("<f8").tobytes(), zlib.crc32(proposals.tickets.astype("<i8").tobytes())
-    )
+    return zlib.crc32(_body([proposals.tickets, proposals.origins], [proposals.points]))

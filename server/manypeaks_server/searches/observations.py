@@ -1,4 +1,7 @@
-"""Trials as the search sees them: tickets, points in the unit cube, and results."""
+"""Trials as the search sees them: tickets, points in the unit cube, and results.
+
+A live search and a rebuilt one must get the same results to the last bit, or their optima would differ.
+"""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,11 +10,12 @@ import numpy as np
 
 from manypeaks_proto import limits
 from manypeaks_server.definition import Definition
-from manypeaks_storage.rows import EXPIRED, TrialRow
+from manypeaks_storage.rows import EXPIRED, PENDING, TrialRow
 from manypeaks_storage.transactions import Change
-from manypeaks_swarm.arrays import Bools, Floats
-from manypeaks_swarm.parameters import Value
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.results import Results
+from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Value
 
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
 _OVERSHOOT = 0.02
@@ -19,9 +23,9 @@ _MOST_PADDING = 100_000
 
 
 def set_ticket(change: Change, trial: TrialRow, ticket: int | None, point: bytes | None = None) -> None:
-    was_offer = trial.is_offer
+    if trial.state != PENDING:  # then it is an offer while it holds a ticket
+        change.study.offers += (ticket is not None) - (trial.ticket is not None)
     trial.ticket, trial.point = ticket, point
-    change.study.offers += trial.is_offer - was_offer
     change.save(trial)
 
 
@@ -47,10 +51,12 @@ def locate(
     """
     space = definition.space
     blank = bytes(8 * space.dimensions)
-    points = unpack(bytearray().join(known.get(trial.id, blank) for trial in trials), space.dimensions)
+    points = unpack(bytearray().join([known.get(trial.id, blank) for trial in trials]), space.dimensions)
     inside = np.ones(len(trials), dtype=bool)
     if rows := [row for row, trial in enumerate(trials) if trial.id not in known]:
-        points[rows], beyond = space.encode(parse_all(trials[row].used or trials[row].asked for row in rows))
+        sought = [trials[row] for row in rows]
+        encoded, beyond = space.encode(parse_all(each.used or each.asked for each in sought))
+        points[rows] = _as_proposed(space, sought, encoded)
         inside[rows] = beyond == 0
         for place in np.flatnonzero((beyond > 0) & (beyond <= _OVERSHOOT)):
             inside[rows[place]] = space.encode([json.loads(trials[rows[place]].asked)])[1][0] == 0
@@ -67,7 +73,23 @@ def locate_asked(definition: Definition, trials: Sequence[TrialRow]) -> tuple[Fl
         all(old[axis] == new[axis] for axis in grids)
         for old, new in zip(asked, space.decode(points), strict=True)
     ]
-    return points, (beyond == 0) & np.array(on_grid, dtype=bool)
+    return _as_proposed(space, trials, points), (beyond == 0) & np.array(on_grid, dtype=bool)
+
+
+def _as_proposed(space: Space, trials: Sequence[TrialRow], encoded: Floats) -> Floats:
+    """Undoes the rounding in the trip from a point to its settings and back.
+
+    A proposed coordinate counts only where it still leads to the encoded one: the setting may have been
+    adjusted, or the bounds changed.
+    """
+    if rows := [row for row, trial in enumerate(trials) if trial.proposed]:
+        own = space.snap(unpack(b"".join(trial.proposed or b"" for trial in trials), space.dimensions))
+        encoded[rows] = np.where(space.points(space.settings(own)) == encoded[rows], own, encoded[rows])
+    return encoded
+
+
+def origins(trials: Sequence[TrialRow]) -> Ints:
+    return np.array([trial.origin for trial in trials], dtype=np.int64)
 
 
 def of_like_width(trials: list[TrialRow]) -> list[list[TrialRow]]:
@@ -88,7 +110,8 @@ def results(definition: Definition, trials: Sequence[TrialRow], points: Floats) 
     constraints = np.full((len(trials), max(map(len, given.values()), default=0)), np.nan)
     for row, numbers in given.items():
         constraints[row, : len(numbers)] = numbers
-    return Results(np.array([trial.id for trial in trials], dtype=np.int64), points, values, constraints)
+    ids = np.array([trial.id for trial in trials], dtype=np.int64)
+    return Results(ids, points, values, constraints, origins(trials))
 
 
 def parse_all(settings: Iterable[str]) -> list[list[Value]]:

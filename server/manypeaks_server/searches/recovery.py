@@ -87,7 +87,7 @@ def resume(reading: Reading, cached: Live | None) -> Live:
     return live
 
 
-def settle(change: Change, live: Live) -> None:
+def note_state(change: Change, live: Live) -> None:
     """Call after using the search and recording that in the journal."""
     study = change.study
     live.position = study.journal_end
@@ -105,14 +105,14 @@ def checkpoint_if_due(change: Change, live: Live) -> None:
         _checkpoint(change, live)
 
 
-def rebuild(change: Change) -> Live:
-    """A new search that has observed every stored result and expects those that are pending."""
-    study = change.study
+def from_results(reading: Reading) -> Search[Any]:
+    """A new search that has observed every stored result."""
+    study = reading.study
     definition = Definition.parse(study.definition)
     seed = _seed(definition.seed, study.generation)
     with guarded:
         search = definition.new_search(study.budget - study.spent, seed)
-    for page in change.pages(size=_REBUILD_PAGE_VALUES // definition.space.dimensions // 2):
+    for page in reading.pages(size=_REBUILD_PAGE_VALUES // definition.space.dimensions // 2):
         finished = [
             each for each in page if each.state in (COMPLETED, FAILED) or observations.is_abandoned(each)
         ]
@@ -121,7 +121,15 @@ def rebuild(change: Change) -> Live:
             if inside.any():
                 with guarded:
                     search.observe(observations.results(definition, group, points).take(inside))
-    _expect(change, definition, search, change.each(PENDING) + change.offers(limits.INT32))
+    return search
+
+
+def rebuild(change: Change) -> Live:
+    """Replace the study's search with one from its results, which expects those that are pending."""
+    study, search = change.study, from_results(change)
+    _expect(
+        change, Definition.parse(study.definition), search, change.each(PENDING) + change.offers(limits.INT32)
+    )
     study.generation += 1
     study.stale = False
     with guarded:
@@ -138,7 +146,7 @@ def _expect(change: Change, definition: Definition, search: Search[Any], open_tr
         observations.set_ticket(change, trial, None)
     if possible.any():
         with guarded:
-            tickets = search.expect(points[possible])
+            tickets = search.expect(points[possible], observations.origins(open_trials)[possible])
         for row, ticket in zip(np.flatnonzero(possible), tickets.tolist(), strict=True):
             observations.set_ticket(change, open_trials[row], ticket, observations.pack(points[row]))
 

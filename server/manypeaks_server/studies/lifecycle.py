@@ -17,13 +17,14 @@ from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks
 from manypeaks_server.definition import Definition, ParameterSpec
 from manypeaks_server.searches import journal
+from manypeaks_server.studies import settling
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm import registry
 
 _log = logging.getLogger("manypeaks.server")
 _CLEARABLE = ["within", "tolerance"]
-_SIMPLE_SETTINGS = ("maximize", "noisy", *_CLEARABLE)
+_SIMPLE_SETTINGS = ("maximize", "noisy", "stop_when_settled", *_CLEARABLE)
 
 
 def new_study(request: service_pb2.CreateStudyRequest) -> StudyRow:
@@ -121,7 +122,12 @@ def update(change: Change, request: service_pb2.UpdateStudyRequest) -> None:
         **settings,
     ).checked(budget)
     study.definition = new.to_json()
-    if dataclasses.replace(new, metadata=old.metadata) != old:
+    if new.stop_when_settled != old.stop_when_settled:
+        study.settled_at, study.next_verdict = None, 0
+        _log.info(
+            "study %r: stop_when_settled is now %s", study.name, "on" if new.stop_when_settled else "off"
+        )
+    if dataclasses.replace(new, metadata=old.metadata, stop_when_settled=old.stop_when_settled) != old:
         journal.invalidate(change)
         _log.info("study %r: settings changed", study.name)
     _set_budget(change, budget)
@@ -150,6 +156,8 @@ def _merged_parameters(old: Definition, request: service_pb2.UpdateStudyRequest)
 def _set_budget(change: Change, budget: int) -> None:
     if budget != change.study.budget:
         _log.info("study %r: budget changed from %d to %d", change.study.name, change.study.budget, budget)
+        if budget > change.study.budget:
+            settling.go_on(change.study, budget - change.study.budget)
         change.study.budget = budget
         journal.record_budget(change, budget)
 

@@ -1,6 +1,7 @@
 """Whether a study has anything left to offer."""
 
 from manypeaks_proto.v1 import study_pb2
+from manypeaks_server.studies import settling
 from manypeaks_storage.rows import StudyRow
 
 
@@ -16,4 +17,6 @@ def reason(study: StudyRow) -> study_pb2.Reason:
 def _end(study: StudyRow) -> study_pb2.Reason:
     if study.exhausted and not study.offers:
         return study_pb2.REASON_SPACE_EXHAUSTED
+    if settling.has_stopped(study):
+        return study_pb2.REASON_SETTLED
     return study_pb2.REASON_BUDGET_SPENT if study.spent >= study.budget else study_pb2.REASON_UNSPECIFIED

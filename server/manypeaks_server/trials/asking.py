@@ -1,7 +1,7 @@
 """The rules of ask."""
 
+import functools
 import itertools
-import json
 from typing import Any
 
 from manypeaks_proto import limits, values
@@ -10,14 +10,16 @@ from manypeaks_server import checks
 from manypeaks_server.definition import Definition
 from manypeaks_server.searches import journal, observations, recovery
 from manypeaks_server.searches.cache import Slot
-from manypeaks_server.studies import progress
+from manypeaks_server.studies import progress, settling
 from manypeaks_server.trials import leases, receipts, states
 from manypeaks_storage.rows import TrialRow
 from manypeaks_storage.transactions import Change
-from manypeaks_swarm.parameters import Value
+from manypeaks_swarm import origins
+from manypeaks_swarm.space.parameters import Value
 
 _MOST_AWAITED = 100
 _Settings = list[list[Value]]  # of trials with consecutive ids
+_word = functools.lru_cache(maxsize=1024)(origins.word)
 
 
 def check(request: service_pb2.AskRequest) -> None:
@@ -38,22 +40,24 @@ def ask(
     if earlier := receipts.earlier_reply(change, request):
         first, last = earlier
         rows = states.find(change, range(first, last + 1))
-        return _reply(definition, request, first, observations.parse_all(each.asked for each in rows), rows)
+        return _reply(definition, request, first, rows, [], [])
     clock.expire(change)
     unspent = 0 if study.paused else study.budget - study.spent
     room = min(request.count or 1, unspent, definition.most_trials_in_reply)
-    first, handed, again = study.last_trial + 1, _Settings(), []
-    if room > 0:
-        if study.stale:  # the offers may be out of bounds by now
-            raise recovery.StaleError
-        again = _offer_again(change, request, room)
-        handed += [json.loads(trial.asked) for trial in again]
-        if len(handed) < room:
-            handed += _from_search(change, request, slot, room - len(handed))
-    if not handed:
+    if room > 0 and study.stale:  # the offers may be out of bounds by now
+        raise recovery.StaleError
+    if room > 0 and definition.stop_when_settled:
+        settling.judge_if_due(change, slot)
+    if room <= 0 or settling.has_stopped(study):
+        return _empty_reply(change, definition)
+    first = study.last_trial + 1
+    again = _offer_again(change, request, room)
+    room -= len(again)
+    settings, sources = _from_search(change, request, slot, room) if room else ([], [])
+    if not (again or settings):
         return _empty_reply(change, definition)
     receipts.keep(change, request, [first, study.last_trial])
-    return _reply(definition, request, first, handed, again)
+    return _reply(definition, request, first, again, settings, sources)
 
 
 def has_trials(reply: service_pb2.AskResponse) -> bool:
@@ -64,6 +68,7 @@ def _offer_again(change: Change, request: service_pb2.AskRequest, room: int) -> 
     handed = []
     for old in change.offers(room):
         new = states.add(change, old.asked, request.worker, change.now)
+        new.origin, new.proposed = old.origin, old.proposed
         new.ticket, new.point, new.lapses = old.ticket, old.point, old.lapses % limits.LAPSES
         observations.set_ticket(change, old, None)
         old.successor = new.id
@@ -72,7 +77,10 @@ def _offer_again(change: Change, request: service_pb2.AskRequest, room: int) -> 
     return handed
 
 
-def _from_search(change: Change, request: service_pb2.AskRequest, slot: Slot, count: int) -> _Settings:
+def _from_search(
+    change: Change, request: service_pb2.AskRequest, slot: Slot, count: int
+) -> tuple[_Settings, list[int]]:
+    """The settings and origins of the new trials."""
     live = slot.borrow(change)
     with live.at_work():
         proposals = live.search.ask(count)
@@ -83,19 +91,24 @@ def _from_search(change: Change, request: service_pb2.AskRequest, slot: Slot, co
             handout.lease_seconds = request.lease_seconds
             handout.deadline = leases.new_deadline(change, request.lease_seconds)
         journal.record_ask(change, count, proposals)
-    recovery.settle(change, live)
-    return settings
+    recovery.note_state(change, live)
+    return settings, proposals.origins.tolist()
 
 
 def _reply(
     definition: Definition,
     request: service_pb2.AskRequest,
     first: int,
-    handed: _Settings,
     rows: list[TrialRow],
+    handed: _Settings,
+    sources: list[int],
 ) -> service_pb2.AskResponse:
-    """`rows` has at least those of the trials whose point has been handed out before."""
+    """The trials are `rows`, whose points have been handed out before, and then new ones."""
     names = definition.space.names
+    if rows:
+        handed = observations.parse_all(row.asked for row in rows) + handed
+        sources = [row.origin for row in rows] + sources
+    words = list(map(_word, sources))
     reply = service_pb2.AskResponse(
         parameter_names=names, full=request.count > len(handed) == definition.most_trials_in_reply
     )
@@ -106,9 +119,10 @@ def _reply(
         if set(map(type, numbers)) == {float}:
             reply.table.ids.extend(range(first, first + len(handed)))
             reply.table.numbers.extend(numbers)
+            reply.table.origins.extend(words)
             return reply
-    for number, asked in enumerate(handed, first):
-        values.put_all(reply.trials.add(id=number).params, zip(names, asked, strict=True))
+    for number, (asked, word) in enumerate(zip(handed, words, strict=True), first):
+        values.put_all(reply.trials.add(id=number, origin=word).params, zip(names, asked, strict=True))
     return reply
 
 
@@ -121,6 +135,7 @@ def _empty_reply(change: Change, definition: Definition) -> service_pb2.AskRespo
         study_pb2.REASON_PAUSED: "the study is paused",
         study_pb2.REASON_BUDGET_SPENT: f"the budget of {study.budget} is spent",
         study_pb2.REASON_SPACE_EXHAUSTED: "the space is exhausted: every setting has been handed out",
+        study_pb2.REASON_SETTLED: "the study has settled: more evaluations are unlikely to change its optima",
     }[reason]
     if awaited:
         more = f" and {study.pending - 10} more" if study.pending > 10 else ""

@@ -11,6 +11,7 @@ from manypeaks_server import checks
 from manypeaks_server.definition import Definition
 from manypeaks_server.searches import journal, observations, recovery
 from manypeaks_server.searches.cache import Slot
+from manypeaks_server.studies import settling
 from manypeaks_server.trials import outcomes, states
 from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, EXPIRED, FAILED, RETRACTED, TrialRow
@@ -26,14 +27,14 @@ def retry(change: Change, request: service_pb2.RetryRequest, slot: Slot) -> serv
     points, possible = observations.locate_asked(Definition.parse(study.definition), failed)
     reply = service_pb2.RetryResponse()
     if possible.any():
-        live = slot.borrow(change)
+        live, origins = slot.borrow(change), observations.origins(failed)[possible]
         with recovery.guarded:
-            tickets = live.search.expect(points[possible])
-        journal.record_expect(change, points[possible], tickets)
+            tickets = live.search.expect(points[possible], origins)
+        journal.record_expect(change, points[possible], origins, tickets)
         for row, ticket in zip(np.flatnonzero(possible), tickets.tolist(), strict=True):
             observations.set_ticket(change, failed[row], ticket, observations.pack(points[row]))
             reply.trials.append(failed[row].id)
-        recovery.settle(change, live)
+        recovery.note_state(change, live)
         _log.info("study %r: %d failed trials offered again", study.name, len(tickets))
     if not possible.all():
         reply.warnings.append(
@@ -43,6 +44,8 @@ def retry(change: Change, request: service_pb2.RetryRequest, slot: Slot) -> serv
         reply.warnings.append(
             f"the budget has no room for them all; raise it to {study.spent + study.offers}"
         )
+    if reply.trials and settling.has_stopped(study):
+        reply.warnings.append("the study has settled; to hand them out, turn off stop_when_settled")
     return reply
 
 

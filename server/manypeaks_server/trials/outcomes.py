@@ -11,8 +11,8 @@ from manypeaks_proto.json_reader import Later, unknown_name
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
 from manypeaks_storage.rows import TrialRow
-from manypeaks_swarm.parameters import Choice, ParameterError, Value
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Choice, ParameterError, Value
 
 encode_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from manypeaks_proto import json_writer
 from manypeaks_proto.errors import NotFoundError
 from manypeaks_server.searches.observations import pack
-from manypeaks_storage.rows import STATES, Handout, TrialRow
+from manypeaks_storage.rows import PENDING, STATES, Handout, TrialRow
 from manypeaks_storage.transactions import Change, Reading
-from manypeaks_swarm.parameters import Value
 from manypeaks_swarm.search import Proposals
+from manypeaks_swarm.space.parameters import Value
 
 _TALLY = {state: state.lower() for state in STATES}  # the field of the study that counts them
 
@@ -29,7 +29,13 @@ def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], 
     # Quicker than `encode_json`, and ASCII too, which any database can hold whatever its encoding.
     asked = [json_writer.to_bytes(each).decode() for each in settings]
     handout = Handout(
-        study.last_trial + 1, asked, proposals.tickets.tolist(), pack(proposals.points), worker, change.now
+        study.last_trial + 1,
+        asked,
+        proposals.tickets.tolist(),
+        proposals.origins.tolist(),
+        pack(proposals.points),
+        worker,
+        change.now,
     )
     study.last_trial += len(asked)
     study.pending += len(asked)
@@ -39,12 +45,13 @@ def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], 
 
 def move(change: Change, trial: TrialRow, state: str) -> None:
     """Take a trial to another state."""
-    study, was_offer = change.study, trial.is_offer
+    study = change.study
+    if trial.ticket is not None:  # then it is an offer unless it is pending
+        study.offers += (trial.state == PENDING) - (state == PENDING)
     left, entered = _TALLY[trial.state], _TALLY[state]
     setattr(study, left, getattr(study, left) - 1)
     setattr(study, entered, getattr(study, entered) + 1)
     trial.state, trial.deadline = state, None
-    study.offers += trial.is_offer - was_offer
     change.save(trial)
 
 

@@ -42,7 +42,7 @@ def tell(change: Change, request: service_pb2.TellRequest) -> service_pb2.TellRe
 
 class _Telling:
     def __init__(self, change: Change, request: service_pb2.TellRequest) -> None:
-        self._change, self._worker, self._results = change, request.worker, list(request.results)
+        self._change, self._worker, self._results = change, request.worker, request.results[:]
         self._request = request
         self._definition = Definition.parse(change.study.definition)
         self._now = change.now
@@ -71,12 +71,12 @@ class _Telling:
 
     def _store(self, result: study_pb2.Result) -> int:
         space = self._definition.space
-        if result.HasField("trial"):
+        if (number := result.trial) or result.HasField("trial"):
             if result.key or result.asked_params:
                 raise InvalidArgumentError("key and asked_params are only for a result without a trial")
-            trial = self._by_id.get(result.trial)
+            trial = self._by_id.get(number)
             if trial is None:
-                raise states.not_found(self._change, result.trial)
+                raise states.not_found(self._change, number)
         else:
             trial = self._outside_trial(result)
         outcome = outcomes.outcome(result, space, trial.asked)
@@ -88,6 +88,8 @@ class _Telling:
             if not outcome.same_as(Outcome.of(trial)):
                 raise _conflict(trial, outcome)
             return trial.id
+        if trial.lapses and observations.is_abandoned(trial):
+            journal.invalidate(self._change)  # the search was told that it failed, and must forget that
         outcome.put(trial)
         trial.finished_at = self._now
         states.move(self._change, trial, COMPLETED if outcome.error is None else FAILED)
@@ -121,18 +123,21 @@ class _Telling:
         change = self._change
         as_asked = {trial.id: trial.point for trial in stored if trial.point and not trial.used}
         points, inside = observations.locate(self._definition, stored, {} if change.study.stale else as_asked)
+        usable = inside.tolist()
         # A result that strayed out of bounds answers no ticket, so the point asked for goes back on offer.
         tickets = [
-            self._take_ticket(trial) if usable or not trial.used else None
-            for trial, usable in zip(stored, inside.tolist(), strict=True)
+            self._take_ticket(trial) if is_inside or not trial.used else None
+            for trial, is_inside in zip(stored, usable, strict=True)
         ]
         results = observations.results(self._definition, stored, points)
-        awaited = np.array([ticket is not None for ticket in tickets], dtype=bool)
         answered = np.array([ticket for ticket in tickets if ticket is not None], dtype=np.int64)
-        journal.record_tell(change, answered, results.take(awaited))
-        if len(answered) < len(stored):
+        if len(answered) == len(stored):
+            journal.record_tell(change, answered, results)
+        else:
+            awaited = np.array([ticket is not None for ticket in tickets], dtype=bool)
+            journal.record_tell(change, answered, results.take(awaited))
             journal.record_observe(change, results.take(inside & ~awaited))
-        return [stored[row].id for row in np.flatnonzero(~inside)]
+        return [trial.id for trial, is_inside in zip(stored, usable, strict=True) if not is_inside]
 
     def _take_ticket(self, trial: TrialRow) -> int | None:
         """A late result takes the ticket back from whichever trial its point has passed on to."""

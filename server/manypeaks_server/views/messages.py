@@ -3,7 +3,6 @@
 import dataclasses
 import heapq
 import json
-import math
 from collections.abc import Iterable, Sequence
 
 from manypeaks_proto import limits, values
@@ -11,15 +10,13 @@ from manypeaks_proto.json_writer import enum_names
 from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks
 from manypeaks_server.definition import Definition
-from manypeaks_server.studies import progress
-from manypeaks_server.trials import outcomes, states
+from manypeaks_server.studies import progress, settling
+from manypeaks_server.trials import outcomes
 from manypeaks_server.trials.leases import Leases, as_expired
 from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, EXPIRED, TrialRow
 from manypeaks_storage.transactions import Reading
-from manypeaks_swarm import options, registry
-from manypeaks_swarm.parameters import Range
-from manypeaks_swarm.search import Optimum
+from manypeaks_swarm import options, origins, registry
 
 _STATE_NAMES = enum_names(study_pb2.TrialState.DESCRIPTOR)
 _COPIED = (
@@ -38,7 +35,7 @@ _ROWS_AT_ONCE = 200  # a row can be large
 _PAGE_BYTES = limits.REPLY_BYTES - limits.HISTORY_BYTES  # the item that fills a page may be a large one
 
 
-def study(reading: Reading, leases: Leases) -> study_pb2.Study:
+def study(reading: Reading, leases: Leases, settled: bool | None = None) -> study_pb2.Study:
     """A read changes nothing, so leases that have run out are allowed for here until an ask expires them."""
     row = reading.study
     if lapsed := leases.lapsed(reading):
@@ -54,10 +51,13 @@ def study(reading: Reading, leases: Leases) -> study_pb2.Study:
         },
         within=definition.within,
         tolerance=definition.tolerance,
+        stop_when_settled=definition.stop_when_settled,
         paused=bool(row.paused),
         done=progress.is_done(row),
         reason=progress.reason(row),
     )
+    if (verdict := settling.has_stopped(row) or settled) is not None:
+        message.settled = verdict
     values.put_all(
         message.options, ((name, each) for name, each in definition.options.items() if each is not None)
     )
@@ -112,6 +112,7 @@ def _fill_trial(message: study_pb2.Trial, row: TrialRow, names: Sequence[str]) -
     message.id, message.worker, message.created_at = row.id, row.worker, row.created_at
     message.state = getattr(study_pb2, "TRIAL_STATE_" + row.state)
     message.outside, message.key, message.lapses = bool(row.outside), row.key or "", row.lapses
+    message.origin = origins.word(row.origin)
     _fill_result(message, Outcome.of(row), row.asked, names)
     message.feasible = row.state == COMPLETED and all(number <= 0 for number in message.constraints)
     if row.finished_at is not None:
@@ -138,47 +139,6 @@ def _fill_result(
         message.constraints.extend(json.loads(outcome.constraints))
     if outcome.notes:
         message.metadata.update(json.loads(outcome.notes))
-
-
-def near_best(found: list[Optimum], within: float | None) -> list[Optimum]:
-    return [each for each in found if within is None or each.value - found[0].value <= within]
-
-
-def list_optima(
-    reading: Reading, request: service_pb2.ListOptimaRequest, found: list[Optimum]
-) -> service_pb2.ListOptimaResponse:
-    definition = Definition.parse(reading.study.definition)
-    within = request.within if request.HasField("within") else definition.within
-    checks.between("within", math.inf if within is None else within, 0)
-    found = near_best(found, within)
-    if request.HasField("limit"):
-        checks.between("limit", request.limit, 0)
-        found = found[: request.limit]
-    start = checks.page_start(request.page_token)
-    end = start + max(1, min(limits.BATCH, definition.most_trials_in_reply // 4))
-    space = definition.space
-    reply = service_pb2.ListOptimaResponse(
-        parameter_names=space.names, next_page_token=str(end) if end < len(found) else ""
-    )
-    rows = {row.id: row for row in states.find(reading, [int(each.id) for each in found[start:end]])}
-    for optimum in found[start:end]:
-        row = rows[optimum.id]
-        settings = json.loads(row.used or row.asked)
-        message = reply.optima.add(
-            value=optimum.value * definition.sign if definition.noisy else row.value,
-            trial=row.id,
-            converged=bool(optimum.converged),
-            width=optimum.width,
-            count=optimum.count,
-            standard_error=optimum.standard_error,
-            on_bound=[
-                each.name
-                for each, value in zip(space.parameters, settings, strict=True)
-                if isinstance(each, Range) and each.is_on_bound(value)
-            ],
-        )
-        values.put_all(message.params, zip(space.names, settings, strict=True))
-    return reply
 
 
 def algorithms() -> service_pb2.ListAlgorithmsResponse:

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.options import option
-from manypeaks_swarm.parts.geometry import distances_apart
 from manypeaks_swarm.parts.motion import CONSTRICTION
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.parts.topology import FREE, components, niche_guides, niche_ranks
+from manypeaks_swarm.space.geometry import distances_apart
 from manypeaks_swarm.stepped.driver import Stepped
 
 _LINKED, _LONGEST_MEMORY = 2, 4

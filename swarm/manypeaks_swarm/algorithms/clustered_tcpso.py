@@ -17,9 +17,9 @@ from manypeaks_swarm.algorithms.tcpso import cooperative_velocity, masters
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts.clustering import k_means
-from manypeaks_swarm.parts.geometry import embed
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.parts.topology import niche_leaders
+from manypeaks_swarm.space.geometry import embed
 from manypeaks_swarm.stepped.driver import Stepped
 
 

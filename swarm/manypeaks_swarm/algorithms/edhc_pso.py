@@ -12,8 +12,8 @@ import numpy as np
 from manypeaks_swarm.algorithms.phased import Phased, Phases, patience_option, preliminary_option
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.parts import clustering, topology
-from manypeaks_swarm.parts.geometry import embed
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Step, particles_option
+from manypeaks_swarm.space.geometry import embed
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.parts import values
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.parts.motion import CONSTRICTION
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
+from manypeaks_swarm.space.geometry import distances
 from manypeaks_swarm.stepped.driver import Stepped
 
 _SAME_PLACE = 1e-15

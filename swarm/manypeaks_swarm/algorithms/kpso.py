@@ -16,10 +16,10 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import clustering
-from manypeaks_swarm.parts.geometry import embed
 from manypeaks_swarm.parts.motion import CONSTRICTION, TOP_SPEED
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.parts.topology import FREE, niche_guides, niche_ranks
+from manypeaks_swarm.space.geometry import embed
 from manypeaks_swarm.stepped.driver import Stepped
 
 _LOWEST_SPEED_LIMIT = 1e-3

@@ -14,12 +14,12 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import values
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.parts.guaranteed import Guaranteed
 from manypeaks_swarm.parts.motion import Rule, falling
 from manypeaks_swarm.parts.sequences import sobol
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, particles_option
 from manypeaks_swarm.parts.topology import FREE, components, niche_guides, niche_leaders
+from manypeaks_swarm.space.geometry import distances
 from manypeaks_swarm.stepped.driver import Stepped
 
 _ACCELERATION = 1.2

@@ -12,11 +12,11 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.options import option
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.parts.motion import CONSTRICTION
 from manypeaks_swarm.parts.sequences import sobol
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.geometry import distances
 from manypeaks_swarm.stepped.driver import Stepped
 
 

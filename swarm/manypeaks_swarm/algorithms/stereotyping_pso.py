@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import clustering
-from manypeaks_swarm.parts.geometry import embed
 from manypeaks_swarm.parts.motion import CONSTRICTION
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.parts.topology import niche_guides
+from manypeaks_swarm.space.geometry import embed
 from manypeaks_swarm.stepped.driver import Stepped
 
 

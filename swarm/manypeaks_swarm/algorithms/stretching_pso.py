@@ -21,10 +21,10 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import values
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.parts.motion import CONSTRICTION
 from manypeaks_swarm.parts.swarm import ALL, Evaluated, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.results import feasible
+from manypeaks_swarm.space.geometry import distances
 from manypeaks_swarm.stepped.driver import Stepped
 
 _GAMMA1, _GAMMA2 = 1e4, 1.0

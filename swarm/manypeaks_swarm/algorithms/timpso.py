@@ -17,10 +17,10 @@ from manypeaks_swarm.algorithms.phased import Phased, Phases, patience_option, p
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts import clustering, hill_valley, local_search
-from manypeaks_swarm.parts.geometry import distances_apart, embed
 from manypeaks_swarm.parts.sequences import in_ball
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluated, Evaluating, Step, particles_option
 from manypeaks_swarm.parts.topology import niche_guides, niche_leaders
+from manypeaks_swarm.space.geometry import distances_apart, embed
 
 _LOCAL_SEARCH_SHARE = 0.5
 _MOST_FOR_QUASI_NEWTON = 10**7  # particles x dimensions^2, the size of the Hessians

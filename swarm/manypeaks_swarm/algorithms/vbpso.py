@@ -16,11 +16,11 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.options import option
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.parts.motion import Rule
 from manypeaks_swarm.parts.sequences import in_ball, sobol
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluated, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.parts.topology import FREE, niche_guides, niche_leaders
+from manypeaks_swarm.space.geometry import distances
 from manypeaks_swarm.stepped.driver import Stepped
 
 _RULE = Rule(0.8, 1.0, 1.0)

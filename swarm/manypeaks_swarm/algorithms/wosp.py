@@ -12,11 +12,11 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.options import option
-from manypeaks_swarm.parts.geometry import distances_apart
 from manypeaks_swarm.parts.local_search import pattern_search
 from manypeaks_swarm.parts.motion import CONSTRICTION, TOP_SPEED
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluated, Evaluating, Step, Swarm, particles_option
 from manypeaks_swarm.parts.topology import niche_guides
+from manypeaks_swarm.space.geometry import distances_apart
 from manypeaks_swarm.stepped.driver import Stepped
 
 _CONTACT = 0.02  # of the search scale

@@ -3,27 +3,23 @@
 import enum
 import math
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
-from manypeaks_swarm.auto import culling, floors
-from manypeaks_swarm.auto.basins import SAME_PLACE, Basins, Status, width_of
-from manypeaks_swarm.auto.culling import Refiner
-from manypeaks_swarm.auto.evolution import Evolution, usual_population
-from manypeaks_swarm.auto.grid import Poll
-from manypeaks_swarm.auto.ground import Ending, Ground, is_feasible
-from manypeaks_swarm.auto.hills import HillTest, Path
-from manypeaks_swarm.auto.response import ResponseSurface
-from manypeaks_swarm.auto.trust_region import PROOF, TrustRegion
-
-REPEATS = 10  # of a noisy optimum
-_MOST_POLLS = 200
-_MOST_ESCAPES = 3
-
-
-def longest_trail(size: int) -> int:
-    return 50 + 20 * size
+from manypeaks_swarm.auto import early_stopping, handover
+from manypeaks_swarm.auto.archive import Archive, Status
+from manypeaks_swarm.auto.settings import DESCENT as SETTINGS
+from manypeaks_swarm.history.history import History
+from manypeaks_swarm.history.scale import Scale
+from manypeaks_swarm.local.settings import TRUST_REGION
+from manypeaks_swarm.local.solver import Ending, LocalSolver
+from manypeaks_swarm.optima import null_space
+from manypeaks_swarm.optima.hill_valley import HillValleyTest, Path
+from manypeaks_swarm.optima.settings import HILL_VALLEY
+from manypeaks_swarm.origins import Origin
+from manypeaks_swarm.results import is_feasible
 
 
 class Phase(enum.IntEnum):
@@ -31,7 +27,7 @@ class Phase(enum.IntEnum):
     REFINE = 1
     POLL = 2  # is a neighbouring level better?
     LEAVE = 3  # is the end in a known basin?
-    MEASURE = 4  # is it one point of a level floor? In a noisy study: what is its mean?
+    MEASURE = 4  # is it one point of a level valley? In a noisy study: what is its mean?
 
 
 class Outcome(enum.IntEnum):
@@ -43,302 +39,345 @@ class Outcome(enum.IntEnum):
 class Descent:
     """Each phase's method returns points to evaluate, the outcome, or None to be called again."""
 
-    arm: int  # who pays for it
-    basin: int  # its entry, which follows its best point
+    kind: int  # of start, which pays for it
+    entry: int  # in the archive; it follows the best point
     origin: Floats
     radius: float  # at the start
     phase: int
 
-    hope: float = 0.0  # see `culling.hope_at`
+    hope: float = 0.0  # see `early_stopping.hope_at`
     patient: bool = False  # go on although it cannot reach the best
-    thorough: bool = False  # call on a subswarm if the model fails
-    offshoot: bool = False  # a model's try at finishing a subswarm's work
+    thorough: bool = False  # call on CMA-ES if the model fails
+    offshoot: bool = False  # a model's try at finishing the work of CMA-ES
 
-    refiner: Refiner | None = None
-    test: HillTest | None = None
-    poll: Poll | None = None
-    unread: list[int] = field(default_factory=list)  # the refiner's results, kept during a test
+    solver: LocalSolver | None = None
+    poll: LocalSolver | None = None
+    test: HillValleyTest | None = None
+    unread: list[int] = field(default_factory=list)  # the solver's results, kept during a test
 
     # Other basins, each by the row of its best result.
     rivals: list[int] = field(default_factory=list)  # that the start is still to be tested against
     tested: dict[int, float] = field(default_factory=dict)  # the distance at the last test
     spared: list[int] = field(default_factory=list)  # that the end was shown to be apart from
 
-    trail: list[int] = field(default_factory=list)  # its first results, which show the basin's width
+    trail: list[int] = field(default_factory=list)  # its first results, which show the basin's size
+    recent: list[int] = field(default_factory=list)  # and its latest ones
     progress: list[float] = field(default_factory=list)  # the best score after each of the last steps
     coupling: Floats | None = None  # the Hessian when the grid axes were last free
-    branched: float = math.inf  # a subswarm's radius at its last offshoot
+    branched: float = math.inf  # the population's radius at its last offshoot
     polls: int = 0
     escapes: int = 0
+    edges: int = 0
 
     converged: bool = False
-    on_floor: bool = False  # a level path joined its end to another
+    in_valley: bool = False  # a level path joined its end to another
     novel: bool = True  # false if it only found one of the best optima again
 
     @classmethod
     def start(
-        cls, ground: Ground, basins: Basins, arm: int, row: int, radius: float, wary: bool
-    ) -> "Descent":
+        cls,
+        history: History,
+        archive: Archive,
+        kind: int,
+        row: int,
+        radius: float,
+        wary: bool,
+        tries: int = 0,
+    ) -> Self:
         """From a result. If `wary`, it first checks that the way to the nearest basins is not downhill."""
-        point = ground.point(row)
-        near = basins.nearest(ground, point, basins.better(ground.score(row)), 2) if wary else []
-        descent = cls(arm, basins.open(ground, row), point, radius, Phase.ENTER)
-        descent.rivals = [int(basins.rows[index]) for index, far in near if far < 2 * near[0][1] + PROOF]
-        basins.apart[descent.basin] = wary and not near
-        return descent
+        point, better = history.point(row), archive.better(history.score(row))
+        near = archive.nearest(history.space, point, better, SETTINGS.rivals) if wary else []
+        rivals = [
+            int(archive.rows[index]) for index, far in near if far < 2 * near[0][1] + TRUST_REGION.proof
+        ]
+        return cls(kind, archive.open(history, row, tries), point, radius, Phase.ENTER, rivals=rivals)
 
-    def advance(self, ground: Ground, basins: Basins, rows: list[int]) -> Floats | Outcome:
+    def advance(
+        self, history: History, scale: Scale, archive: Archive, rng: np.random.Generator, rows: list[int]
+    ) -> Floats | Outcome:
         """Take in the results of the last points, and choose the next."""
-        phases = (self._enter, self._refine, self._poll, self._leave, self._measure)
-        while True:
+        answer: Floats | Outcome | None = None
+        while answer is None:
             if self.test:
-                answer = self._run_test(ground, basins, self.test, rows)
+                answer = self._run_test(history, scale, archive, self.test, rows)
+            elif self.phase == Phase.ENTER:
+                answer = self._enter(history, self._row(archive), rows)
+            elif self.phase == Phase.REFINE:
+                answer = self._refine(history, scale, archive, rng, rows)
+            elif self.phase == Phase.POLL:
+                answer = self._poll(history, scale, archive, rng, rows)
+            elif self.phase == Phase.LEAVE:
+                answer = self._leave(history, scale, archive)
             else:
-                answer = phases[self.phase](ground, basins, rows)
-            if answer is not None:
-                return answer
+                answer = self._measure(history, scale, archive, rows)
             rows = []
+        return answer
 
     @property
     def is_long(self) -> bool:
         """Whether it takes so many evaluations that other work should go on beside it."""
-        return self.phase == Phase.REFINE and isinstance(self.refiner, Evolution)
+        return self.phase == Phase.REFINE and self.solver is not None and self.solver.uses_ranks
 
-    def branch(self, ground: Ground, basins: Basins) -> "Descent | None":
-        """As a subswarm contracts, a model tries to finish its work, which is far cheaper if it succeeds."""
-        swarm = self.refiner
-        if not isinstance(swarm, Evolution) or swarm.best < 0 or self.escapes or ground.has_grid:
+    @property
+    def work(self) -> Origin:
+        """What its latest points are for."""
+        if self.test or self.phase == Phase.ENTER:
+            return Origin.CHECK
+        return Origin.MEASURE if self.phase == Phase.MEASURE else Origin.REFINE
+
+    def branch(self, history: History, archive: Archive) -> "Descent | None":
+        """As a population contracts, a model tries to finish its work, which is far cheaper if it can."""
+        solver = self.solver
+        if (
+            solver is None
+            or not solver.uses_ranks
+            or solver.best < 0
+            or self.escapes
+            or history.space.has_grid
+        ):
             return None
-        due = min(self.branched / 4, 0.03 * math.sqrt(len(swarm.axes)), 0.5 * self.radius)
-        if not SAME_PLACE < swarm.radius < due:
+        narrow = SETTINGS.branch_radius * math.sqrt(len(solver.axes))
+        due = min(self.branched / SETTINGS.branch_shrinkage, narrow, 0.5 * self.radius)
+        if not HILL_VALLEY.same_place < solver.radius < due:
             return None
-        self.branched = swarm.radius
-        branch = Descent.start(ground, basins, self.arm, swarm.best, swarm.radius * 0.7, wary=False)
+        self.branched = solver.radius
+        radius, tries = solver.radius * SETTINGS.branch_share, int(archive.tries[self.entry])
+        branch = Descent.start(history, archive, self.kind, solver.best, radius, wary=False, tries=tries)
         branch.offshoot = True
-        basins.tries[branch.basin] = basins.tries[self.basin]
         return branch
 
-    def _row(self, basins: Basins) -> int:
-        return int(basins.rows[self.basin])
+    def _row(self, archive: Archive) -> int:
+        return int(archive.rows[self.entry])
 
-    def _drop(self, basins: Basins) -> Outcome:
-        basins.remove(self.basin)
+    def _drop(self, archive: Archive) -> Outcome:
+        archive.remove(self.entry)
         return Outcome.KNOWN
 
     def _finish(self, converged: bool) -> None:
         self.phase, self.converged = Phase.LEAVE, converged
 
     def _run_test(
-        self, ground: Ground, basins: Basins, test: HillTest, rows: list[int]
+        self, history: History, scale: Scale, archive: Archive, test: HillValleyTest, rows: list[int]
     ) -> Floats | Outcome | None:
-        hill = test.advance(ground, rows)
+        hill = test.advance(history, scale, rows)
         if not isinstance(hill, bool):
             return hill
-        self.test, basins.apart[self.basin] = None, hill
+        self.test = None
         if self.phase != Phase.LEAVE:
-            return None if hill else self._drop(basins)
+            return None if hill else self._drop(archive)
         if hill:
             self.spared.append(test.end)
             return None
-        others = np.flatnonzero(basins.resting & (basins.rows[: basins.size] == test.end))
-        return self._join(ground, basins, int(others[0])) if len(others) else None
+        others = np.flatnonzero(archive.resting & (archive.rows[: archive.size] == test.end))
+        return self._join(history, scale, archive, int(others[0])) if len(others) else None
 
-    def _enter(self, ground: Ground, basins: Basins, rows: list[int]) -> Floats | None:
-        row = self._row(basins)
-        if ground.noisy and len(ground.repeats(row)) < 3 and not rows:
-            return np.tile(self.origin, (2, 1))
+    def _enter(self, history: History, row: int, rows: list[int]) -> Floats | None:
+        if history.noisy and len(history.repeats(row)) < SETTINGS.start_repeats and not rows:
+            return np.tile(self.origin, (SETTINGS.start_repeats - 1, 1))
         if self.rivals:
             rival = self.rivals.pop(0)
-            self.tested[rival] = ground.distance(row, rival)
-            self.test = HillTest(row, rival, 1 + int(self.tested[rival] / self.radius), Path.FALLING)
-        elif len(ground.axes):
-            self.refiner, self.phase = TrustRegion.around(ground, row, ground.axes, self.radius), Phase.REFINE
+            self.tested[rival] = history.distance(row, rival)
+            self.test = HillValleyTest(row, rival, 1 + int(self.tested[rival] / self.radius), Path.FALLING)
+        elif len(history.space.movable):
+            self.solver, self.phase = handover.first(history, row, self.radius), Phase.REFINE
         else:
             self._finish(converged=True)
         return None
 
-    def _refine(self, ground: Ground, basins: Basins, rows: list[int]) -> Floats | Outcome | None:
-        refiner, own = self.refiner, self.basin
-        assert refiner is not None
+    def _refine(
+        self, history: History, scale: Scale, archive: Archive, rng: np.random.Generator, rows: list[int]
+    ) -> Floats | Outcome | None:
+        solver, own = self.solver, self.entry
+        assert solver is not None
         if rows:
-            self.unread = rows
-            if len(self.trail) < longest_trail(len(refiner.axes)):
+            self.unread, self.recent = (
+                rows,
+                (self.recent + rows)[-SETTINGS.recent_per_axis * len(solver.axes) :],
+            )
+            if len(self.trail) < SETTINGS.trail + SETTINGS.trail_per_axis * len(solver.axes):
                 self.trail += rows
-            if isinstance(refiner, TrustRegion):
-                self.test = culling.approach_test(ground, basins, own, refiner.best, self.origin, self.tested)
+            if not solver.stochastic:
+                self.test = early_stopping.approach_test(
+                    history, archive, own, solver.best, self.origin, self.tested
+                )
                 if self.test:
                     return None
         rows, self.unread = self.unread, []
-        answer = refiner.advance(ground, rows)
+        answer = solver.advance(history, scale, rng, rows)
         if not rows and not isinstance(answer, Ending):
             return answer
-        self._update_entry(ground, basins, refiner)
+        if solver.best != self._row(archive):
+            archive.move(history, own, solver.best)
+        archive.note_radius(own, solver.radius)
         if isinstance(answer, Ending):
-            self._hand_over(ground, basins, refiner, answer)
+            self._hand_over(history, scale, archive, solver, answer)
             return None
-        if isinstance(refiner, Evolution) and culling.circles_known(
-            ground, basins, own, refiner, self.origin, self.radius
+        if solver.uses_ranks and early_stopping.circles_known(
+            history, scale, archive, solver, self.origin, self.radius
         ):
-            return self._drop(basins)
-        if not self._is_hopeless(ground, refiner):
+            return self._drop(archive)
+        if not self._is_hopeless(scale, solver, history.score(solver.best)):
             return answer
         if self.offshoot:
-            return self._drop(basins)
-        basins.rough[own], basins.apart[own] = not isinstance(refiner, TrustRegion) or refiner.rough, False
-        return self._rest(ground, basins)
+            return self._drop(archive)
+        return self._rest(history, scale, archive)
 
-    def _update_entry(self, ground: Ground, basins: Basins, refiner: Refiner) -> None:
-        own = self.basin
-        if refiner.best != self._row(basins):
-            basins.move(ground, own, refiner.best)
-        closing, promised = refiner.radius < 1e-3 or ground.noisy, 0.0
-        if isinstance(refiner, TrustRegion):
-            closing, promised = refiner.interior and not self.offshoot, refiner.promised
-        basins.radii[own], basins.closing[own] = refiner.radius, closing
-        basins.forecasts[own] = basins.scores[own] - 1.3 * promised
-
-    def _is_hopeless(self, ground: Ground, refiner: Refiner) -> bool:
-        score = ground.score(refiner.best)
-        self.progress = [*self.progress[-len(refiner.axes) - 1 :], score]
+    def _is_hopeless(self, scale: Scale, solver: LocalSolver, score: float) -> bool:
+        self.progress = [*self.progress[-len(solver.axes) - 1 :], score]
         if self.patient or not is_feasible(score):
             return False
-        if self.offshoot and isinstance(refiner, TrustRegion) and refiner.rough:
+        if self.offshoot and not solver.stochastic and solver.outlook.rough:
             return True
-        return culling.is_hopeless(ground, refiner, self.progress[0] - score, self.radius, self.hope)
+        gap, gained = score - scale.good_enough, self.progress[0] - score
+        return early_stopping.is_hopeless(solver, gap, gained, self.radius, self.hope)
 
-    def _hand_over(self, ground: Ground, basins: Basins, refiner: Refiner, ending: Ending) -> None:
-        """Go on with the refiner that suits the way in which this one ended, if any."""
-        row, axes, score = refiner.best, refiner.axes, ground.score(refiner.best)
-        if isinstance(refiner, TrustRegion):
-            basins.flat[self.basin] = refiner.models.spread <= ground.blur(score)
-            if self.coupling is None and ground.has_grid and len(axes) == len(ground.axes):
-                self.coupling = refiner.hessian
-        elif isinstance(refiner, Evolution):
-            basins.flat[self.basin] = (
-                ending == Ending.CONVERGED and refiner.radius > 1e-3 and not ground.tolerance
-            )
-        if ending == Ending.COARSE:
-            steps = ground.grid_steps(ground.point(row))[axes] / refiner.extents
-            if len(finer := axes[steps < 0.7 * steps.max()]):
-                self.refiner = TrustRegion.around(ground, row, finer, float(refiner.extents.max()) / 2)
-                return
-        elif ground.noisy and isinstance(refiner, TrustRegion) and is_feasible(score):
-            self.refiner = ResponseSurface.around(ground, row, axes, min(max(refiner.radius, 1e-6), 0.1))
-            return
-        elif ending == Ending.ROUGH and not culling.matches_best(ground, basins, score, self.patient):
-            basins.rough[self.basin] = True
-            self._escape(ground, refiner)
-            return
-        if ground.has_grid:
+    def _hand_over(
+        self, history: History, scale: Scale, archive: Archive, solver: LocalSolver, ending: Ending
+    ) -> None:
+        """Go on with the solver that suits the way in which this one ended, if any."""
+        space, score = history.space, history.score(solver.best)
+        if (flat := solver.ended_flat(ending, scale, score)) is not None:
+            archive.note_plateau(self.entry, flat)
+        all_free = space.has_grid and len(solver.axes) == len(space.movable)
+        if self.coupling is None and all_free and (curvature := solver.curvature):
+            self.coupling = curvature.hessian
+        following = handover.following(history, solver, ending)
+        if ending == Ending.BLOCKED and not following and self.edges < SETTINGS.most_edges:
+            following, self.edges = handover.along_edge(history, solver, self.recent), self.edges + 1
+        if following:
+            self.solver = following
+        elif ending in (Ending.ROUGH, Ending.BLOCKED) and not early_stopping.matches_best(
+            scale, archive, score, self.patient, history.table.has_constraints
+        ):
+            self._escape(history, scale, solver)
+        elif space.has_grid:
             self.phase = Phase.POLL
         else:
             self._finish(converged=True)
 
-    def _escape(self, ground: Ground, refiner: Refiner) -> None:
-        """After a stall, set a small subswarm on the best point, or leave the basin for later."""
-        row, sigma, wanted = refiner.best, max(1e-4, refiner.radius), self.thorough
-        if isinstance(refiner, Evolution):  # it passed its best point by
-            sigma, wanted = max(1e-12, float(np.abs(ground.offsets([row], refiner.mean)).max()) / 5), True
-        elif isinstance(refiner, TrustRegion) and refiner.at_edge:
-            wanted |= ground.score(row) <= ground.good_enough
-        if not wanted or ground.noisy or self.escapes >= _MOST_ESCAPES:
+    def _escape(self, history: History, scale: Scale, solver: LocalSolver) -> None:
+        """After a stall, set CMA-ES on the best point, or leave the basin for later."""
+        best_at_edge = solver.outlook.at_edge and history.score(solver.best) <= scale.good_enough
+        wanted = self.thorough or solver.uses_ranks or best_at_edge
+        if wanted and not history.noisy and self.escapes < SETTINGS.most_escapes:
+            self.escapes += 1
+            self.solver = handover.after_stall(history, solver)
+        else:
             self._finish(converged=False)
-            return
-        self.escapes += 1
-        self.refiner = Evolution.around(
-            ground.point(row), refiner.axes, sigma, usual_population(len(refiner.axes))
-        )
-        self.refiner.best = row
 
-    def _poll(self, ground: Ground, basins: Basins, rows: list[int]) -> Floats | None:
-        row, refiner = self._row(basins), self.refiner
-        if self.poll is None:
-            self.poll = Poll(row, None)
-            if isinstance(refiner, TrustRegion) and not ground.space.levels[refiner.axes].any():
-                self.poll.hessian = refiner.plain_hessian
-        answer = self.poll.advance(ground, rows, self.coupling)
-        if not isinstance(answer, list):
+    def _poll(
+        self, history: History, scale: Scale, archive: Archive, rng: np.random.Generator, rows: list[int]
+    ) -> Floats | None:
+        poll = self.poll = self.poll or handover.poll(history, self._row(archive), self.solver, self.coupling)
+        if not self.polls:
+            self.unread += rows
+        answer = poll.advance(history, scale, rng, rows)
+        if not isinstance(answer, Ending):
             return answer
-        self.poll, self.polls = None, self.polls + 1
-        if self.polls == 1:
-            self.trail += answer[: 4 * len(ground.axes)]
-        best = min(answer, key=ground.score)
-        better = ground.score(best) < ground.mean(row) - 0.5 * ground.blur(ground.score(row))
-        if not better or self.polls > _MOST_POLLS:
-            self._finish(converged=not better)
+        self.trail += self.unread[: SETTINGS.poll_trail_per_axis * len(poll.axes)]
+        self.poll, self.polls, self.unread = None, self.polls + 1, []
+        if answer == Ending.CONVERGED or self.polls > SETTINGS.most_polls:
+            self._finish(converged=answer == Ending.CONVERGED)
             return None
-        basins.move(ground, self.basin, best)
-        if len(continuous := ground.axes[ground.space.levels[ground.axes] == 0]):
-            self.refiner, self.phase = TrustRegion.around(ground, best, continuous, 0.02), Phase.REFINE
+        archive.move(history, self.entry, poll.best)
+        if following := handover.following(history, poll, answer):
+            self.solver, self.phase = following, Phase.REFINE
         return None
 
-    def _leave(self, ground: Ground, basins: Basins, rows: list[int]) -> Outcome | None:
+    def _leave(self, history: History, scale: Scale, archive: Archive) -> Outcome | None:
         """Test the next neighbour that might be the same optimum. Others may have come to rest meanwhile."""
-        own, same_place = self.basin, SAME_PLACE
-        score, flat = basins.scores[own], basins.flat[own]
-        if isinstance(self.refiner, ResponseSurface):
-            same_place = max(same_place, 0.7 * self.refiner.extents.min())
-        for index, distance in basins.nearest(ground, basins.points[own], basins.resting, 4 if flat else 2):
-            rival, theirs = int(basins.rows[index]), basins.scores[index]
+        own = self.entry
+        same_place = max(HILL_VALLEY.same_place, self.solver.outlook.resolution if self.solver else 0.0)
+        score, flat = archive.scores[own], archive.flat[own]
+        count = SETTINGS.rivals * (2 if flat else 1)
+        for index, distance in archive.nearest(history.space, archive.points[own], archive.resting, count):
+            rival, theirs = int(archive.rows[index]), archive.scores[index]
             if rival in self.spared:
                 continue
             if distance < same_place:
-                return self._join(ground, basins, index)
+                return self._join(history, scale, archive, index)
             # Of two unequal points, the worse is an optimum of its own if it has converged.
             worse_stands = self.converged and not flat
             if theirs > score:
-                worse_stands = basins.status[index] == Status.CONVERGED and not basins.flat[index]
-            if not worse_stands or abs(theirs - score) <= ground.equal or ground.noisy:
-                self.test = HillTest(self._row(basins), rival, 3, Path.LOW)
+                worse_stands = archive.status[index] == Status.CONVERGED and not archive.flat[index]
+            if not worse_stands or abs(theirs - score) <= scale.equal or history.noisy:
+                self.test = HillValleyTest(self._row(archive), rival, SETTINGS.end_probes, Path.LOW)
                 return None
-        self.phase, basins.apart[own] = Phase.MEASURE, True
+        self.phase = Phase.MEASURE
         return None
 
-    def _join(self, ground: Ground, basins: Basins, other: int) -> Outcome | None:
+    def _join(self, history: History, scale: Scale, archive: Archive, other: int) -> Outcome | None:
         """Keep one of two entries that share a basin."""
-        own, row = self.basin, self._row(basins)
-        theirs, mine = basins.scores[other], basins.scores[own]
-        basins.tries[[other, own]] = basins.tries[[other, own]].max()
-        basins.widths[[other, own]] = basins.widths[other] or basins.widths[own]
-        sharp = self.converged and not (ground.noisy or ground.tolerance or basins.flat[own])
-        far = ground.distance(row, int(basins.rows[other])) > 100 * SAME_PLACE
-        if sharp and far and abs(mine - theirs) <= ground.fine and not basins.walls:
-            self.on_floor, self.novel = True, False
-        elif basins.status[other] == Status.CONVERGED and (ground.noisy or mine >= theirs - ground.fine):
-            if mine < theirs and not ground.noisy:
-                basins.move(ground, other, row)
-            return self._drop(basins)
-        elif mine < theirs or (self.converged and (ground.noisy or mine <= theirs + ground.fine)):
-            self.novel &= bool(theirs > ground.nearly_good)
+        own, row, noisy = self.entry, self._row(archive), history.noisy
+        theirs, mine = archive.scores[other], archive.scores[own]
+        archive.pool(own, other)
+        sharp = self.converged and not (noisy or scale.tolerance or archive.flat[own])
+        far = (
+            history.distance(row, int(archive.rows[other])) > SETTINGS.valley_places * HILL_VALLEY.same_place
+        )
+        if sharp and far and abs(mine - theirs) <= scale.fine and not archive.normals:
+            self.in_valley, self.novel = True, False
+        elif archive.status[other] == Status.CONVERGED and (noisy or mine >= theirs - scale.fine):
+            if mine < theirs and not noisy:
+                archive.move(history, other, row)
+            return self._drop(archive)
+        elif mine < theirs or (self.converged and (noisy or mine <= theirs + scale.fine)):
+            self.novel &= bool(theirs > scale.nearly_good)
         else:
-            return self._drop(basins)
-        basins.remove(other)
+            return self._drop(archive)
+        archive.remove(other)
         return None
 
-    def _measure(self, ground: Ground, basins: Basins, rows: list[int]) -> Floats | Outcome:
-        row, refiner, walls = self._row(basins), self.refiner, None
-        if ground.noisy:
-            if self.converged and not rows and len(ground.repeats(row)) < REPEATS:
-                return np.tile(ground.point(row), (REPEATS - len(ground.repeats(row)), 1))
-            basins.move(ground, self.basin, row)
-        elif self.converged and isinstance(refiner, TrustRegion) and not ground.has_grid:
-            spacing = floors.spacing_for(ground, row, refiner.curvature)
+    def _measure(self, history: History, scale: Scale, archive: Archive, rows: list[int]) -> Floats | Outcome:
+        space, row, normal = history.space, self._row(archive), None
+        if history.noisy:
+            if (
+                self.converged
+                and not rows
+                and (missing := SETTINGS.end_repeats - len(history.repeats(row))) > 0
+            ):
+                return np.tile(history.point(row), (missing, 1))
+            archive.move(history, self.entry, row)
+        elif self.converged and self.solver and (curvature := self.solver.curvature) and not space.has_grid:
+            spacing = null_space.spacing_for(history.score(row), curvature.greatest)
             if rows:
-                walls = floors.walls_of(ground, rows, spacing)
-                basins.isolated += walls is None
-            elif self.on_floor or floors.is_suspect(refiner.hessian, basins.isolated, len(basins.walls)):
-                return floors.stencil(ground, row, spacing)
-        outcome = self._rest(ground, basins)
-        self.novel &= not basins.join_floor(ground, self.basin, walls)
+                scores = np.fmin(history.table.scores[rows], np.inf)
+                if (
+                    normal := null_space.normal_from(scores, len(space.movable), spacing, scale.depth)
+                ) is None:
+                    archive.note_isolated()
+            elif self.in_valley or null_space.is_suspect(
+                curvature.hessian, archive.isolated, len(archive.normals)
+            ):
+                return null_space.stencil(space, history.point(row), spacing)
+        outcome = self._rest(history, scale, archive)
+        self.novel &= not archive.join_valley(space, scale, self.entry, normal)
         return outcome
 
-    def _rest(self, ground: Ground, basins: Basins) -> Outcome:
-        row = self._row(basins)
-        if ground.score(row) == math.inf:
-            return self._drop(basins)
-        if not basins.widths[self.basin]:
-            basins.widths[self.basin] = width_of(ground, row, self.trail)
-        basins.rest(ground, self.basin, Status.CONVERGED if self.converged else Status.PARKED)
-        for rival in self.spared:
-            basins.apart[: basins.size] |= basins.rows[: basins.size] == rival
+    def _rest(self, history: History, scale: Scale, archive: Archive) -> Outcome:
+        row = self._row(archive)
+        if history.score(row) == math.inf:
+            return self._drop(archive)
+        if not archive.widths[self.entry]:
+            archive.note_width(self.entry, _size_of(history, scale, row, self.trail))
+        archive.rest(history.space, scale, self.entry, Status.CONVERGED if self.converged else Status.PARKED)
+        if self.converged and not history.noisy:
+            curvatures = np.zeros(history.space.dimensions)
+            if self.solver and (model := self.solver.curvature) and model.is_plain:
+                curvatures[self.solver.axes] = np.abs(model.hessian.diagonal()) * model.unit + 1e-300
+            archive.note_unmeasured(self.entry, curvatures)
         return Outcome.NEW
+
+
+def _size_of(history: History, scale: Scale, row: int, trail: list[int]) -> float:
+    """A rough diameter, for placing guesses: that of a bowl through a descent's highest results."""
+    score = history.score(row)
+    depth = scale.typical - score if scale.typical > score else max(scale.depth, 1e-300)
+    rises = history.table.scores[trail] - score
+    distances = np.linalg.norm(history.offsets(trail, history.point(row)), axis=1)
+    usable = np.flatnonzero((rises > scale.blur(score)) & (rises < SETTINGS.rim * depth) & (distances > 0))
+    if not len(usable):
+        return float(min(1.0, 2 * distances.max(initial=0.0)))
+    highest = usable[np.argsort(-rises[usable], kind="stable")[: 2 * len(history.space.movable) + 1]]
+    sizes = np.sort(distances[highest] * np.sqrt(0.5 * depth / rises[highest]))
+    return float(min(1.0, 2 * sizes[len(sizes) // 2]))

@@ -1,26 +1,39 @@
 """Runs many descents at once, each waiting only for its own results, and finds new work when asked."""
 
+import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
-from manypeaks_swarm.arrays import Floats
-from manypeaks_swarm.auto import culling, starts
-from manypeaks_swarm.auto.basins import Basins
+import numpy as np
+
+from manypeaks_swarm import origins
+from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.auto import early_stopping, outside
+from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.descent import Descent, Outcome
-from manypeaks_swarm.auto.ground import Ground
-from manypeaks_swarm.auto.scheduling import Arm, Schedule
-from manypeaks_swarm.auto.scouting import MOST_SCOUTS, Scouts, Sequence
-
-_MOST_JOBS = 256  # beyond this, workers get scouts
+from manypeaks_swarm.auto.measurement import Measurement
+from manypeaks_swarm.auto.sample import Sample
+from manypeaks_swarm.auto.scheduler import Kind, Scheduler
+from manypeaks_swarm.auto.settings import ENGINE as SETTINGS
+from manypeaks_swarm.auto.starts import guesses, parked, topographical
+from manypeaks_swarm.auto.starts.cma_restarts import CmaRestarts
+from manypeaks_swarm.history.history import History
+from manypeaks_swarm.history.scale import Scale
+from manypeaks_swarm.optima.reader import Entry
+from manypeaks_swarm.origins import Origin
+from manypeaks_swarm.search import Problem
+from manypeaks_swarm.space.sobol import SobolSequence
 
 
 @dataclass
 class Job:
-    descent: Descent
+    task: Descent | Measurement
     rows: list[int] = field(default_factory=list)  # its latest points
     missing: int = 0  # how many of their results it waits for
     since: int = 0  # results that had come in when it began to wait
-    held: Floats | None = None  # its next points, while other arms have their turn
+    held: Floats | None = None  # its next points, while other kinds have their turn
 
 
 @dataclass
@@ -29,157 +42,217 @@ class Work:
 
     jobs: dict[int, Job] = field(default_factory=dict)
     waiters: dict[int, list[int]] = field(default_factory=dict)  # the jobs that wait for each row
-    probes: dict[int, tuple[int, float]] = field(default_factory=dict)  # scouts and guesses: arm and radius
+    probes: dict[int, tuple[int, float]] = field(default_factory=dict)  # samples and guesses: kind and radius
     started: int = 0
     told: int = 0
+    hurried: bool = False  # see `Scale`
 
 
 class Engine:
-    def __init__(self, ground: Ground, seed: int) -> None:
-        dimensions = ground.space.dimensions
-        self.ground, self._sequence = ground, Sequence(dimensions, seed)
-        self.scouts, self.basins = Scouts.empty(dimensions), Basins.empty(dimensions)
-        self.schedule, self.work = Schedule.fresh(ground), Work()
+    def __init__(self, history: History, problem: Problem, seed: int) -> None:
+        dimensions = history.space.dimensions
+        self._history, self._problem, self._sequence = history, problem, SobolSequence(dimensions, seed)
+        self.rng = np.random.default_rng(seed)
+        self.sample, self.archive = Sample.empty(dimensions), Archive.empty(dimensions)
+        self.scheduler, self.restarts, self.work = Scheduler.fresh(history.space), CmaRestarts(), Work()
+
+    def save(self) -> tuple[Any, ...]:
+        return (
+            self.rng,
+            self.sample.trimmed(),
+            self.archive.trimmed(),
+            self.scheduler,
+            self.restarts,
+            self.work,
+        )
+
+    def load(self, state: tuple[Any, ...]) -> None:
+        self.rng, self.sample, self.archive, self.scheduler, self.restarts, self.work = state
+
+    @property
+    def scale(self) -> Scale:
+        history, tolerance, within = self._history, self._problem.tolerance, self._problem.within
+        unit = history.table.unit
+        return Scale(
+            history.best,
+            self.sample.typical,
+            history.replicates.noise,
+            unit.gap(tolerance) if tolerance else 0.0,
+            within and unit.gap(within),
+            self.work.hurried,
+        )
+
+    def pace(self, workers: int, left: int) -> None:
+        """Note how many evaluations run at once, and how many remain."""
+        many = workers >= SETTINGS.workers_per_axis * (len(self._history.space.movable) + 1)
+        self.work.hurried = many and 0 < left < SETTINGS.few_rounds * workers
 
     def plan(self, wanted: int, budget: int, outstanding: int) -> None:
         """Do one piece of work, which usually puts points in the outbox."""
-        ground, schedule = self.ground, self.schedule
-        first_sample = min(4 + 6 * ground.space.dimensions, max(3, budget // 4))
-        if self.scouts.seen < first_sample or len(self.work.jobs) >= _MOST_JOBS:
-            self._sample(wanted)
+        history, scheduler = self._history, self.scheduler
+        first_sample = min(
+            SETTINGS.first_sample + SETTINGS.first_sample_per_axis * history.space.dimensions,
+            max(SETTINGS.least_sample, budget // SETTINGS.first_sample_divisor),
+        )
+        if self.sample.seen < first_sample or len(self.work.jobs) >= SETTINGS.most_jobs:
+            self._draw(wanted)
             return
         self._give_up_waiting(outstanding)
-        for arm in schedule.order():
-            if self._resume(arm):
+        for kind in scheduler.order():
+            if self._continue(kind):
                 return
-            if arm == Arm.SCOUT:
+            if kind == Kind.SAMPLE:
                 break
-            if self._pull(arm):
-                if not ground.memory.outbox:  # work that costs nothing must not keep the turn for ever
-                    schedule.charge(arm, 1)
+            if self.archive.elite and self._start(kind):
+                if not history.outbox:  # work that costs nothing must not keep the turn for ever
+                    scheduler.charge(kind, 1)
                 return
-            schedule.excuse(arm)
-        while not ground.memory.outbox and (ground.noisy or not ground.memory.is_full):
-            if schedule.has_sampled_enough and (descent := starts.scout(ground, self.basins, self.scouts)):
-                self._begin(descent)
-            else:
-                count = self._sample(max(self.scouts.size // 64, wanted // 8, 1))
-                schedule.sampled += count
-                schedule.charge(Arm.SCOUT, count)
+            scheduler.excuse(kind)
+        while not history.outbox and (history.noisy or not history.is_full):
+            if not (scheduler.has_sampled_enough and self._start(Kind.SAMPLE)):
+                growth = self.sample.size // SETTINGS.sample_growth_divisor
+                scheduler.charge_sample(self._draw(max(growth, wanted // SETTINGS.workers_divisor, 1)))
 
-    def treat_as_scouts(self, rows: list[int]) -> None:
+    def treat_as_sample(self, rows: Iterable[int]) -> None:
         for row in rows:
-            self.work.probes.setdefault(row, (Arm.SCOUT, 0.0))
+            self.work.probes.setdefault(row, (Kind.SAMPLE, 0.0))
 
-    def change_unit(self) -> bool:
-        """Keep the scouts, and drop all else that holds scores. True if basins were dropped."""
-        ground, work = self.ground, self.work
-        self.scouts.rescore(ground)
-        if not self.basins.size:
+    def start_afresh(self) -> bool:
+        """Keep the sample, and drop all else that holds scores. True if basins were dropped."""
+        space, work = self._history.space, self.work
+        self.sample.rescore(self._history)
+        if not self.archive.size:
             return False
-        self.basins, self.schedule = Basins.empty(ground.space.dimensions), Schedule.fresh(ground)
-        self.work = Work(told=work.told)
-        self.treat_as_scouts([*work.probes, *work.waiters])
+        self.archive, self.scheduler = Archive.empty(space.dimensions), Scheduler.fresh(space)
+        self.restarts, self.work = (
+            CmaRestarts(),
+            Work(started=work.started, told=work.told, hurried=work.hurried),
+        )
+        self.treat_as_sample([*work.probes, *work.waiters])
         return True
+
+    def count_told(self, count: int) -> None:
+        self.work.told += count
 
     def deliver(self, rows: list[int]) -> None:
         """Pass new results to whatever waits for them."""
-        ground, work = self.ground, self.work
+        history, work = self._history, self.work
         for row in rows:
             if row in work.probes:
-                arm, radius = work.probes.pop(row)
-                if arm == Arm.SCOUT:
-                    self.scouts.add(ground, row)
-                elif self.schedule.is_worth_following(ground, arm, ground.score(row)):
-                    self._begin(starts.follow(ground, self.basins, arm, row, radius))
+                kind, radius = work.probes.pop(row)
+                if kind == Kind.SAMPLE:
+                    self.sample.add(history, row)
+                elif self.scheduler.is_worth_following(self.scale, kind, history.score(row)):
+                    self._begin(guesses.follow(history, self.scale, self.archive, kind, row, radius))
             for name in work.waiters.pop(row, ()):
                 work.jobs[name].missing -= 1
                 if not work.jobs[name].missing:
                     self._advance(name)
 
-    def complete(self) -> None:
-        """Every setting of a finite space is known, so the remaining descents cost nothing: run them all."""
-        ground = self.ground
-        self.scouts = self.scouts.cleared()
-        self.scouts.extend(
-            ground,
-            sorted(set(ground.memory.index.save()[1].tolist()), key=lambda row: (ground.score(row), row))[
-                :MOST_SCOUTS
-            ],
-        )
-        while True:
-            while any(self._resume(arm) for arm in Arm):
-                pass
-            descent = starts.polish(ground, self.basins) or starts.scout(ground, self.basins, self.scouts)
-            if descent is None:
-                return
-            self._begin(descent)
+    def take_in(self, rows: Ints, entries: list[Entry]) -> None:
+        """Go on from results that it did not ask for, given the optima among all results."""
+        history, table = self._history, self._history.table
+        self.work.started = max(self.work.started, int(origins.runs(table.origins[rows]).max()))
+        unseen = np.setdiff1d(rows, self.sample.rows[: self.sample.size])
+        self.sample.extend(history, outside.sample_among(history, unseen, entries))
+        new = np.isin([each.row for each in entries], rows)
+        outside.add_optima(history, self.scale, self.archive, list(itertools.compress(entries, new)))
 
-    def _sample(self, count: int) -> int:
-        rows = self.scouts.draw(self.ground, self._sequence, count)
-        self.treat_as_scouts(rows)
+    def _draw(self, count: int) -> int:
+        rows = self.sample.draw(self._history, self._sequence, self.rng, count)
+        self.treat_as_sample(rows)
         return len(rows)
 
-    def _pull(self, arm: int) -> bool:
-        """Start one piece of an arm's work, if it has any."""
-        ground, basins, scouts, schedule = self.ground, self.basins, self.scouts, self.schedule
-        if not basins.elite:
-            return False
-        if arm in starts.GUESSES:
-            if guess := starts.guess(ground, basins, scouts, schedule, arm):
-                self.work.probes[guess[0]] = (arm, guess[1])
-                schedule.charge(arm, 1)
-            return guess is not None
-        if arm == Arm.ROAM:
-            descent = starts.roam(ground, basins, scouts)
-        elif arm == Arm.SWARM:
-            descent = starts.swarm(ground, basins, scouts, schedule)
-        elif arm == Arm.DEEPEN:
-            descent = starts.deepen(ground, basins, schedule)
-        else:
-            descent = starts.polish(ground, basins)
+    def _start(self, kind: int) -> bool:
+        """Start one piece of work of this kind, if there is any."""
+        history, scale, archive, sample, rng = self._history, self.scale, self.archive, self.sample, self.rng
+        match kind:
+            case Kind.SAMPLE:
+                descent = topographical.promising(history, archive, sample)
+            case Kind.REMOTE:
+                descent = topographical.remote(history, archive, sample, rng)
+            case Kind.WIDE:
+                descent = self.restarts.wide(history, scale, archive, sample, rng)
+            case Kind.DEEPEN:
+                descent = self.restarts.deepen(history, scale, archive, rng)
+            case Kind.RESUME:
+                descent = parked.resume(scale, archive)
+            case Kind.MEASURE:
+                return self._measure(scale)
+            case _:
+                return self._guess(scale, kind)
         if descent is not None:
             self._begin(descent)
         return descent is not None
 
-    def _begin(self, descent: Descent) -> None:
-        descent.hope = culling.hope_at(self.schedule.ruggedness)
+    def _guess(self, scale: Scale, kind: int) -> bool:
+        guesser = guesses.Guesser(self._history.space, scale, self.archive, self.rng)
+        if guess := guesser.plan(self._history, self.sample, kind, self.restarts.funnels):
+            self.work.probes[guess.row] = (kind, guess.radius)
+            self.scheduler.charge(kind, 1)
+        return guess is not None
+
+    def _measure(self, scale: Scale) -> bool:
+        if found := self.archive.take_unmeasured(scale):
+            self._begin(Measurement(*found))
+        return found is not None
+
+    def _begin(self, task: Descent | Measurement) -> None:
+        if isinstance(task, Descent):
+            task.hope = early_stopping.hope_at(self.scheduler.ruggedness)
         self.work.started += 1
-        self.work.jobs[self.work.started] = Job(descent)
+        self.work.jobs[self.work.started] = Job(task)
         self._advance(self.work.started)
 
     def _advance(self, name: int) -> None:
         """Run a job until it needs a result that is not in yet, or must wait for its turn, or ends."""
-        ground, basins, job = self.ground, self.basins, self.work.jobs[name]
-        descent = job.descent
-        while not isinstance(answer := descent.advance(ground, basins, job.rows), Outcome):
-            if branch := descent.branch(ground, basins):
+        job = self.work.jobs[name]
+        if isinstance(job.task, Descent):
+            self._descend(name, job, job.task)
+            return
+        while (points := job.task.advance(self._history, self.scale, job.rows)) is not None:
+            self.scheduler.charge(Kind.MEASURE, self._release(name, job, points, Origin.MEASURE))
+            if job.missing:
+                return
+        del self.work.jobs[name]
+
+    def _descend(self, name: int, job: Job, descent: Descent) -> None:
+        history, scale, archive = self._history, self.scale, self.archive
+        while not isinstance(answer := descent.advance(history, scale, archive, self.rng, job.rows), Outcome):
+            if branch := descent.branch(history, archive):
                 self._begin(branch)
             if descent.is_long:
                 job.held = answer
                 return
-            if self._release(name, answer):
+            if self._step(name, job, descent, answer):
                 return
         del self.work.jobs[name]
-        self.schedule.conclude(ground, basins, descent, answer)
+        self.scheduler.conclude(scale, archive, descent, answer)
 
-    def _release(self, name: int, points: Floats) -> bool:
-        """Plan a job's next points. False if all their results are known already."""
-        ground, work = self.ground, self.work
-        job, before = work.jobs[name], ground.ledger.size
-        job.rows, job.held, job.since = ground.memory.plan(points, repeat=ground.noisy), None, work.told
-        self.schedule.charge_descent(ground, self.basins, job.descent, ground.ledger.size - before)
-        missing = [row for row in job.rows if math.isnan(ground.ledger.scores[row])]
+    def _step(self, name: int, job: Job, descent: Descent, points: Floats) -> bool:
+        """Plan a descent's next points. False if all their results are known already."""
+        origin = descent.work
+        if origin == Origin.REFINE and descent.is_long and descent.kind in (Kind.WIDE, Kind.DEEPEN):
+            origin = Origin.EXPLORE
+        cost = self._release(name, job, points, origin)
+        self.scheduler.charge_descent(self.scale, descent, self.archive.scores[descent.entry], cost)
+        return bool(job.missing)
+
+    def _release(self, name: int, job: Job, points: Floats, origin: Origin) -> int:
+        """Plan a job's next points, and give the number that are new."""
+        history, work, before = self._history, self.work, self._history.size
+        job.rows = history.plan(points, origin.of_run(name), repeat=history.noisy)
+        missing = [row for row in job.rows if math.isnan(history.table.scores[row])]
         for row in missing:
             work.waiters.setdefault(row, []).append(name)
-        job.missing = len(missing)
-        return bool(missing)
+        job.held, job.since, job.missing = None, work.told, len(missing)
+        return history.size - before
 
-    def _resume(self, arm: int) -> bool:
-        """Let an arm's oldest held job go on, if it has one."""
+    def _continue(self, kind: int) -> bool:
+        """Let the oldest held job of a kind go on, if it has one."""
         for name, job in self.work.jobs.items():
-            if job.held is not None and job.descent.arm == arm:
-                if not self._release(name, job.held):
+            if job.held is not None and isinstance(job.task, Descent) and job.task.kind == kind:
+                if not self._step(name, job, job.task, job.held):
                     self._advance(name)
                 return True
         return False
@@ -187,11 +260,11 @@ class Engine:
     def _give_up_waiting(self, outstanding: int) -> None:
         """Let a job go on without a result that is long overdue, as if that point had failed."""
         work = self.work
-        overdue = work.told - 50 - 20 * outstanding
+        overdue = work.told - SETTINGS.overdue - SETTINGS.overdue_per_worker * outstanding
         for name in [name for name, job in work.jobs.items() if job.missing and job.since < overdue]:
             late = sorted(work.waiters.keys() & set(work.jobs[name].rows))
             for row in late:
                 work.waiters[row] = [each for each in work.waiters[row] if each != name]
-            self.treat_as_scouts(late)
+            self.treat_as_sample(late)
             work.jobs[name].missing = 0
             self._advance(name)

@@ -1,21 +1,9 @@
 """Evenly spread points. They are scrambled, so that each seed and each restart gets others."""
 
-import inspect
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
-
-
-def engine(name: str, dimensions: int, seed: int | Sequence[int]) -> Any:
-    """SciPy's "Sobol" or "Halton"."""
-    from scipy.stats import qmc  # slow to import, like the rest of SciPy
-
-    kind = getattr(qmc, name)
-    keyword = "rng" if "rng" in inspect.signature(kind).parameters else "seed"  # renamed in SciPy 1.15
-    return kind(dimensions, **{keyword: np.random.default_rng(seed)})
+from manypeaks_swarm.space.sobol import engine
 
 
 def sobol(count: int, dimensions: int, rng: np.random.Generator) -> Floats:

@@ -8,8 +8,8 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.options import MOST_PARTICLES, option
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.geometry import distances
 
 T = TypeVar("T")
 Which: TypeAlias = Ints | Bools | slice

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
-from manypeaks_swarm.parts.geometry import distances_apart
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.geometry import distances_apart
 
 FREE = -1  # the niche of a particle that is in none
 

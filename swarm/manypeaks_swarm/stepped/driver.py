@@ -16,21 +16,22 @@ import numpy as np
 
 from manypeaks_swarm import snapshot
 from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.history.log import ResultLog
+from manypeaks_swarm.optima.reader import Reader
 from manypeaks_swarm.parts.motion import Motion
 from manypeaks_swarm.parts.swarm import Evaluated, Evaluating, Step, Swarm, SwarmOptions
 from manypeaks_swarm.results import Results
-from manypeaks_swarm.search import Optimum, Problem, Proposals, Search
-from manypeaks_swarm.stepped.history import History
+from manypeaks_swarm.search import Problem, Proposals, Search
 from manypeaks_swarm.stepped.ledger import Ledger
-from manypeaks_swarm.stepped.optima import Basins
 from manypeaks_swarm.stepped.unexplored import unexplored
 from manypeaks_swarm.units import Unit
 
 OptionsT = TypeVar("OptionsT", bound=SwarmOptions)
 SwarmT = TypeVar("SwarmT", bound=Swarm)
 
-_FORMAT = 2  # 1 had no unit
+_FORMAT = 3
 _MOST_IDLE_STEPS = 25  # steps in a row that ask for nothing, after which the swarm is given up
+_SEED_CELL = 1 / 8  # a new swarm starts on at most one earlier result in each cell of this size
 _MOST_ADOPTED = 1000  # outside results offered to the swarm at once
 
 
@@ -52,15 +53,16 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
     """A generation-based algorithm. It gives the same points whatever the order of the results."""
 
     swarm_type: ClassVar[type[Swarm]] = Swarm
+    reader: Reader
 
     def __init__(self, problem: Problem, options: OptionsT, seed: int) -> None:
         super().__init__(problem, options, seed)
         self.space = problem.space
         self.rng = np.random.default_rng(seed)
         self.motion = Motion(self.space, self.rng)
-        self._history = History(self.space)
+        self._history = ResultLog(self.space)
         self._ledger = Ledger(self._history, problem.noisy)
-        self._basins = Basins(self._history, problem)
+        self.reader = Reader(problem, self._history.table)
         self._run: _Run[SwarmT] = _Run(None, np.empty((0, self.space.dimensions)))
         self._outside: list[Ints] = []  # rows that the swarm has not been shown
         self._dry = (
@@ -140,8 +142,8 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
             self._outside.append(np.arange(rows.start, rows.stop, dtype=np.int64))
         self._continue_step()
 
-    def expect(self, points: Floats) -> Ints:
-        return self._ledger.expect(points)
+    def expect(self, points: Floats, origins: Ints | None = None) -> Ints:
+        return self._ledger.expect(points, origins)
 
     def set_budget(self, budget: int) -> None:
         self.problem = dataclasses.replace(self.problem, budget=budget)
@@ -149,9 +151,6 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
     @property
     def exhausted(self) -> bool:
         return self._dry or self._ledger.covers(self.space.size)
-
-    def optima(self) -> list[Optimum]:
-        return self._basins.optima()
 
     def save(self) -> dict[str, Any]:
         return {
@@ -171,12 +170,10 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         try:
             self.set_budget(saved["budget"])
             self._history.load(saved["history"])
+            self.reader = Reader(self.problem, self._history.table)
             self._outside = [saved["outside"].copy()] if len(saved["outside"]) else []
             self._dry = saved["dry"]
             self._restore(saved["start"])
-            if saved["format"] < _FORMAT:
-                self._changes_unit(np.arange(len(self._history)))
-                self.unit.check_is_one()
             points = np.empty((0, self.space.dimensions))
             if saved["in_step"]:
                 self._step_start, self._step = self._flatten(), self._next_step()
@@ -210,7 +207,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         if run.swarm is None:
             run.born, run.idle_steps = issued, 0
             if len(self._history):
-                run.seeds = self._history.points[self._basins.seeds(self.options.particles)]
+                run.seeds = self._history.table.points[self._seeds()]
                 self._outside = []
         elif run.idle_steps >= _MOST_IDLE_STEPS or self.finished(run.swarm):
             run.seeds = run.seeds[:0]
@@ -222,13 +219,20 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
                     return False
             run.swarm, run.born, run.idle_steps = None, issued, 0
         elif self._outside:
-            rows, self._outside = self._history.ranked(self._outside_rows())[:_MOST_ADOPTED], []
+            rows, self._outside = self._history.table.ranked(self._outside_rows())[:_MOST_ADOPTED], []
             if self._changes_unit(rows):
                 run.swarm = None
                 return self._prepare_step()
             self.adopt(run.swarm, self._evaluated(rows))
         self.pace(issued - run.born, self.problem.budget - run.born)
         return True
+
+    def _seeds(self) -> list[int]:
+        """Rows to start a swarm on: the optima, then good results spread out, up to half of the swarm."""
+        particles, leaders = self.options.particles, self.reader.spread_out(_SEED_CELL)
+        heads = [each.row for each in self.reader.entries()[:particles]]
+        usable = leaders[np.isfinite(self._history.table.scores[leaders])].tolist()
+        return list(dict.fromkeys(heads + usable))[: max(len(heads), particles // 2)]
 
     def _next_step(self) -> Step:
         if self._run.swarm is None:
@@ -247,7 +251,8 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
 
     def _changes_unit(self, rows: Ints) -> bool:
         """If so, the swarm's scores no longer hold, and a new one must start from the best results."""
-        return self.unit.learn(self._history.values[rows], self._history.scores[rows])
+        results = self._history.table.results(rows)
+        return self.unit.learn(results.values, results.scores)
 
     def _resume(self, evaluated: Evaluated | None) -> None:
         assert self._step is not None
@@ -267,8 +272,8 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         return self._evaluated(rows)
 
     def _evaluated(self, rows: Ints) -> Evaluated:
-        history = self._history
-        return Evaluated(history.points[rows], self.unit.scores(history.values[rows], history.scores[rows]))
+        results = self._history.table.results(rows)
+        return Evaluated(results.points, self.unit.scores(results.values, results.scores))
 
     def _outside_rows(self) -> Ints:
         return np.concatenate([np.empty(0, dtype=np.int64), *self._outside])

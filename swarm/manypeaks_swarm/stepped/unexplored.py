@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
-from manypeaks_swarm.stepped.history import CHUNK, History
+from manypeaks_swarm.history.log import ResultLog
+from manypeaks_swarm.history.table import CHUNK
 
 _DRAWS_PER_POINT = 32
 
 
-def unexplored(history: History, pending: set[int], count: int, rng: np.random.Generator) -> Floats:
+def unexplored(history: ResultLog, pending: set[int], count: int, rng: np.random.Generator) -> Floats:
     """Up to `count` different points that are neither known nor pending. None means that there are none."""
     found: dict[int, Floats] = {}
     for points in _candidates(history, count, rng):
@@ -22,7 +23,7 @@ def unexplored(history: History, pending: set[int], count: int, rng: np.random.G
     return np.array(list(found.values())).reshape(-1, history.space.dimensions)
 
 
-def _candidates(history: History, count: int, rng: np.random.Generator) -> Iterator[Floats]:
+def _candidates(history: ResultLog, count: int, rng: np.random.Generator) -> Iterator[Floats]:
     """Random points first, and if they are all taken, every point of a finite space in turn."""
     space = history.space
     points = rng.random((_DRAWS_PER_POINT * max(count, 32), space.dimensions))

@@ -116,19 +116,24 @@ def test_a_table_is_given_only_on_request(server, name):
     plain, tabled = fetch(url, "POST", request).json, fetch(url, "POST", request | {"as_table": True}).json
     numbers = [number for trial in plain["trials"] for number in trial["params"].values()]
     assert (plain["table"], len(numbers)) == (None, 4)
-    assert (tabled["trials"], tabled["table"]) == ([], {"ids": [1, 2], "numbers": numbers})
+    assert (tabled["trials"], tabled["table"]) == (
+        [],
+        {"ids": [1, 2], "numbers": numbers, "origins": ["swarm"] * 2},
+    )
 
 
-def test_a_batch_comes_from_a_server_that_has_no_tables(server, name):
+def test_a_server_that_lacks_the_hints_for_speed_still_serves(server, name):
     class Earlier(BaseHTTPRequestHandler):
-        """Passes calls on, but under another name for the field, which the server then refuses."""
+        """Passes calls on, but under another name for the fields, which the server then refuses."""
 
         def answer(self):
             body = self.rfile.read(int(self.headers.get("content-length", 0)))
-            reply = fetch(server.http + self.path, self.command, body.replace(b"as_table", b"no_such"))
+            path = self.path.replace("skip_settled", "unheard_of")
+            reply = fetch(server.http + path, self.command, body.replace(b"as_table", b"no_such"))
             self.send_response_only(reply.status)
             self.end_headers()
-            self.wfile.write(json.dumps(reply.json).replace("no_such", "as_table").encode())
+            text = json.dumps(reply.json).replace("no_such", "as_table")
+            self.wfile.write(text.replace("unheard_of", "skip_settled").encode())
 
         do_GET = do_POST = answer
 
@@ -138,6 +143,7 @@ def test_a_batch_comes_from_a_server_that_has_no_tables(server, name):
         stack.callback(earlier.shutdown)
         client = stack.enter_context(manypeaks.connect(f"http://127.0.0.1:{earlier.server_port}"))
         assert [trial.id for trial in swarm(client, name, 6).ask(3)] == [1, 2, 3]
+        assert client.study(name).release() == [1, 2, 3]
 
 
 def test_any_choice_can_be_handed_out_from_a_database_that_is_not_unicode(postgres):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from manypeaks_swarm.algorithms.phased import RESTING, SCOUTING, SEARCHING
-from manypeaks_swarm.parameters import Range
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Range
 from tests.swarm.bench import Bench, bowl
 from tests.swarm.by_hand import algorithm, column, drive, fix_r, started, two_wells
 

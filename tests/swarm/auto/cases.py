@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from manypeaks_swarm.parameters import Range
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Range
 from tests.swarm.bench import Bench
 
 

@@ -54,7 +54,7 @@ def test_failures_in_a_space_with_more_points_than_a_float_can_count():
 
 
 @pytest.mark.parametrize(("seed", "workers"), [(1, 1), (2, 1), (3, 8)])
-def test_noisy_himmelblau_has_four_optima_ranked_by_their_means(seed, workers):
+def test_noisy_himmelblau_has_four_optima_ranked_by_their_estimates(seed, workers):
     rng = np.random.default_rng(seed)
     bench = run(
         lambda x, y: himmelblau(x, y) + rng.normal(),
@@ -66,10 +66,11 @@ def test_noisy_himmelblau_has_four_optima_ranked_by_their_means(seed, workers):
     )
     found = bench.search.optima()
     assert matches(answers(bench), HIMMELBLAU_MINIMA, 0.2)
-    assert [each.value for each in found] == sorted(each.value for each in found)
+    assert [each.estimate for each in found] == sorted(each.estimate for each in found)
     for each in found:
         repeats = np.array(bench.values)[(np.array(bench.points) == bench.points[each.id]).all(axis=1)]
         assert each.converged
         assert (each.count, each.value) == (len(repeats), pytest.approx(repeats.mean()))
-        assert each.standard_error == pytest.approx(repeats.std(ddof=1) / np.sqrt(len(repeats)))
+        noise = pytest.approx(repeats.std(ddof=1)) if len(repeats) > 2 else pytest.approx(1, rel=0.2)
+        assert each.standard_error * np.sqrt(len(repeats)) == noise
     assert matches(answers(bench.rebuilt()), HIMMELBLAU_MINIMA, 0.2)

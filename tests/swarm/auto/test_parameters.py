@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from manypeaks_swarm.parameters import Choice, Range
+from manypeaks_swarm.space.parameters import Choice, Range
 from tests.swarm.auto.cases import HIMMELBLAU_MINIMA, answers, himmelblau, run, space_of
 from tests.swarm.bench import matches
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from manypeaks_swarm.parameters import Range
+from manypeaks_swarm.space.parameters import Range
 from tests.swarm.auto import cases
 from tests.swarm.auto.cases import HIMMELBLAU_MINIMA, HIMMELBLAU_SPACE, answers, himmelblau, run, space_of
 from tests.swarm.bench import matches

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from manypeaks_swarm.parameters import Choice, Range
 from manypeaks_swarm.parts.hill_valley import separated
 from manypeaks_swarm.parts.local_search import pattern_search, quasi_newton
 from manypeaks_swarm.parts.swarm import Evaluated
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Choice, Range
 from tests.swarm.bench import bowl, cube
 from tests.swarm.by_hand import column, drive, two_wells
 

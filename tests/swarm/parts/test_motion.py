@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from manypeaks_swarm.parameters import Range
 from manypeaks_swarm.parts.motion import TOP_SPEED, Motion
 from manypeaks_swarm.parts.swarm import Evaluated
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Range
 from tests.swarm.bench import cube
 from tests.swarm.by_hand import Fixed, at_rest, column
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from manypeaks_swarm.parameters import Choice, Range
 from manypeaks_swarm.parts import topology
-from manypeaks_swarm.parts.geometry import distances
 from manypeaks_swarm.parts.topology import FREE
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.geometry import distances
+from manypeaks_swarm.space.parameters import Choice, Range
 
 
 def links(neighbours):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.papers.runner import Run
-from manypeaks_swarm.parameters import Range
 from manypeaks_swarm.snapshot import SnapshotError, dumps
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Range
 from tests.swarm.bench import Bench, bowl, cube, himmelblau
 
 GRID = Space([Range("a", 0, 2, integer=True), Range("b", 0, 2, integer=True)])

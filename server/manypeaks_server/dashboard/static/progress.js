@@ -3,13 +3,15 @@
 import { el } from "./dom.js";
 import { whole } from "./format.js";
 
+const ENDINGS = { SPACE_EXHAUSTED: "done: every setting tried", SETTLED: "done: settled" };
+
 export function stateBadge(study) {
   const [kind, text] = state(study);
   return el("span", { className: `badge ${kind}` }, text);
 }
 
 function state(study) {
-  if (study.done) return ["good", study.reason === "SPACE_EXHAUSTED" ? "done: every setting tried" : "done"];
+  if (study.done) return ["good", ENDINGS[study.reason] ?? "done"];
   if (study.paused) return ["warning", "paused"];
   return study.pending ? ["busy", "running"] : ["", "idle"];
 }

@@ -8,6 +8,7 @@ import { progressBar, stateBadge } from "./progress.js";
 import { failuresTable, latestTable, openTable, optimaTable } from "./tables.js";
 
 const MOST_BESIDE_MAP = 3; // parameters; with more, the table of optima takes the page's whole width
+const SETTLED = "Whether more evaluations are unlikely to add or improve an optimum of interest";
 
 /** A card with a table, and a note on what the table leaves out. */
 class TableCard {
@@ -95,10 +96,9 @@ export class StudyView {
     const { study, optima, open, latest, failures } = overview;
     const actions = this.#bench?.rowActions ?? {};
     const part = (shown, all, which) => shown < all && `The ${which} ${whole(shown)} of ${whole(all)}. `;
-    const within = study.within !== null && `Those within ${short(study.within)} of the best.`;
     this.#tables.optima.show(
       optimaTable(overview),
-      optima.length ? [part(optima.length, overview.optimum_count, "best"), within] : noOptima(study),
+      optima.length ? [part(optima.length, overview.optimum_count, "best"), legend(overview)] : noOptima(study),
     );
     this.#tables.open.show(
       openTable(overview, actions.open),
@@ -128,6 +128,7 @@ function summary(study) {
   return [
     `${study.maximize ? "maximises" : "minimises"} over ${counted(study.parameters.length, "parameter")}`,
     ...(study.noisy ? ["noisy"] : []),
+    ...(study.stop_when_settled ? ["stops when settled"] : []),
     `algorithm ${study.algorithm}`,
     `seed ${study.seed}`,
     ...notes.map(([key, text]) => `${key}: ${text}`),
@@ -139,8 +140,25 @@ function facts({ study, optima, optimum_count: optimumCount }) {
   return [
     ["optima", whole(optimumCount)],
     ["best value", optima.length ? short(optima[0].value) : "–"],
+    ["settled", el("span", { title: SETTLED }, study.settled ? "yes" : "not yet")],
     ["budget used", progressBar(study)],
     ...["completed", "pending", "failed", ...rare].map((name) => [name, whole(study[name])]),
+  ];
+}
+
+/** How to read the table of optima. */
+function legend({ study, optima, margin }) {
+  return [
+    study.within !== null && `Those within ${short(study.within)} of the best. `,
+    optima.some((each) => Object.keys(each.ranges).length) &&
+      `Under each setting: how far it may move alone before the value is worse by ${short(margin, 3)}. `,
+    optima.some((each) => each.flat_directions) &&
+      el(
+        "strong",
+        {},
+        "An optimum with flat directions lies on a curve or surface of equally good settings: " +
+          "the data do not fix the parameters there.",
+      ),
   ];
 }
 

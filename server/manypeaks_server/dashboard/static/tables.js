@@ -1,10 +1,11 @@
 // The tables of an overview. Each function gives null when there are no rows.
 
 import { el, table } from "./dom.js";
-import { bounds, moment, setting, short } from "./format.js";
+import { bounds, interval, moment, setting, short } from "./format.js";
 
 const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
 const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
+const ORIGIN = { heading: "origin", cell: (trial) => trial.origin };
 const FINISHED = { heading: "finished", cell: (trial) => moment(trial.finished_at) };
 
 export function optimaTable({ study, optima }) {
@@ -12,6 +13,11 @@ export function optimaTable({ study, optima }) {
   const number = (heading, cell) => ({ heading, kind: "number", cell });
   return tableOf(optima, [
     { heading: "#", kind: "number rank", cell: (_, index) => index + 1 },
+    any("estimate") &&
+      number("estimate", ({ estimate, estimate_error: error }) => [
+        exactly(estimate, short(estimate)),
+        error !== null && el("small", {}, `± ${short(error, 2)}`),
+      ]),
     number("value", (optimum) => exactly(optimum.value, short(optimum.value))),
     any("standard_error") && [
       number("std. error", (optimum) => short(optimum.standard_error, 2)),
@@ -20,6 +26,8 @@ export function optimaTable({ study, optima }) {
     parameterColumns(study),
     { heading: "converged", cell: (optimum) => (optimum.converged ? badge("good", "yes") : badge("", "no")) },
     any("width") && number("width", (optimum) => short(optimum.width, 2)),
+    optima.some((optimum) => optimum.flat_directions) &&
+      number("flat directions", (optimum) => optimum.flat_directions),
     optima.some((optimum) => optimum.on_bound.length) && {
       heading: "on a bound",
       kind: "text",
@@ -37,6 +45,7 @@ export function openTable({ study, open }, actions) {
   return tableOf(open, [
     TRIAL,
     parameterColumns(study),
+    open.some((trial) => trial.origin) && ORIGIN,
     WORKER,
     { heading: "age", cell: waited },
     actionColumn(actions),
@@ -59,6 +68,7 @@ export function latestTable({ study, latest }, actions) {
       kind: "text",
       cell: (trial) => el("div", { className: "long" }, notes(trial).join("\n")),
     },
+    latest.some((trial) => trial.origin) && ORIGIN,
     WORKER,
     FINISHED,
     actionColumn(actions),
@@ -87,7 +97,10 @@ function parameterColumns(study) {
   return study.parameters.map((parameter) => ({
     heading: el("span", { title: `${parameter.name}: ${bounds(parameter)}` }, parameter.name),
     kind: parameter.choices.length ? "text" : "number",
-    cell: ({ params }) => exactly(params[parameter.name], setting(parameter, params[parameter.name])),
+    cell: ({ params, ranges = {} }) => [
+      exactly(params[parameter.name], setting(parameter, params[parameter.name])),
+      Object.hasOwn(ranges, parameter.name) && el("small", {}, interval(ranges[parameter.name])),
+    ],
   }));
 }
 

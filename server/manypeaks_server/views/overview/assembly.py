@@ -13,12 +13,12 @@ from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_server.definition import Definition
+from manypeaks_server.searches.cache import Found
 from manypeaks_server.trials.leases import Leases
-from manypeaks_server.views import messages
+from manypeaks_server.views import messages, optima
 from manypeaks_server.views.overview import plots, scene
 from manypeaks_server.views.overview.timeline import Timeline
 from manypeaks_storage.transactions import Reading
-from manypeaks_swarm.search import Optimum
 
 _MOST_TIMELINES = 32
 _OPTIMA, _OPEN, _FAILURES, _LATEST = 100, 100, 20, 10
@@ -45,13 +45,13 @@ class Timelines:
 
 
 def overview(
-    reading: Reading, request: pb.GetOverviewRequest, found: list[Optimum], timeline: Timeline, leases: Leases
+    reading: Reading, request: pb.GetOverviewRequest, found: Found, timeline: Timeline, leases: Leases
 ) -> pb.GetOverviewResponse:
     definition = Definition.parse(reading.study.definition)
     names = list(definition.space.names)
     x, y = _axes(request, names)
     timeline.catch_up(reading)
-    found = messages.near_best(found, definition.within)
+    listed = optima.near_best(found.optima, definition.within)
 
     def trials(**which: Any) -> Iterable[study_pb2.Trial]:
         return messages.list_trials(reading, pb.ListTrialsRequest(**which), leases).trials
@@ -61,9 +61,10 @@ def overview(
             yield from trials(page_size=1, page_token=str(number - 1))
 
     reply = pb.GetOverviewResponse(
-        study=messages.study(reading, leases),
-        optima=_fitting(messages.list_optima(reading, pb.ListOptimaRequest(limit=_OPTIMA), found).optima),
-        optimum_count=len(found),
+        study=messages.study(reading, leases, found.settled),
+        optima=_fitting(optima.list_optima(reading, pb.ListOptimaRequest(limit=_OPTIMA), found).optima),
+        optimum_count=len(listed),
+        margin=found.margin,
         open=_fitting(
             trial
             for state in (study_pb2.TRIAL_STATE_PENDING, study_pb2.TRIAL_STATE_RETRACTED)
@@ -76,7 +77,7 @@ def overview(
         now=reading.now,
         parameter_names=names,
     )
-    gathered = scene.gather(reading, timeline, reply.optima, [int(each.id) for each in found])
+    gathered = scene.gather(reading, timeline, reply.optima, [int(each.id) for each in listed])
     reply.plots.extend(plots.draw(gathered, names.index(x), names.index(y)))
     return reply
 

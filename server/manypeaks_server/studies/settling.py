@@ -1,0 +1,35 @@
+"""The rules of `stop_when_settled`.
+
+Only an ask puts the question to the search. Its verdict is stored, so that other calls need no search.
+"""
+
+import math
+
+from manypeaks_server.searches import recovery
+from manypeaks_server.searches.cache import Slot
+from manypeaks_storage.rows import StudyRow
+from manypeaks_storage.transactions import Change
+
+GROWTH = 0.01  # of the results between two verdicts, each of which reads the whole list of optima
+
+
+def has_stopped(study: StudyRow) -> bool:
+    """A verdict holds back trials while results still arrive, but only one on them all ends the study."""
+    return study.settled_at is not None and (study.pending > 0 or study.settled_at == study.results)
+
+
+def judge_if_due(change: Change, slot: Slot) -> None:
+    study = change.study
+    is_outdated = study.settled_at is not None and not has_stopped(study)
+    if not study.completed or (study.results < study.next_verdict and not is_outdated):
+        return
+    live = slot.borrow(change)
+    with recovery.guarded:
+        study.settled_at = study.results if live.search.settled() else None
+    study.next_verdict = study.results + math.ceil(GROWTH * study.results)
+
+
+def go_on(study: StudyRow, evaluations: int) -> None:
+    """If it has stopped, resume it for this many more evaluations before the next verdict."""
+    if study.settled_at is not None:
+        study.settled_at, study.next_verdict = None, study.results + study.pending + evaluations

@@ -1,0 +1,91 @@
+"""A search's optima as the list that users read: in their units, and with their sign."""
+
+import json
+import math
+
+from manypeaks_proto import limits, values
+from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.v1 import service_pb2, study_pb2
+from manypeaks_server import checks
+from manypeaks_server.definition import Definition
+from manypeaks_server.searches.cache import Found
+from manypeaks_server.trials import states
+from manypeaks_storage.rows import TrialRow
+from manypeaks_storage.transactions import Reading
+from manypeaks_swarm.search import Optimum
+from manypeaks_swarm.space.parameters import Range
+
+_DECIMALS = 6  # of an integer's range that are not rounding error
+
+
+def margin_of(request: service_pb2.ListOptimaRequest) -> float | None:
+    if not request.HasField("margin"):
+        return None
+    if not 0 < request.margin < math.inf:
+        raise InvalidArgumentError(f"margin must be a finite number above 0, not {request.margin:.15g}")
+    return request.margin
+
+
+def near_best(optima: list[Optimum], within: float | None) -> list[Optimum]:
+    """By the number that orders the list, so that a lucky reading neither keeps an entry nor drops others."""
+    levels = [each.value if each.estimate is None else each.estimate for each in optima]
+    return [
+        each
+        for each, level in zip(optima, levels, strict=True)
+        if within is None or level - levels[0] <= within
+    ]
+
+
+def list_optima(
+    reading: Reading, request: service_pb2.ListOptimaRequest, found: Found
+) -> service_pb2.ListOptimaResponse:
+    definition = Definition.parse(reading.study.definition)
+    within = request.within if request.HasField("within") else definition.within
+    checks.between("within", math.inf if within is None else within, 0)
+    optima = near_best(found.optima, within)
+    if request.HasField("limit"):
+        checks.between("limit", request.limit, 0)
+        optima = optima[: request.limit]
+    start = checks.page_start(request.page_token)
+    end = start + max(1, min(limits.BATCH, definition.most_trials_in_reply // 4))
+    reply = service_pb2.ListOptimaResponse(
+        parameter_names=definition.space.names,
+        next_page_token=str(end) if end < len(optima) else "",
+        margin=found.margin,
+    )
+    rows = {row.id: row for row in states.find(reading, [int(each.id) for each in optima[start:end]])}
+    reply.optima.extend(_message(definition, each, rows[each.id]) for each in optima[start:end])
+    return reply
+
+
+def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_pb2.Optimum:
+    space, settings = definition.space, json.loads(row.used or row.asked)
+    message = study_pb2.Optimum(
+        value=optimum.value * definition.sign if definition.noisy else row.value,
+        trial=row.id,
+        converged=bool(optimum.converged),
+        width=optimum.width,
+        count=optimum.count,
+        standard_error=optimum.standard_error,
+        on_bound=[
+            each.name
+            for each, value in zip(space.parameters, settings, strict=True)
+            if isinstance(each, Range) and each.is_on_bound(value)
+        ],
+        flat_directions=optimum.flat_directions,
+        estimate=None if optimum.estimate is None else optimum.estimate * definition.sign,
+        estimate_error=optimum.estimate_error,
+    )
+    values.put_all(message.params, zip(space.names, settings, strict=True))
+    for axis, ends in optimum.ranges.items():
+        if isinstance(parameter := space.parameters[axis], Range):
+            low, high = _whole_numbers(*ends) if parameter.integer else map(float, ends)
+            interval = message.ranges[parameter.name]
+            values.put(interval.low, low)
+            values.put(interval.high, high)
+    return message
+
+
+def _whole_numbers(low: float, high: float) -> tuple[int, int]:
+    """Inwards, so that the range promises no more than was found."""
+    return math.ceil(round(low, _DECIMALS)), math.floor(round(high, _DECIMALS))

@@ -1,0 +1,68 @@
+"""Which local solver a descent uses first, and which follows which. A new solver gets its turn here."""
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.auto.settings import DESCENT as SETTINGS
+from manypeaks_swarm.history.history import History
+from manypeaks_swarm.local.cma_es import CmaEs, usual_population
+from manypeaks_swarm.local.edge import EdgeSearch
+from manypeaks_swarm.local.grid_poll import GridPoll
+from manypeaks_swarm.local.response_surface import ResponseSurface
+from manypeaks_swarm.local.settings import EDGE
+from manypeaks_swarm.local.solver import Ending, LocalSolver
+from manypeaks_swarm.local.trust_region import TrustRegion
+from manypeaks_swarm.models.interpolation import QuadraticModels
+from manypeaks_swarm.results import is_feasible
+
+#: The dataclasses that a solver's saved state may hold.
+SAVED = (TrustRegion, QuadraticModels, CmaEs, ResponseSurface, GridPoll, EdgeSearch)
+
+
+def first(history: History, row: int, radius: float) -> LocalSolver:
+    return TrustRegion.around(history, row, history.space.movable, radius)
+
+
+def following(history: History, solver: LocalSolver, ending: Ending) -> LocalSolver | None:
+    """The solver that carries on from one that has ended, if there is more to do."""
+    space, row, axes = history.space, solver.best, solver.axes
+    if ending == Ending.COARSE:
+        steps = space.grid_steps(history.point(row))[axes] / solver.extents
+        finer = axes[steps < SETTINGS.finer_share * steps.max()]
+        return (
+            TrustRegion.around(history, row, finer, float(solver.extents.max()) / 2) if len(finer) else None
+        )
+    if ending == Ending.MOVED:
+        axes = space.continuous
+        return TrustRegion.around(history, row, axes, SETTINGS.radius_after_poll) if len(axes) else None
+    if history.noisy and not solver.stochastic and is_feasible(history.score(row)):
+        radius = min(max(solver.radius, SETTINGS.narrowest_noisy), SETTINGS.widest_noisy)
+        return ResponseSurface.around(history, row, axes, radius)
+    return None
+
+
+def along_edge(history: History, solver: LocalSolver, recent: list[int]) -> LocalSolver | None:
+    """For one that was blocked by failures. Axes that lie on a bound stay there."""
+    point, axes = history.point(solver.best), solver.axes
+    axes = axes[(point[axes] > 0) & (point[axes] < 1) | history.space.periodic[axes]]
+    if history.noisy or history.table.has_constraints or history.space.levels[axes].any():
+        return None
+    alike = ~np.delete(history.offsets(recent, point), axes, axis=1).any(axis=1)
+    rows = np.array(recent, dtype=np.int64)[alike].tolist()
+    return EdgeSearch.around(history, solver.best, axes, rows) if 0 < len(axes) <= EDGE.most_axes else None
+
+
+def after_stall(history: History, solver: LocalSolver) -> LocalSolver:
+    """A small population on the best point."""
+    row, sigma = solver.best, max(SETTINGS.escape_sigma, solver.radius)
+    if solver.uses_ranks:  # it passed its best point by
+        passed = float(np.abs(history.offsets([row], solver.middle(history))).max())
+        sigma = max(SETTINGS.least_sigma, passed / SETTINGS.return_divisor)
+    return CmaEs.around(history.point(row), solver.axes, sigma, usual_population(len(solver.axes)), best=row)
+
+
+def poll(history: History, row: int, solver: LocalSolver | None, coupling: Floats | None) -> LocalSolver:
+    """For the grids, once `solver` has finished with the other axes."""
+    curvature = solver.curvature if solver and not history.space.levels[solver.axes].any() else None
+    hessian = curvature.hessian * curvature.unit if curvature and curvature.is_plain else None
+    return GridPoll.around(history, row, hessian, coupling)

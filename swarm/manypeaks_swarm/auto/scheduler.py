@@ -1,0 +1,130 @@
+"""Which kind of start gets the next evaluations.
+
+This is the method of Waldspurger and Weihl, "Stride scheduling: deterministic proportional-share resource
+management", with shares that follow each kind's success.
+"""
+
+import enum
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from manypeaks_swarm.auto.archive import Archive
+from manypeaks_swarm.auto.descent import Descent, Outcome, Phase
+from manypeaks_swarm.auto.settings import SCHEDULER as SETTINGS
+from manypeaks_swarm.history.scale import Scale
+from manypeaks_swarm.space import Space
+
+
+class Kind(enum.IntEnum):
+    """Each has a function in `starts`, and a share under its own name in the settings."""
+
+    SAMPLE = 0
+    REMOTE = 1
+    DEEPEN = 2
+    RESUME = 3
+    CROSS = 4
+    EXCHANGE = 5
+    SHIFT = 6
+    VARY = 7
+    HOP = 8
+    WIDE = 9
+    MEASURE = 10
+
+
+_NAMES = [kind.name.lower() for kind in Kind]
+#: These find what they can early on, or soon after another kind has found something.
+_TIRING = frozenset({Kind.REMOTE, Kind.CROSS, Kind.EXCHANGE, Kind.SHIFT, Kind.VARY, Kind.HOP})
+
+
+def _zeros() -> list[float]:
+    return [0.0] * len(Kind)
+
+
+@dataclass
+class Scheduler:
+    """The kind with the least pass value goes next. Evaluations add to it, and a new optimum halves it."""
+
+    span: float  # the evaluations over which the favour of a success fades
+    has_choices: bool
+    passes: list[float] = field(default_factory=_zeros)
+    favour: list[float] = field(default_factory=_zeros)  # a share that a success has earned for a while
+    fruitless: list[float] = field(default_factory=_zeros)  # evaluations since any kind's last success
+    guessed: list[list[float]] = field(default_factory=lambda: [[] for _ in Kind])  # the latest scores
+    sampled: int = 0  # evaluations that were spent on the sample
+    descended: int = 0  # and on descents from its promising points
+    ended: int = 0  # descents from the sample that were refined
+    stranded: int = 0  # those of them that led to a new but poor one
+
+    @classmethod
+    def fresh(cls, space: Space) -> Self:
+        scheduler = cls(SETTINGS.span_per_axis * (space.dimensions + 1), space.has_choices)
+        for kind in (Kind.DEEPEN, Kind.WIDE):
+            scheduler.passes[kind] = SETTINGS.cma_delay_per_axis * space.dimensions
+        return scheduler
+
+    @property
+    def ruggedness(self) -> float:
+        """Near 1 when descents keep ending in poor basins that were never seen before."""
+        return float((self.stranded / (self.ended + 2)) ** SETTINGS.ruggedness_power)
+
+    @property
+    def has_sampled_enough(self) -> bool:
+        return self.sampled >= SETTINGS.sampling * self.descended
+
+    def order(self) -> list[int]:
+        return sorted(range(len(Kind)), key=self.passes.__getitem__)
+
+    def charge(self, kind: int, evaluations: float) -> None:
+        smooth, rugged = getattr(SETTINGS, _NAMES[kind])
+        share = smooth + self.ruggedness * (rugged - smooth)
+        if kind in _TIRING:
+            share *= max(SETTINGS.tired, 1 / (1 + self.fruitless[kind] / (SETTINGS.tiring_spans * self.span)))
+        if kind == Kind.VARY and self.has_choices:  # the only way from a good choice to a better one
+            share = 1.0
+        self.passes[kind] += evaluations / max(share, self.favour[kind])
+        self.favour[kind] *= math.exp(-evaluations / self.span)
+        self.fruitless[kind] += evaluations
+
+    def charge_sample(self, evaluations: int) -> None:
+        self.sampled += evaluations
+        self.charge(Kind.SAMPLE, evaluations)
+
+    def charge_descent(self, scale: Scale, descent: Descent, score: float, evaluations: int) -> None:
+        near = descent.is_long and score < scale.good_enough + SETTINGS.near_the_end * scale.depth
+        price = SETTINGS.near_the_end_price if near and descent.kind != Kind.RESUME else 1
+        self.charge(descent.kind, evaluations * price)
+        if descent.kind == Kind.SAMPLE:
+            self.descended += evaluations
+
+    def excuse(self, kind: int) -> None:
+        """A kind with nothing to do saves up no claim, and is not asked again for a while."""
+        latest = max(self.passes[kind], self.passes[Kind.SAMPLE])
+        self.passes[kind] = latest * SETTINGS.idle_growth + SETTINGS.idle_delay
+
+    def conclude(self, scale: Scale, archive: Archive, descent: Descent, outcome: Outcome) -> None:
+        """Learn from the way in which a descent ended."""
+        kind, index, new, passes = descent.kind, descent.entry, outcome == Outcome.NEW, self.passes
+        level = scale.nearly_good if archive.nearest_better[index] > SETTINGS.isolated else scale.good_enough
+        good = new and bool(archive.scores[index] <= level)
+        # A lone best may be one more step down a funnel. Two that agree are probably the bottom.
+        matched = good and bool(np.count_nonzero(archive.scores[archive.elite] <= level) > 1)
+        if kind in (Kind.SAMPLE, Kind.REMOTE) and descent.phase != Phase.ENTER:
+            self.ended += 1
+            self.stranded += new and not matched
+        if matched and descent.novel:
+            passes[kind] = 0.5 * min(passes[kind], max(passes[Kind.SAMPLE], passes[Kind.REMOTE]))
+            self.fruitless, self.favour[kind] = _zeros(), 1.0
+        elif good and descent.novel:
+            passes[kind] *= SETTINGS.lone_best_refund
+
+    def is_worth_following(self, scale: Scale, kind: int, score: float) -> bool:
+        """Whether a guess is almost as good as the best, or stands out among its kind."""
+        recent = self.guessed[kind]
+        beaten_by = sum(each <= score for each in recent)
+        self.guessed[kind] = [*recent, score][-SETTINGS.recent_guesses :]
+        if score <= scale.good_enough + SETTINGS.good_guess * scale.depth:
+            return True
+        return score < scale.typical and beaten_by <= SETTINGS.standing_out * len(recent)

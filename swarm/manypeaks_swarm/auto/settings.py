@@ -1,0 +1,198 @@
+"""Tuning constants of `auto`. Those with no source named are empirical.
+
+Lengths are shares of a parameter's range, and depths are shares of `Scale.depth`. `manypeaks_swarm.tuning`
+lets a benchmark vary any of them.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class EngineSettings:
+    first_sample: int = 4  # points before any descent starts,
+    first_sample_per_axis: int = 6  # and more for each axis,
+    first_sample_divisor: int = 4  # but at most the budget over this,
+    least_sample: int = 3  # and at least this
+    sample_growth_divisor: int = 64  # a large sample grows by this part of itself, which saves time
+    workers_divisor: int = 8  # and by this part of an ask, which leaves room for descents
+    most_jobs: int = 256  # beyond this, workers get sample points
+    overdue: int = 50  # a descent goes on without a result once this many others have come in,
+    overdue_per_worker: int = 20  # and this many more for each worker
+    few_rounds: int = 25  # about what a descent takes at one point a round
+    workers_per_axis: int = 3  # with so many, some would be idle unless descents measured more at each step
+
+
+@dataclass(frozen=True)
+class SampleSettings:
+    most: int = 8192  # then the older half is dropped, which bounds the cost of a step
+    regauge: float = 1.1  # growth after which the typical value is measured again
+    widest_start: float = 0.15  # of a descent's first region, which is otherwise half the sample's spacing
+    narrowest_start: float = 1e-4
+    remote_among: int = 12  # good points, of twice as many random ones, of which the most remote is taken
+    remote_from: int = 64  # of the best optima, which bounds the cost
+    attempts: int = 30  # at drawing a point that is new
+    choosy_attempts: int = 20  # of those, that also pass over points amid failures
+    attempts_when_full: int = 3  # when most settings are taken, a sweep is quicker
+    failure_neighbours: int = 3  # that are asked whether a point will fail
+    pass_amid_failures: float = 0.05  # the chance that it is tried all the same, lest an island be missed
+
+
+@dataclass(frozen=True)
+class SchedulerSettings:
+    """Each pair is a kind's share while nothing is being found: where optima are few, and where countless."""
+
+    sample: tuple[float, float] = (1.0, 1.0)
+    remote: tuple[float, float] = (1.0, 0.2)
+    deepen: tuple[float, float] = (0.15, 2.0)
+    resume: tuple[float, float] = (0.4, 0.15)
+    cross: tuple[float, float] = (0.06, 0.25)
+    exchange: tuple[float, float] = (0.04, 0.125)
+    shift: tuple[float, float] = (0.06, 0.25)
+    vary: tuple[float, float] = (0.04, 0.25)
+    hop: tuple[float, float] = (0.04, 0.1)
+    wide: tuple[float, float] = (0.03, 2.0)
+    measure: tuple[float, float] = (0.25, 0.02)
+
+    span_per_axis: int = 30  # evaluations over which the favour of a success fades; about one descent
+    cma_delay_per_axis: int = 20  # so that the cheap kinds go first
+    ruggedness_power: float = 1.5  # a few poor basins are no sign of countless ones
+    sampling: float = 0.4  # sample points for each evaluation that descents from the sample take
+    tiring_spans: int = 10  # without a find, after which a guess's share is halved,
+    tired: float = 0.2  # down to this
+    near_the_end: float = 0.35  # depths; a CMA-ES run this close to the best is well on its way,
+    near_the_end_price: float = 0.12  # and pays only this much for an evaluation
+    idle_growth: float = 1.002  # a kind with nothing to do is asked less and less often,
+    idle_delay: float = 5  # and at first after this many evaluations
+    isolated: float = 0.05  # a nearly good optimum that is this far from any better counts as a find
+    lone_best_refund: float = 0.7  # of the pass value; one that matches the best leaves a half
+    recent_guesses: int = 40  # that a new one is compared with
+    standing_out: float = 0.1  # the share of those that may beat a guess that is followed
+    good_guess: float = 0.01  # depths; a guess this close to the best is always followed
+
+
+@dataclass(frozen=True)
+class ArchiveSettings:
+    elite: int = 8  # entries that guesses are made from, unless more are equally good
+    only_the_best: float = 0.7  # the chance that a guess draws on the equally good ones alone
+    valley_neighbours: int = 6  # to which a point of a valley may be joined
+
+
+@dataclass(frozen=True)
+class OutsideSettings:
+    most_thinned: int = 100_000  # results that a sample is chosen from, which bounds the cost
+    cell: float = 0.016  # the many points of a descent then weigh little in it
+    same_place: float = 1e-3  # an outside optimum is one of ours within this distance,
+    same_widths: float = 0.02  # or within this share of its width
+    radius_widths: float = 0.03  # at which an unfinished one is taken to have been left
+
+
+@dataclass(frozen=True)
+class MeasurementSettings:
+    most_rounds: int = 6  # a smooth bowl takes one or two, and an edge is found by bisection
+
+
+@dataclass(frozen=True)
+class DescentSettings:
+    start_repeats: int = 3  # in a noisy study; they show the noise
+    end_repeats: int = 10  # of a noisy optimum
+    most_polls: int = 200  # moves along a grid
+    poll_trail_per_axis: int = 4  # results of the first poll that count towards the width
+    radius_after_poll: float = 0.02  # the other axes are already close to their best at the new level
+    finer_share: float = 0.7  # a grid this much finer than the coarsest, for the region, stays free
+    narrowest_noisy: float = 1e-6  # this and the next bound the first region of a response surface
+    widest_noisy: float = 0.1
+    trail: int = 50  # first results that are kept to gauge a basin's size,
+    trail_per_axis: int = 20  # and more for each axis
+    recent_per_axis: int = 20  # results that a search along an edge starts from
+    most_edges: int = 3  # such searches in one descent
+    rim: float = 0.9  # depths; above that the basin is no longer a bowl
+
+    # Beside a contracting CMA-ES run, a trust region tries to finish its work.
+    branch_radius: float = 0.03  # along each axis, from which on it tries,
+    branch_shrinkage: float = 4  # and again whenever the population has contracted this much
+    branch_share: float = 0.7  # of the population's radius
+
+    # After a stall, CMA-ES takes over.
+    most_escapes: int = 3
+    escape_sigma: float = 1e-4  # at least, since a stalled region is far too small
+    return_divisor: float = 5  # a run that passed its best point by returns with this part of the distance
+    least_sigma: float = 1e-12
+
+    rivals: int = 2  # neighbours that a start or an end is tested against; twice as many on a plateau
+    end_probes: int = 3  # of a hill-valley test between two ends
+    valley_places: float = 100  # equal ends this many times `same_place` apart with no hill lie in a valley
+
+
+@dataclass(frozen=True)
+class EarlyStoppingSettings:
+    approach: float = (
+        0.25  # of the distance at the last test; at a half, neighbouring roots are taken for one
+    )
+    sagging_beyond: float = 0.01  # from farther away, the way to a known basin must sag as well as fall
+    cma_approach: float = 0.35  # of the first distance to one of the best optima,
+    cma_approach_radii: float = 0.1  # or of the first radius
+    least_hope: float = 10  # times its recent gain that a gap to the best may be, on rugged ground,
+    hope_range: float = 10  # and this many times more where optima are few
+    rugged_hope: float = 30  # below this, a rough bottom is left to CMA-ES
+    cma_hope: float = 1.5
+    slowing: float = 0.4  # of the first radius; a larger region is still travelling
+    constrained_match: float = 100  # times `Scale.fine`; ends on a constraint agree less closely
+
+
+@dataclass(frozen=True)
+class CmaRestartSettings:
+    """Populations grow as in Auger and Hansen, "A restart CMA evolution strategy with increasing population
+    size", and vary at random as in Hansen's BIPOP-CMA-ES."""
+
+    wide_sigma: float = 0.15  # at most; wide enough to see the trend beneath ripples
+    sigma_range: float = 10  # a first step size is drawn from this range, or from its root
+    wide_growth_turns: float = 3  # for each multiple of the usual population
+    largest: int = 16  # times the usual population
+    far: float = 0.3  # along each axis; a basin farther than this from any better one stands alone
+    deepen_share: float = 0.3  # at most, of the distance to the nearest better basin
+    least_radius: float = 1e-6
+    growth: float = 1.7  # of the population, each time that a basin is tried,
+    steady_tries: int = 7  # until this many tries
+    most_growths: int = 10
+    funnels: int = 8  # that guesses may start from
+    avoided: int = 12  # of the nearest best optima,
+    avoided_beyond: float = 1e-3  # other than the start itself
+    powers: tuple[float, float] = (0.6, 1.4)  # of the deflation; 1 would just level a cone
+
+
+@dataclass(frozen=True)
+class ResumeSettings:
+    near_within: float = 1e-3  # depths; a parked basin this close to `within` may yet get there
+    considered: int = 200  # of the best parked basins
+    isolated: float = 0.1  # a greater distance to the nearest better basin adds no merit
+    second_try_cost: float = 5  # since it brings in CMA-ES
+    radii: float = 3  # times the last radius, within these limits
+    narrowest: float = 1e-3
+    widest: float = 0.1
+
+
+@dataclass(frozen=True)
+class GuessSettings:
+    attempts: int = 6  # at making one that is new
+    lattice: float = 2.0**14  # guesses that differ by less than one over this are one guess
+    overshoot: float = 0.02  # beyond the bounds, that is put down to error in the known optima
+    core: float = 0.01  # a guess this near to a known basin is in it,
+    core_widths: float = 0.1  # unless that is more than this share of its width
+    neighbours: int = 6  # whose spacing suggests where the next basin lies
+    mirror: float = 0.3  # the chance of mirroring in place of an exchange, and of mirroring all axes then
+    mirrored_axes: float = 1.5  # otherwise, on average
+    vary_choice: float = 0.8  # the chance that the parameter drawn afresh is a choice
+    least_hop: float = 0.01
+    hop_decades: tuple[float, float] = (-0.8, 0.1)  # known neighbours are often not the nearest there are
+    # The first region of a descent from a good guess.
+    widest: float = 0.1
+    narrowest: float = 1e-3
+    distance_share: float = 0.2  # of the way to the nearest basin
+    width_share: float = 0.3  # of the parent's width
+    hit_share: float = 0.05  # of all that, for a guess that is as good as the best
+
+
+ENGINE, SAMPLE, SCHEDULER = EngineSettings(), SampleSettings(), SchedulerSettings()
+ARCHIVE, DESCENT, EARLY_STOPPING = ArchiveSettings(), DescentSettings(), EarlyStoppingSettings()
+OUTSIDE, MEASUREMENT = OutsideSettings(), MeasurementSettings()
+CMA_RESTART, RESUME, GUESS = CmaRestartSettings(), ResumeSettings(), GuessSettings()

@@ -1,0 +1,1 @@
+"""Where descents begin. A new kind needs a file here, a `Kind` with a share, and a case in `Engine`."""

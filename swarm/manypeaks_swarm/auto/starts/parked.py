@@ -1,0 +1,37 @@
+"""Taking up a basin that was left unfinished: first with a model, and the second time with CMA-ES as well."""
+
+import math
+
+import numpy as np
+
+from manypeaks_swarm.auto.archive import Archive, Status
+from manypeaks_swarm.auto.descent import Descent, Phase
+from manypeaks_swarm.auto.scheduler import Kind
+from manypeaks_swarm.auto.settings import RESUME as SETTINGS
+from manypeaks_swarm.history.scale import Scale
+from manypeaks_swarm.history.table import smallest
+
+
+def resume(scale: Scale, archive: Archive) -> Descent | None:
+    """The parked basin that is best, most isolated and least tried."""
+    size = archive.size
+    scores, resumed = archive.scores[:size], archive.resumed[:size]
+    limit = math.inf if scale.within is None else scale.good_enough + SETTINGS.near_within * scale.depth
+    wanted = scores <= limit
+    among = (archive.status[:size] == Status.PARKED) & (resumed < np.where(wanted, 2, 1))
+    ranked = smallest(np.where(among, scores, np.inf), SETTINGS.considered)
+    if not len(ranked):
+        return None
+    merits = np.minimum(archive.nearest_better[ranked], SETTINGS.isolated) / np.arange(1, len(ranked) + 1)
+    index = int(ranked[(merits / (1 + SETTINGS.second_try_cost * resumed[ranked])).argmax()])
+    archive.reopen(index)
+    return Descent(
+        Kind.RESUME,
+        index,
+        archive.points[index].copy(),
+        min(SETTINGS.widest, max(SETTINGS.narrowest, SETTINGS.radii * float(archive.radii[index]))),
+        Phase.ENTER,
+        patient=bool(wanted[index]),
+        thorough=bool(resumed[index] > 1),
+        novel=bool(scores[index] > scale.nearly_good),
+    )

@@ -1,0 +1,1 @@
+"""The evaluated points, their noise, and the scale of their values."""

@@ -1,0 +1,111 @@
+"""The table of evaluations, and the units in which their numbers are measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.history.table import Table
+from manypeaks_swarm.results import HUGE, Results, compressed, feasible
+from manypeaks_swarm.units import Unit
+
+
+@dataclass
+class Evaluations(Table):
+    """One row for each evaluation. The scores are in `unit`; values and constraints are as they were told."""
+
+    ids: Ints
+    scores: Floats  # NaN until the result is in
+    values: Floats
+    constraints: Floats
+    origins: Ints
+    arrivals: Ints  # the first `count` are the rows that have results of their own, in order of arrival
+    count: int = 0
+    best: int = -1  # the row with the least score
+    unit: Unit = field(default_factory=Unit)
+    constraint_units: list[Unit] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, dimensions: int) -> Self:
+        table = super().empty(dimensions)
+        table.constraints = np.zeros((0, 0))
+        return table
+
+    @property
+    def has_constraints(self) -> bool:
+        return bool(self.constraints.shape[1])
+
+    def arrived(self) -> Ints:
+        return self.arrivals[: self.count]
+
+    def ranking(self, rows: Ints) -> Ints:
+        """The order that puts these rows best first. Huge values with the same score are still told apart."""
+        scores = self.scores[rows]
+        return np.lexsort((self.ids[rows], np.where(feasible(scores), self.values[rows], 0.0), scores))
+
+    def ranked(self, rows: Ints) -> Ints:
+        return rows[self.ranking(rows)]
+
+    def results(self, rows: Ints) -> Results:
+        return Results(self.ids[rows], self.points[rows], self.values[rows], self.constraints[rows])
+
+    def open(self, point: Floats, origin: int) -> int:
+        """A new row, whose result is not in yet."""
+        row = self.grow(1)
+        self.points[row], self.scores[row], self.origins[row] = point, np.nan, origin
+        return row
+
+    def fill(self, rows: Sequence[int], results: Results, scores: Floats) -> None:
+        """Store results. `scores` are in `unit`."""
+        if not rows:
+            return
+        is_run = len(rows) == 1 or isinstance(rows, range)
+        at = slice(rows[0], rows[-1] + 1) if is_run else np.array(rows)  # a slice is much quicker
+        self.arrivals[self.count : self.count + len(rows)] = rows
+        self.count += len(rows)
+        self.points[at], self.ids[at] = results.points, results.ids
+        self.scores[at], self.values[at] = scores, results.values
+        given, held = results.constraints.shape[1], self.constraints.shape[1]
+        if given > held:
+            self.constraints = np.pad(self.constraints, ((0, 0), (0, given - held)), constant_values=np.nan)
+        if given or held:
+            self.constraints[at] = np.nan
+            self.constraints[at, :given] = results.constraints
+        best = rows[int(scores.argmin())]
+        if self.best < 0 or self.scores[best] < self.scores[self.best]:
+            self.best = best
+
+    def copy_result(self, row: int, to: int) -> None:
+        for column in (self.ids, self.scores, self.values, self.constraints):
+            column[to] = column[row]
+
+    def heights(self, rows: list[int] | Ints) -> Floats:
+        """The values for a model, which uses those of infeasible results too."""
+        return self.unit.measure(self.values[rows])
+
+    def levels(self, rows: int | list[int] | Ints) -> Floats:
+        """The constraints for a model, each in a unit of its own."""
+        told = self.constraints[rows]
+        if not told.size:
+            return told
+        levels: Floats = np.clip(told, -HUGE, HUGE)
+        for column, unit in enumerate(self.constraint_units):
+            if unit.exponent:
+                levels[..., column] = unit.measure(told[..., column])
+        return levels
+
+    def learn_units(self, values: Floats, scores: Floats, constraints: Floats) -> bool:
+        """Take in new results. True if the earlier ones had to be scored again, in another unit."""
+        for column in range(constraints.shape[1]):
+            if column == len(self.constraint_units):
+                self.constraint_units.append(Unit())
+            self.constraint_units[column].learn(constraints[:, column])
+        if not self.unit.learn(values, scores):
+            return False
+        rows = np.flatnonzero(feasible(self.scores[: self.size]))
+        self.scores[rows] = compressed(self.values[rows], self.unit.exponent)
+        if len(rows):
+            self.best = min(self.best, int(rows[self.scores[rows].argmin()]), key=self.scores.item)
+        return True

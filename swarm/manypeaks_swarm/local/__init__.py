@@ -1,0 +1,1 @@
+"""Local solvers, each behind the protocol in `solver.py`."""

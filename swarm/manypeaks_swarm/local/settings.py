@@ -1,0 +1,180 @@
+"""Tuning constants of the local solvers. Those with no source named are empirical.
+
+Lengths are shares of a parameter's range, unless they are said to be in radii.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TrustRegionSettings:
+    # Size and shape of the region.
+    shrink_below: float = 0.1  # actual gain over predicted gain; the usual thresholds of Powell's methods
+    grow_above: float = 0.7
+    longest: float = 0.4  # a quadratic seldom holds over more
+    least_shrink: float = 0.2  # after a poor step, however short it was
+    rough_shrink: float = 0.8  # shrinking slowly leaves time to learn the direction of a crease
+    geometry_shrink: float = 0.9  # with each geometry step, so that they cannot go on for ever
+    grid_shrink: float = 0.3  # at most, so that the region does not jump past the size of a grid
+    reshaping: float = 0.07  # the share of the way to the Hessian's shape that each step takes
+    flattest: float = 1e-3  # a relative curvature below this stretches the region no further
+    most_elongated: float = 1e3  # for each axis; a thinner region makes the fit singular
+    interior: float = 0.9  # radii; a shorter step was not cut off by the region
+
+    # The interpolation set.
+    points_per_axis: int = 6  # bounds the cost of a fit in many dimensions
+    oversampling: float = 1.5  # times the terms of a full quadratic, which is the bound in few
+    coincident: float = 1e-12  # squared radii; such a point adds nothing to the centre
+    hurried_spacing: float = 0.02  # radii, at least, of the extra points that idle workers measure
+
+    # Stopping.
+    proof: float = 1e-5  # an optimum is confirmed by points this close to it
+    precision: float = 1e-7  # a step this short is not worth taking
+    collapsed: float = 1e-3  # of `precision`; a region this small has failed to converge
+    coarse: float = 0.55  # grid steps; in a smaller region every step rounds back to the centre
+    most_attempts: int = 40  # at resizing and refitting with no new evaluation
+    edge_failures: int = 2  # more failed steps than this are no accident
+    spare_failures: int = 3  # beyond one for each axis, before it gives up
+    worthwhile_tolerances: float = 0.02  # a step must promise this much; in a valley many such are left
+    smooth_gain: float = 0.02  # of `Scale.fine`; on smooth ground the last digits are cheap
+    slight_gain: float = 0.01  # of `Scale.fine`; such a gain justifies only a longer step,
+    slight_step: float = 10  # of this many times `precision`
+    visible_roundings: float = 200  # the confirming points must rise clear of rounding
+    visible_deviations: float = 10  # and of noise
+
+    # Constraints. A step to the modelled boundary would be infeasible half of the time, so it aims inside.
+    caution: float = 0.01  # at first, as a share of the step
+    least_caution: float = 1e-3
+    most_caution: float = 0.3
+    caution_growth: float = 4  # after an infeasible step; a feasible one halves it
+    caution_fallback: float = 0.01  # of the margin, if the whole margin leaves no way down
+    shortest_step: float = 0.01  # radii; the margin is never less than for this step
+    farthest_level: float = 1e6  # of a constraint's variation over the region; keeps the sums in range
+
+
+@dataclass(frozen=True)
+class PoisednessSettings:
+    least_weight: float = 0.05  # of the points in a direction, for the slope along it to be trusted
+    nearest: float = 10  # a point within one over this many radii says little, as does
+    farthest: float = 6  # one beyond this many,
+    decay: int = 3  # whose weight falls with the order of a quadratic's error
+    most_steps: int = 3  # geometry steps in a row, before the radius is blamed
+    least_room: float = 0.3  # radii behind the centre, for a first stencil to straddle it
+
+
+@dataclass(frozen=True)
+class RoughnessSettings:
+    shrinkage: float = 30  # curvatures are compared with those at a radius this many times larger
+    growth: float = 10  # on a kink they grow with the shrinkage, and on a bowl not at all
+    least_bend: float = 0.05  # of the slope; a lesser curvature is the error of the fit
+    settled_proofs: float = 3  # this close in, a kink can look smooth since all points lie on one side
+    # Jitter is a simulator's own numerical error: tiny differences that stop falling with the radius.
+    jitter_precisions: float = 10  # it is looked for only in a region this small
+    jitter_marks: int = 3  # that are compared, from early and from late
+    jitter_shrinkage: float = 100  # between the two
+    jitter_fall: float = 0.3  # true differences would have fallen far more
+    jitter_depths: float = 1e-5  # larger differences are the landscape's own
+
+
+@dataclass(frozen=True)
+class CmaSettings:
+    least_population: int = 6
+    least_variance: float = 1e-13  # of the greatest; smaller eigenvalues are rounding
+    patience: int = 5  # generations over which progress is judged,
+    patience_per_axis: int = 15  # and evaluations more for each axis; half of Hansen's TolFun history
+    recent: int = 3  # generations whose values must agree
+    stagnation: int = 4  # times the patience
+    most_generations: int = 300
+    generations_per_axis: int = 200
+    coarse: float = 0.2  # grid steps; a narrower distribution samples one level only
+    collapsed: float = 1e-14  # as fine as floats allow
+    closing: float = 1e-3  # a population this narrow is in one basin
+    settled_proofs: float = 10  # values that agree end it at this many times the trust region's `proof`
+    level_share: float = 1e-4  # of `Scale.fine`; values that agree so well end it at any width
+    edge_coarsening: float = 100  # half of the points at an edge fail, so each digit there costs more
+    holding_radii: float = 10  # a best point that is farther from the mean was passed by
+    nearest_known: float = 1e-9  # keeps the deflation finite
+
+
+@dataclass(frozen=True)
+class ResponseSurfaceSettings:
+    """Rises and gains are in standard deviations of the noise."""
+
+    signal: float = 6.0  # the rise to aim for at the rim
+    regret: float = 0.05  # the expected loss from misplacing the optimum that counts as converged
+    regret_tolerances: float = 0.3
+    gain_regrets: float = 10  # a model that promises more than this many regrets is still moving
+    most_rounds: int = 40
+    widest: float = 0.3  # a quadratic seldom holds over more
+    nearly_widest: float = 0.8  # of that; a direction that shows no rise even so is flat
+    exact: float = 1e-5  # a region this small means that there is no noise
+    first_grid_steps: float = 1.5  # so that the first design spans three levels
+    coarse: float = 0.7  # grid steps; a smaller region no longer does
+    retreat: float = 0.7  # from a failed centre, of the way back and of the size
+    pairs_divisor: int = 8  # a round has a pair of points more for this many entries of the Hessian
+    innermost: float = 0.7  # radii; points near the rim tell the slope best
+    kept_radii: float = 1.5  # earlier points within this are fitted again
+    ridge: float = 1e-6
+    enough_residuals: int = 20  # to gauge the scatter without the repeats
+    least_scatter: float = 0.8  # this and the next are of the repeats' noise
+    most_noise: float = 1.5  # scatter beyond it is the model's misfit
+    least_noise_blurs: float = 100  # the noise is at least a blur over this
+    constraint_margin: float = 0.03  # radii; it aims inside, as the trust region does
+    prospect_scatters: float = 3  # a gain of this much could hide in the misfit
+    stretch_damping: float = 0.7  # an exponent, since each rise is itself noisy
+    least_stretch: float = 0.4
+    most_stretch: float = 1.7
+    full_step: float = 0.8  # squared radii; after such a step the region grows by at least
+    travelling_stretch: float = 1.2
+    misfit_stretch: float = 0.7  # at most, where the quadratic does not fit
+
+
+@dataclass(frozen=True)
+class GridPollSettings:
+    most_paired: int = 4  # axes; diagonal neighbours grow with the square of their number
+    nudge: float = 1e-4  # of the forward differences at the next levels
+    farthest: float = 0.3  # that a continuous axis follows a valley from one level to the next
+    least_curvature: float = 1e-6  # relative; flatter directions get no Newton step
+
+
+@dataclass(frozen=True)
+class EdgeSettings:
+    """Rises and gains are shares of the landscape's depth."""
+
+    most_axes: int = 10  # the edge's terms grow with the square of their number
+    highest: float = 1e9  # keeps sums in range
+    jump: float = 0.05  # a rise of this,
+    steepest: float = 1e3  # and this much for each unit of distance, is a penalty
+    finest: float = 1e-7  # nearer results show more rounding than slope
+    points_per_axis: int = 8  # for the model of the objective
+    kept_per_axis: int = 40  # results, which bounds the cost
+
+    # What is expected of an edge before any result, as standard deviations.
+    level: float = 0.1
+    slope: float = 1.0
+    bend: float = 3.0
+    cubic: float = 2.0
+
+    stencil: float = 0.01  # the spacing of the first points, if the objective is not known well enough
+    first_radius: float = 0.05
+    least_radius: float = 1e-4
+    most_radius: float = 0.2
+    interior: float = 0.9  # radii; a shorter step was not cut off by the region
+    grow: float = 1.4  # after a gain; half of all steps fail by design,
+    shrink: float = 0.9  # so a failure counts for less
+
+    enough: float = 3e-8  # it has converged when no draw of the edge promises more,
+    tolerances: float = 0.1  # or this share of the tolerance,
+    calm: int = 2  # in this many draws,
+    calm_per_axis: int = 1  # and more for each axis
+    least_proof: float = 2e-4  # this and the next bound the distance of the points that confirm it
+    most_proof: float = 2e-3
+    proof_tilt: float = 1e-3  # of that distance, that they lie off the edge,
+    proof_doubts: float = 3  # and at least this many times what is left to gain
+    most_proofs: int = 2
+    patience: int = 15  # results without a gain, for each axis; then the edge is taken to have a corner
+
+
+EDGE = EdgeSettings()
+TRUST_REGION, POISEDNESS, ROUGHNESS = TrustRegionSettings(), PoisednessSettings(), RoughnessSettings()
+CMA, RESPONSE_SURFACE, GRID_POLL = CmaSettings(), ResponseSurfaceSettings(), GridPollSettings()

@@ -1,0 +1,1 @@
+"""What results show about optima: basins, convergence, widths and flat directions."""

@@ -1,0 +1,37 @@
+"""Where a point came from: the kind of work that proposed it, and which run of that work.
+
+An origin is one integer. Databases hold these, so a kind's number never changes.
+"""
+
+import enum
+
+from manypeaks_swarm.arrays import Ints
+
+_KINDS = 256
+
+
+class Origin(enum.IntEnum):
+    NONE = 0  # no search proposed it, or that was not recorded
+    SAMPLE = 1  # spread evenly over the space
+    GUESS = 2  # made from known optima
+    REFINE = 3  # a step of a local solver
+    EXPLORE = 4  # a run of CMA-ES that looks for a deeper basin
+    CHECK = 5  # a test for a hill between two basins, or a repeat
+    MEASURE = 6  # shows the shape of a finished basin
+    SWARM = 7  # a step of a published algorithm
+
+    def of_run(self, run: int) -> int:
+        return self + _KINDS * run
+
+
+def word(origin: int) -> str:
+    """What users see: "sample", "refine" and so on, or "" for none."""
+    return Origin(origin % _KINDS).name.lower() if origin % _KINDS else ""
+
+
+def kinds(origins: Ints) -> Ints:
+    return origins % _KINDS
+
+
+def runs(origins: Ints) -> Ints:
+    return origins // _KINDS

@@ -1,0 +1,5 @@
+"""A study's parameters, and the unit cube that stands for them."""
+
+from manypeaks_swarm.space.cube import Space
+
+__all__ = ["Space"]
