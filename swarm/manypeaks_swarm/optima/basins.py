@@ -200,9 +200,10 @@ class Basins:
             return True
         if bottom.proof == Proof.PLATEAU:
             return walled and height < 1
-        if is_best:
+        is_close, fits = bottom.proof == Proof.CLOSE, bowl is not None and bowl.fits_well
+        if is_best or (is_close and walled and bowl and fits and bowl.outlook(False)[0] < self._equal):
             return True
-        if step < math.inf and (polled or not in_bowl):
+        if step < math.inf and (polled or not in_bowl) and (fits or in_bowl or not is_close):
             return in_bowl and (walled or bottom.converged or height < SETTINGS.good)
         return (walled and bottom.converged) or self._is_likely(bottom, height, clearance, walled)
 

@@ -65,15 +65,27 @@ class NoisyBasins:
             surface, point = heads[head], means.points[head]
             height, error = surface.at(point)
             converged = surface.has_converged(point, barred, tolerance)
-            if not found or height < -SETTINGS.least_depth or (converged and surface.is_hollow(point)):
+            is_known = height < 0 or means.counts[head] >= SETTINGS.confirmed
+            if (
+                not found
+                or height < -SETTINGS.least_depth
+                or (is_known and self._leads_its_choices(point, found))
+                or (converged and surface.is_hollow(point))
+            ):
                 born = int(table.ids[rows[means.firsts[means.index_of(surface.first_find(point))]]])
                 found.append(
                     NoisyBasin(rows[means.settings == head], point, surface, height, error, converged, born)
                 )
         return found
 
+    def _leads_its_choices(self, point: Floats, found: list[NoisyBasin]) -> bool:
+        """Whether it is the best that other settings make of its choices, which is an optimum however poor."""
+        space = self._stored.space
+        others = np.array([each.point for each in found])
+        return bool(len(space.movable) and (others != point)[:, ~space.ordered].any(axis=1).all())
+
     def _seeds(self, means: Means) -> list[int]:
-        """Settings that beat their neighbours, allowing for luck, and those that were much repeated."""
+        """Settings that beat their neighbours, allowing for luck, and those that were repeated."""
         space = self._stored.space
         wary = means.heights + means.noise / np.sqrt(means.counts)
         best = smallest(wary, SETTINGS.most_compared)
@@ -86,7 +98,10 @@ class NoisyBasins:
         repeated = smallest(
             np.where(means.counts >= SETTINGS.repeated, wary, math.inf), SETTINGS.most_repeated
         )
-        return list(dict.fromkeys([*minima.tolist(), *repeated.tolist()]))
+        confirmed = smallest(np.where(means.counts >= SETTINGS.confirmed, wary, math.inf), len(wary))
+        leaders = np.unique(means.points[confirmed][:, ~space.ordered], axis=0, return_index=True)[1]
+        leaders = confirmed[np.sort(leaders)[: SETTINGS.most_seeds]]
+        return list(dict.fromkeys([*minima.tolist(), *repeated.tolist(), *leaders.tolist()]))
 
 
 def _distinct(means: Means, heads: dict[int, Surface]) -> list[int]:

@@ -215,6 +215,7 @@ class NoisySettings:
     most_seeds: int = 48
     repeated: int = 8  # readings, which mark the end of a descent
     most_repeated: int = 256
+    confirmed: int = 3  # readings, with which the best setting of some choices is listed even on high ground
 
     # Basins.
     stops: int = 9  # along a way
