@@ -79,7 +79,7 @@ class NoisyBasins:
         return found
 
     def _leads_its_choices(self, point: Floats, found: list[NoisyBasin]) -> bool:
-        """Whether it is the best that other settings make of its choices, which is an optimum however poor."""
+        """Whether it is the best setting found for its choices, which makes it an optimum however poor."""
         space = self._stored.space
         others = np.array([each.point for each in found])
         return bool(len(space.movable) and (others != point)[:, ~space.ordered].any(axis=1).all())
