@@ -38,6 +38,15 @@ def test_a_much_repeated_poor_setting_does_not_lead():
     assert answers(bench)[0][0] != "C"
 
 
+def test_the_repeated_best_of_a_poor_choice_is_listed_last():
+    rng = np.random.default_rng(1)
+    bench = run(
+        lambda kind, x, y: (x - 0.5) ** 2 + 3 * (kind == "C") + rng.normal(0, 0.01), SPACE, 24, noisy=True
+    )
+    bench.observe(np.tile(SPACE.encode([["C", 0.5, 0.5]])[0], (3, 1)))
+    assert [each[0] for each in answers(bench)].index("C") == len(answers(bench)) - 1
+
+
 def test_a_long_noisy_study_gives_ranges_and_the_same_list_in_any_order():
     rng = np.random.default_rng(1)
     bench = run(
