@@ -17,11 +17,11 @@ export function setting(parameter, value) {
   return short(value, 6 + Math.min(Math.max(more || 0, 0), 11));
 }
 
-/** With the digits that show its length to about a hundredth. */
-export function interval({ low, high }) {
+/** The ends of a range, with the digits that show its length to about a hundredth. */
+export function ends({ low, high }) {
   const more = Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low)));
   const digits = high > low ? Math.min(3 + Math.max(more, 0), 15) : 6;
-  return `${short(low, digits)} to ${short(high, digits)}`;
+  return [short(low, digits), short(high, digits)];
 }
 
 /** What a parameter may be. */

@@ -1,7 +1,7 @@
 // The tables of an overview. Each function gives null when there are no rows.
 
 import { el, table } from "./dom.js";
-import { bounds, interval, moment, setting, short } from "./format.js";
+import { bounds, ends, moment, setting, short } from "./format.js";
 
 const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
 const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
@@ -93,13 +93,19 @@ function tableOf(rows, columns) {
   return rows.length ? table(columns, rows) : null;
 }
 
+/** Where the table is short of room, this breaks between its ends, and never at the sign of an exponent. */
+function interval(range) {
+  const [low, high] = ends(range);
+  return el("small", { className: "interval" }, el("span", {}, `${low} to`), " ", el("span", {}, high));
+}
+
 function parameterColumns(study) {
   return study.parameters.map((parameter) => ({
     heading: el("span", { title: `${parameter.name}: ${bounds(parameter)}` }, parameter.name),
     kind: parameter.choices.length ? "text" : "number",
     cell: ({ params, ranges = {} }) => [
       exactly(params[parameter.name], setting(parameter, params[parameter.name])),
-      Object.hasOwn(ranges, parameter.name) && el("small", {}, interval(ranges[parameter.name])),
+      Object.hasOwn(ranges, parameter.name) && interval(ranges[parameter.name]),
     ],
   }));
 }
