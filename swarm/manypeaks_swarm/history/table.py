@@ -83,6 +83,10 @@ class PointTable(Table):
         return np.abs(squares, out=squares)
 
 
+def chunks(rows: Ints) -> list[Ints]:
+    return [rows[first : first + CHUNK] for first in range(0, len(rows), CHUNK)]
+
+
 def fingerprints(rows: Floats) -> Ints:
     """A 64-bit hash of each row. Among a million rows, the chance that any two collide is 3e-8.
 

@@ -147,7 +147,7 @@ class Bottoms:
     def _poll(self, row: int, points: Floats) -> Floats:
         """The least rise at each of these neighbours on the grid, or NaN where none was measured."""
         stored, scores = self._stored, self._stored.table.scores
-        found: list[Ints] = [stored.within(point, SETTINGS.aside) for point in points]
+        found: list[Ints] = [stored.within(point, SETTINGS.aside)[0] for point in points]
         least = np.array([scores[rows].min() if len(rows) else np.nan for rows in found])
         return rises_above(least, scores[row], self.gauge.depth)
 

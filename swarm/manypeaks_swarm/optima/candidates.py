@@ -10,7 +10,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.history.stored import Stored
-from manypeaks_swarm.history.table import CHUNK, cells, fingerprints
+from manypeaks_swarm.history.table import cells, chunks, fingerprints
 from manypeaks_swarm.optima.settings import CANDIDATES as SETTINGS
 from manypeaks_swarm.results import feasible
 from manypeaks_swarm.space import Space
@@ -52,8 +52,7 @@ class Outline:
         table, rows = self._stored.table, self._stored.table.arrived()
         if len(rows) <= SETTINGS.whole:
             return table.ranked(rows)
-        for first in range(self._seen, len(rows), CHUNK):
-            new = rows[first : first + CHUNK]
+        for new in chunks(rows[self._seen :]):
             for side, leaders in self._leaders.items():
                 full = len(leaders) == SETTINGS.leaders
                 if len(hopeful := new[table.scores[new] <= table.scores[leaders[-1]]] if full else new):
@@ -75,24 +74,25 @@ class Clusters:
         self._leaders: dict[int, int] = {}
 
     def leaders(self) -> list[int]:
-        stored, rows, seen = self._stored, self._stored.table.arrived(), len(self._cells)
-        if seen < len(rows) and len(stored.space.continuous):
-            pieces = (stored.points(rows[first : first + CHUNK]) for first in range(seen, len(rows), CHUNK))
-            new = np.concatenate([cells(stored.space, each, SETTINGS.cluster_side) for each in pieces])
-            self._cells = np.append(self._cells, new)
-            self._take_in(rows, new, seen)
+        if len(self._stored.space.continuous):
+            for rows in chunks(self._stored.table.arrived()[len(self._cells) :]):
+                self._take_in(rows)
         return list(self._leaders.values())
 
-    def _take_in(self, rows: Ints, new: Ints, seen: int) -> None:
+    def _take_in(self, rows: Ints) -> None:
         table, leaders = self._stored.table, self._leaders
+        new = cells(self._stored.space, self._stored.points(rows), SETTINGS.cluster_side)
         touched = np.unique(new)
         known = np.isin(touched, np.fromiter(leaders, np.int64))
-        earlier = np.flatnonzero(np.isin(self._cells[:seen], touched[~known]))
+        earlier = np.flatnonzero(np.isin(self._cells, touched[~known]))
         standing = np.repeat(touched[known], SETTINGS.cluster)  # each stands for a whole cluster
-        members = np.concatenate([rows[seen:], rows[earlier], [leaders[each] for each in standing.tolist()]])
+        members = np.concatenate(
+            [rows, table.arrivals[earlier], [leaders[each] for each in standing.tolist()]]
+        )
         places, members = np.concatenate([new, self._cells[earlier], standing]), members.astype(np.int64)
         order = table.ranking(members)
         names, firsts, counts = np.unique(places[order], return_index=True, return_counts=True)
         best = members[order[firsts]]
         kept = (counts >= SETTINGS.cluster) & feasible(table.scores[best])
         leaders.update(zip(names[kept].tolist(), best[kept].tolist(), strict=True))
+        self._cells = np.append(self._cells, new)

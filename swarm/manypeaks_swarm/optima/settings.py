@@ -84,6 +84,7 @@ class ConvergenceSettings:
     # The results that are looked at.
     cluster_radius: float = 3e-3  # a population that has converged on a wall is this wide along it
     most_in_cluster: int = 2000  # unless they are all very close, as in a swarm that has collapsed
+    most_in_crowd: int = 50_000  # and then this many, which bounds the memory
     points_per_axis: int = 12  # bounds the cost of a model in many dimensions
     oversampling: float = 1.5  # times the terms of a quadratic, which is the bound in few
     finest: float = 1e-7  # nearer results show more rounding than slope

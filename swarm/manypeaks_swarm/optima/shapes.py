@@ -7,7 +7,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.history.stored import Stored
-from manypeaks_swarm.history.table import fingerprints
+from manypeaks_swarm.history.table import chunks, fingerprints
 from manypeaks_swarm.optima import ranges
 from manypeaks_swarm.optima.bottoms import Bottom
 from manypeaks_swarm.optima.means import Means
@@ -42,18 +42,24 @@ class Shapes:
         return list(self._known.values())
 
     def _on_axes(self, bottom: Bottom) -> tuple[int, Ints]:
-        stored, space = self._stored, self._stored.space
+        table = self._stored.table
         seen, found = self._lines.get(bottom.row, (0, np.zeros(0, dtype=np.int64)))
-        rows = stored.table.arrived()[seen:]
+        new = (self._in_line(rows, bottom.point) for rows in chunks(table.arrived()[seen:]))
+        return table.count, np.concatenate([found, *new])
+
+    def _in_line(self, rows: Ints, point: Floats) -> Ints:
+        """Those that differ from `point` along one axis alone."""
+        stored, space = self._stored, self._stored.space
         if space.dimensions > 1:  # such a result shares one of any two coordinates
-            gaps = np.abs(stored.table.points[rows, :2] - bottom.point[:2])
+            gaps = np.abs(stored.table.points[rows, :2] - point[:2])
             rows = rows[(np.minimum(gaps, 1 - gaps) < 2 * SETTINGS.most_aside).any(axis=1)]
-        if len(rows):
-            gaps = np.sort(np.abs(space.difference(stored.points(rows), bottom.point)), axis=1)
-            aside = gaps[:, -2] if space.dimensions > 1 else 0.0
-            on_axis = aside <= np.minimum(SETTINGS.aside * gaps[:, -1], SETTINGS.most_aside)
-            found = np.append(found, rows[on_axis & (gaps[:, -1] > SETTINGS.touching)])
-        return stored.table.count, found
+        if not len(rows):
+            return rows
+        gaps = np.sort(np.abs(space.difference(stored.points(rows), point)), axis=1)
+        aside = gaps[:, -2] if space.dimensions > 1 else 0.0
+        on_axis = aside <= np.minimum(SETTINGS.aside * gaps[:, -1], SETTINGS.most_aside)
+        kept: Ints = rows[on_axis & (gaps[:, -1] > SETTINGS.touching)]
+        return kept
 
     def _shape(self, bottom: Bottom, rows: Ints, margin: float) -> Shape:
         stored, space, table = self._stored, self._stored.space, self._stored.table

@@ -29,7 +29,7 @@ class Surroundings(NamedTuple):
         if radius < SETTINGS.cluster_radius:
             rows, radius = stored.nearest(point, SETTINGS.most_in_cluster)
             if not SETTINGS.tight < radius < SETTINGS.cluster_radius:
-                rows, radius = stored.within(point, SETTINGS.cluster_radius), SETTINGS.cluster_radius
+                rows, radius = _cluster(stored, point), SETTINGS.cluster_radius
         rows = rows[rows != row]
         offsets = space.difference(stored.points(rows), point)[:, space.continuous]
         lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
@@ -44,9 +44,24 @@ class Surroundings(NamedTuple):
         """Indices of some results at each scale of distance, since a crowd at one scale says no more."""
         wanted = points_wanted(self.offsets.shape[1])
         usable = np.flatnonzero((self.lengths > SETTINGS.finest) & ~np.isnan(self.rises))
-        shells = np.floor(np.log(self.lengths[usable]) / np.log(SETTINGS.shell))
-        places = np.arange(len(usable)) - np.searchsorted(shells, shells)
-        return np.sort(usable[np.argsort(places, kind="stable")[: 2 * wanted]])
+        return usable[_some_of_each(self.lengths[usable], 2 * wanted)]
+
+
+def _cluster(stored: Stored, point: Floats) -> Ints:
+    """The results close by. Of a huge crowd, the best and some at each scale of distance stand for all."""
+    rows, lengths = stored.within(point, SETTINGS.cluster_radius)
+    if len(rows) <= SETTINGS.most_in_crowd:
+        return rows
+    order = np.lexsort((stored.table.ids[rows], lengths))
+    kept = order[_some_of_each(np.maximum(lengths[order], SETTINGS.finest), SETTINGS.most_in_crowd)]
+    return np.union1d(rows[kept], stored.table.ranked(rows)[:1])
+
+
+def _some_of_each(lengths: Floats, count: int) -> Ints:
+    """Indices of up to `count` of these rising lengths, taken from each scale in turn."""
+    shells = np.floor(np.log(lengths) / np.log(SETTINGS.shell))
+    places = np.arange(len(lengths)) - np.searchsorted(shells, shells)
+    return np.sort(np.argsort(places, kind="stable")[:count])
 
 
 def points_wanted(size: int) -> int:
