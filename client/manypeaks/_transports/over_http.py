@@ -31,6 +31,31 @@ _BROKEN = (
 )
 
 
+class _Connection(http.client.HTTPConnection):
+    """Sends a request's head and body in one write, so that the server is woken once."""
+
+    _pieces: list[bytes] | None = None
+
+    def request(self, *arguments: Any, **options: Any) -> None:
+        pieces: list[bytes] = []
+        self._pieces = pieces
+        try:
+            super().request(*arguments, **options)
+        finally:
+            self._pieces = None
+        self.send(b"".join(pieces))
+
+    def send(self, data: Any) -> None:
+        if self._pieces is None:
+            super().send(data)
+        else:
+            self._pieces.append(data)
+
+
+class _TlsConnection(_Connection, http.client.HTTPSConnection):
+    pass
+
+
 class HttpTransport:
     def __init__(self, address: Address, token: str | None, trusted: bytes | None) -> None:
         self._address = address
@@ -137,8 +162,8 @@ class HttpTransport:
         address, proxy = self._address, self._proxy
         host, port = (proxy.hostname or "", proxy.port or 80) if proxy else (address.host, address.port)
         if not self._tls:
-            return http.client.HTTPConnection(host, port, timeout=_CONNECT_SECONDS)
-        connection = http.client.HTTPSConnection(host, port, timeout=_CONNECT_SECONDS, context=self._tls)
+            return _Connection(host, port, timeout=_CONNECT_SECONDS)
+        connection = _TlsConnection(host, port, timeout=_CONNECT_SECONDS, context=self._tls)
         if proxy:
             connection.set_tunnel(address.host, address.port, self._proxy_headers)
         return connection
