@@ -116,7 +116,8 @@ def _reply(
         reply.last_chance.extend(row.id for row in rows if row.lapses == limits.LAPSES - 1)
     if request.as_table:
         numbers: list[Any] = list(itertools.chain.from_iterable(handed))
-        if set(map(type, numbers)) == {float}:
+        is_continuous = not rows and len(definition.space.continuous) == len(names)
+        if numbers and (is_continuous or set(map(type, numbers)) == {float}):
             reply.table.ids.extend(range(first, first + len(handed)))
             reply.table.numbers.extend(numbers)
             reply.table.origins.extend(words)

@@ -65,7 +65,7 @@ def outcome(result: study_pb2.Result, space: Space, asked: str) -> Outcome:
             metadata["manypeaks.value" if "value" in metadata else "value"] = repr(value)
             value, error = None, "a constraint was NaN"
     notes = encode_json(dict(sorted(metadata.items()))) if metadata else None
-    return Outcome(value, error, used, constraints, notes)
+    return tuple.__new__(Outcome, (value, error, used, constraints, notes))  # a third of the time of a call
 
 
 def _value_or_error(result: study_pb2.Result) -> tuple[float | None, str | None]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from manypeaks_proto import json_writer
 from manypeaks_proto.errors import NotFoundError
 from manypeaks_server.searches.observations import pack
-from manypeaks_storage.rows import PENDING, STATES, Handout, TrialRow
+from manypeaks_storage.rows import COMPLETED, PENDING, STATES, Handout, TrialRow
 from manypeaks_storage.transactions import Change, Reading
 from manypeaks_swarm.search import Proposals
 from manypeaks_swarm.space.parameters import Value
@@ -48,9 +48,13 @@ def move(change: Change, trial: TrialRow, state: str) -> None:
     study = change.study
     if trial.ticket is not None:  # then it is an offer unless it is pending
         study.offers += (trial.state == PENDING) - (state == PENDING)
-    left, entered = _TALLY[trial.state], _TALLY[state]
-    setattr(study, left, getattr(study, left) - 1)
-    setattr(study, entered, getattr(study, entered) + 1)
+    if trial.state == PENDING and state == COMPLETED:  # the usual move, which is quicker by name
+        study.pending -= 1
+        study.completed += 1
+    else:
+        left, entered = _TALLY[trial.state], _TALLY[state]
+        setattr(study, left, getattr(study, left) - 1)
+        setattr(study, entered, getattr(study, entered) + 1)
     trial.state, trial.deadline = state, None
     change.save(trial)
 

@@ -18,6 +18,8 @@ from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow
 from manypeaks_storage.transactions import Change
 
+_FINISHED = (COMPLETED, FAILED)
+
 
 def check(request: service_pb2.TellRequest) -> None:
     if not request.results:
@@ -46,8 +48,9 @@ class _Telling:
         self._request = request
         self._definition = Definition.parse(change.study.definition)
         self._now = change.now
-        self._by_id = change.trials([number for result in self._results if (number := result.trial)])
-        given = filter(None, [result.key for result in self._results])
+        self._numbers = [result.trial for result in self._results]
+        self._by_id = change.trials(list(filter(None, self._numbers)))
+        given = [] if all(self._numbers) else filter(None, [result.key for result in self._results])
         keys = [key for key in given if len(key) <= limits.ID_LENGTH and "\0" not in key]
         self._by_key = {
             key: self._by_id.setdefault(each.id, each) for key, each in change.trials_by_key(keys).items()
@@ -57,11 +60,11 @@ class _Telling:
     def store_all(self) -> list[int]:
         """The trial of each result. If any is at fault this raises, and so nothing is written."""
         ids, faults = [], Faults(self._request)
-        for position, result in enumerate(self._results):
+        for position, (number, result) in enumerate(zip(self._numbers, self._results, strict=True)):
             try:
-                ids.append(self._store(result))
+                ids.append(self._store(number, result))
             except ManypeaksError as error:
-                faults.add(position, type(error), functools.partial(_fault_line, result.trial, error))
+                faults.add(position, type(error), functools.partial(_fault_line, number, error))
         if faults:
             refusal = faults.refusal()
             if len(self._results) == 1:
@@ -69,9 +72,8 @@ class _Telling:
             raise refusal
         return ids
 
-    def _store(self, result: study_pb2.Result) -> int:
-        space = self._definition.space
-        if (number := result.trial) or result.HasField("trial"):
+    def _store(self, number: int, result: study_pb2.Result) -> int:
+        if number or result.HasField("trial"):
             if result.key or result.asked_params:
                 raise InvalidArgumentError("key and asked_params are only for a result without a trial")
             trial = self._by_id.get(number)
@@ -79,12 +81,12 @@ class _Telling:
                 raise states.not_found(self._change, number)
         else:
             trial = self._outside_trial(result)
-        outcome = outcomes.outcome(result, space, trial.asked)
+        outcome = outcomes.outcome(result, self._definition.space, trial.asked)
         if trial.retractions and any(
             outcome.same_as(Outcome(**each["outcome"])) for each in outcomes.retractions(trial)
         ):
             return trial.id
-        if trial.state in (COMPLETED, FAILED):
+        if trial.state in _FINISHED:
             if not outcome.same_as(Outcome.of(trial)):
                 raise _conflict(trial, outcome)
             return trial.id
