@@ -20,7 +20,9 @@ def fill(table, rows, points, values, ids=None):
 
 
 @pytest.mark.parametrize(
-    "second", [(0, 1), Range("a", 0, 360, periodic=True), Range("n", 0, 2, integer=True)], ids=str
+    "second",
+    [(0, 1), Range("a", 0, 360, periodic=True), Range("n", 0, 2, integer=True)],
+    ids=["plain", "periodic", "whole"],
 )
 def test_rows_count_once_their_results_are_in_and_where_those_were_made(second):
     space, random = space_of((0, 1), second), np.random.default_rng(1)
