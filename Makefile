@@ -8,7 +8,9 @@ LOWEST := build/lowest
 demo: .venv/.demo  ## find the eight perfect anti-reflection coatings
 	$(BIN)/manypeaks run examples/coating/study.toml
 
+# The tests start hundreds of processes, which would each compile the code where Python may not save it.
 test: .venv/.dev
+	$(BIN)/python -m compileall -q client files proto server storage swarm
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -ra
 
 test-lowest: $(LOWEST)/.installed  ## a quick part of the tests, with every dependency at its floor
