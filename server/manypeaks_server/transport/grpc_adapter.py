@@ -16,12 +16,15 @@ from manypeaks_proto.v1 import service_pb2
 from manypeaks_server.transport import grpc_health, grpc_reflection
 from manypeaks_server.transport.gateway import LARGE_BYTES, THREADS, Gateway
 
+_MOST_QUEUED = 10_000  # calls that the server has yet to take up; by default a burst of 1,000 can fail
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a port in use goes unnoticed
     ("grpc.max_receive_message_length", limits.REQUEST_BYTES),
-    # Between these two, which differ by default, gRPC refuses calls at random.
+    # Between the two of each pair, which differ by default, gRPC refuses calls at random.
     ("grpc.max_metadata_size", limits.GRPC_METADATA_BYTES),
     ("grpc.absolute_max_metadata_size", limits.GRPC_METADATA_BYTES),
+    ("grpc.server.max_pending_requests", _MOST_QUEUED),
+    ("grpc.server.max_pending_requests_hard_limit", _MOST_QUEUED),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
 ]

@@ -48,6 +48,12 @@ def test_watchers_hear_of_each_change_and_hold_no_thread(running, channel, monke
         assert health.Check(HealthCheckRequest(service=SERVICE.full_name), timeout=60).status == status
 
 
+def test_no_call_of_a_burst_is_cancelled(channel):
+    check = HealthStub(channel).Check
+    calls = [check.future(HealthCheckRequest(), timeout=120) for _ in range(4_000)]
+    assert {each.code() for each in calls} == {grpc.StatusCode.OK}
+
+
 def test_the_health_of_an_unknown_service(channel):
     health, request = HealthStub(channel), HealthCheckRequest(service="other")
     assert next(health.Watch(request)).status == HealthCheckResponse.SERVICE_UNKNOWN
