@@ -10,10 +10,7 @@ import difflib
 import functools
 import itertools
 import json
-import math
-import numbers
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
@@ -21,10 +18,37 @@ from google.protobuf.message import Message
 
 from manypeaks_proto import json_text, limits, values
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.json_writer import NUMBERS, OUTPUT, enum_names, holds, is_repeated, is_value, map_item
+from manypeaks_proto.json_items import (
+    MisfitError,
+    as_any_mapping,
+    as_bool,
+    as_double,
+    as_int32,
+    as_mapping,
+    as_scalar,
+    as_text,
+    check_length,
+    expected,
+    unboxed,
+    unpacked,
+)
+from manypeaks_proto.json_shapes import fill_numbers, fill_settings, fill_table, fill_values
+from manypeaks_proto.json_writer import (
+    NUMBERS,
+    OUTPUT,
+    SETTINGS,
+    TABLE,
+    VALUE,
+    VALUES,
+    enum_names,
+    holds,
+    is_repeated,
+    is_value,
+    map_item,
+)
 from manypeaks_proto.refusals import Faults
 from manypeaks_proto.v1.service_pb2 import TellRequest
-from manypeaks_proto.v1.study_pb2 import Numbers
+from manypeaks_proto.v1.study_pb2 import Parameter
 
 MessageT = TypeVar("MessageT", bound=Message)
 
@@ -32,24 +56,6 @@ MessageT = TypeVar("MessageT", bound=Message)
 _Setter = Callable[[Any, Any, bool], None]
 _NULL_IS_NAN = "manypeaks.v1.Result.value"
 _RESULTS: Any = TellRequest.DESCRIPTOR.fields_by_name["results"]
-_NO_NUMBER = (None, "NA", "null")  # R's missing value and jq's NaN, once they are text
-_BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
-
-
-class _MisfitError(Exception):
-    """Gathers the path to a wrong field on its way up."""
-
-    def __init__(self, problem: object) -> None:
-        self.problem = problem
-        self.path: list[str | int] = []
-
-    def under(self, step: str | int) -> "_MisfitError":
-        self.path.insert(0, step)
-        return self
-
-    def __str__(self) -> str:
-        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path)
-        return f"{path}: {self.problem}"
 
 
 class Later:
@@ -86,7 +92,7 @@ def message_or_faults(kind: type[MessageT], content: Any, *, skip_unknown: bool 
         if isinstance(message, TellRequest):
             return _fill_tell(message, content) or message
         _fill(message, content, skip_unknown)
-    except _MisfitError as misfit:
+    except MisfitError as misfit:
         raise InvalidArgumentError(str(misfit).removeprefix(".").removeprefix(": ")) from None
     return message
 
@@ -102,103 +108,22 @@ def add_results(
             content = prepare(content) if prepare else content
             _fill(result, content, False)
         except InvalidArgumentError as error:
-            faults.add(position, InvalidArgumentError, _MisfitError(error).__str__)
-        except _MisfitError as misfit:
+            faults.add(position, InvalidArgumentError, MisfitError(error).__str__)
+        except MisfitError as misfit:
             faults.add(position, InvalidArgumentError, misfit.__str__)
-            with contextlib.suppress(_MisfitError):
-                _fill(result, {"trial": _as_any_mapping(content).get("trial")}, False)
+            with contextlib.suppress(MisfitError):
+                _fill(result, {"trial": as_any_mapping(content).get("trial")}, False)
     return faults
 
 
 def _fill_tell(request: TellRequest, content: Any) -> Faults:
-    fields = dict(_as_mapping(content))
+    fields = dict(as_mapping(content))
     results = fields.pop("results", None)
     _fill(request, fields, False)
     try:
         return add_results(request, _as_list(_RESULTS, results, False))
-    except _MisfitError as misfit:
+    except MisfitError as misfit:
         raise misfit.under("results") from None
-
-
-def _unpacked(content: Any) -> Any:
-    """The list or object that `content` holds as JSON text, or else `content` as it is."""
-    text = _plain(content)
-    if not (isinstance(text, str) and text.lstrip().startswith(("[", "{"))):
-        return content
-    try:
-        return json_text.loads(text)
-    except ValueError as error:
-        raise _MisfitError(f"the text is not valid JSON: {error}") from None
-
-
-def _expected(what: str, content: Any) -> _MisfitError:
-    try:
-        shown = repr(content)
-    except ValueError:
-        shown = "a number with thousands of digits"
-    return _MisfitError(f"expected {what}, got {shown if len(shown) <= 60 else shown[:57] + '...'}")
-
-
-def _plain(content: Any) -> Any:
-    """Takes off NumPy's types and R's boxes. An empty list or object is None."""
-    if type(content) in (float, int, str, bool):
-        return content
-    if hasattr(content, "tolist"):
-        content = content.tolist()
-    if isinstance(content, list | tuple) and len(content) == 1:
-        return _plain(content[0])
-    return None if isinstance(content, list | tuple | Mapping) and not content else content
-
-
-def _double(content: Any) -> float:
-    if type(content) is float:
-        return content
-    try:
-        if not isinstance(content, bool):
-            return math.nan if content in _NO_NUMBER else float(content)
-    except OverflowError:
-        return math.inf if content > 0 else -math.inf
-    except (TypeError, ValueError):
-        if type(content).__name__ == "NAType":  # pandas's missing value
-            return math.nan
-    raise _expected("a number", content)
-
-
-def _int32(content: Any) -> int:
-    try:
-        number = _double(content)
-        if number == int(number) and abs(number) <= limits.INT32:
-            return int(number)
-    except (_MisfitError, OverflowError, ValueError):
-        pass
-    raise _expected(f"a whole number of at most {limits.INT32}", content)
-
-
-def _bool(content: Any) -> bool:
-    if isinstance(content, int | str) and str(content).lower() in _BOOLEANS:
-        return _BOOLEANS[str(content).lower()]
-    raise _expected("true or false", content)
-
-
-def _text(content: Any) -> str:
-    if not isinstance(content, str | int | float):
-        raise _expected("text", content)
-    text = content if isinstance(content, str) else json.dumps(content)
-    if not text.isascii() and re.search("[\ud800-\udfff]", text):
-        raise _expected("valid Unicode", content)
-    return str.__str__(text)
-
-
-def _scalar(content: Any) -> values.Scalar:
-    if type(content) in (float, bool):
-        return content  # type: ignore[no-any-return]
-    if isinstance(content, str):
-        return _text(content)
-    if isinstance(content, numbers.Integral) and abs(int(content)) < 2**63:
-        return int(content)
-    if isinstance(content, numbers.Number):
-        return _double(content)
-    raise _expected("a number, text, true or false", content)
 
 
 def _enum(enum: EnumDescriptor, content: Any, skip_unknown: bool) -> int:
@@ -208,14 +133,14 @@ def _enum(enum: EnumDescriptor, content: Any, skip_unknown: bool) -> int:
             return number
     if skip_unknown or content == "":
         return 0
-    raise _expected("one of " + ", ".join(names.values()), content)
+    raise expected("one of " + ", ".join(names.values()), content)
 
 
 _CONVERTERS: dict[int, Callable[[Any], Any]] = {
-    FieldDescriptor.TYPE_DOUBLE: _double,
-    FieldDescriptor.TYPE_INT32: _int32,
-    FieldDescriptor.TYPE_BOOL: _bool,
-    FieldDescriptor.TYPE_STRING: _text,
+    FieldDescriptor.TYPE_DOUBLE: as_double,
+    FieldDescriptor.TYPE_INT32: as_int32,
+    FieldDescriptor.TYPE_BOOL: as_bool,
+    FieldDescriptor.TYPE_STRING: as_text,
 }
 
 
@@ -228,34 +153,16 @@ _USUAL_TYPES: dict[int, type] = {
 }
 
 
-def _as_mapping(content: Any) -> Mapping[Any, Any]:
-    if type(content) is dict:
-        return content
-    mapping = _as_any_mapping(content)
-    if isinstance(mapping, json_text.Ambiguous):
-        raise _MisfitError(f"{mapping.name[: limits.NAME_LENGTH]!r} is given twice, with different values")
-    return mapping
-
-
-def _as_any_mapping(content: Any) -> Mapping[Any, Any]:
-    plain = _plain(_unpacked(content))
-    if plain is None:
-        return {}
-    if isinstance(plain, Mapping):
-        return plain
-    raise _expected("an object with named fields", content)
-
-
 def _fill(message: Message, content: Any, skip_unknown: bool) -> None:
     setters = _setters(message.DESCRIPTOR)
-    for name, item in _as_mapping(content).items():
+    for name, item in as_mapping(content).items():
         if setter := setters.get(name):
             try:
                 setter(message, item, skip_unknown)
-            except _MisfitError as misfit:
+            except MisfitError as misfit:
                 raise misfit.under(name) from None
         elif not skip_unknown:
-            raise _MisfitError(Later(unknown_name, "field", str(name), list(setters)))
+            raise MisfitError(Later(unknown_name, "field", str(name), list(setters)))
 
 
 def unknown_name(what: str, name: str, known: list[str]) -> str:
@@ -279,6 +186,8 @@ def _setter(field: FieldDescriptor) -> _Setter:
         return _set_declared
     if holds(field, NUMBERS):
         return functools.partial(_set_declared_numbers, field.name)
+    if holds(field, TABLE):
+        return functools.partial(_set_table, field.name)
     if is_repeated(field):
         return functools.partial(_set_list, field)
     name, usual = field.name, _USUAL_TYPES.get(field.type)
@@ -297,66 +206,35 @@ def _setter(field: FieldDescriptor) -> _Setter:
 
 def _set_map(name: str, kind: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
     holds_text, holds_values = kind.type == kind.TYPE_STRING, is_value(kind)
-    entries, given = getattr(message, name), _as_mapping(content)
-    _check_length(given, skip_unknown, limits.OUTPUTS if name == "outputs" else None)
+    entries, given = getattr(message, name), as_mapping(content)
+    check_length(given, skip_unknown, limits.OUTPUTS if name == "outputs" else None)
     if name == "outputs":
         _check_total(given.values(), skip_unknown)
     for key, item in given.items():
-        key = _text(key)
+        key = as_text(key)
         try:
             if holds_text:
-                item = _plain(item)
-                entries[key] = "" if item is None else _text(item)
+                item = unboxed(item)
+                entries[key] = "" if item is None else as_text(item)
             elif not holds_values:
                 _set_entry(kind, entries, key, item, skip_unknown)
             elif type(item) is float:
                 entries[key].number = item
             elif item is None and name == "options":
                 entries.get_or_create(key)  # an empty value leaves the option to the algorithm
+            elif name.endswith("params") and unboxed(item) is None:
+                entries.get_or_create(key)  # only the study knows whether the parameter is absent
             else:
-                values.put(entries[key], _scalar(_plain(item)))
-        except _MisfitError as misfit:
+                values.put(entries[key], as_scalar(unboxed(item)))
+        except MisfitError as misfit:
             raise misfit.under(key[: limits.NAME_LENGTH]) from None
 
 
 def _set_entry(kind: FieldDescriptor, entries: Any, key: str, content: Any, skip_unknown: bool) -> None:
-    if holds(kind, NUMBERS):
-        _fill_numbers(entries[key], content, skip_unknown)
-    elif kind.message_type:
-        _fill(entries[key], content, skip_unknown)
+    if fill := _filler(kind):
+        fill(entries[key], content, skip_unknown)
     else:
-        entries[key] = _CONVERTERS[kind.type](_plain(content))
-
-
-def _fill_numbers(numbers: Numbers, content: Any, skip_unknown: bool) -> None:
-    """A list of one stays a list, since only the study knows whether it is a curve or R's box."""
-    if getattr(content, "shape", None):
-        _check_length(content, skip_unknown, limits.CURVE_POINTS)  # before it is copied
-    content = _unpacked(content.tolist() if hasattr(content, "tolist") else content)
-    if not isinstance(content, list | tuple | range):
-        try:
-            numbers.number = _double(content)
-        except _MisfitError:
-            raise _unlike_a_curve(content) or _expected("a number or a list of numbers", content) from None
-        return
-    numbers.SetInParent()
-    _check_length(content, skip_unknown, limits.CURVE_POINTS)
-    if set(map(type, content)) == {float}:
-        numbers.curve.extend(content)
-        return
-    for position, item in enumerate(content):
-        try:
-            numbers.curve.append(_double(_plain(item)))
-        except _MisfitError as misfit:
-            raise _unlike_a_curve(item) or misfit.under(position) from None
-
-
-def _unlike_a_curve(item: Any) -> _MisfitError | None:
-    if isinstance(item, complex):
-        return _MisfitError("it is complex; give its real and imaginary parts, or its size, as real numbers")
-    if isinstance(item, list | tuple) or getattr(item, "shape", None):
-        return _MisfitError("a curve has one dimension; flatten it, as with numpy's ravel or concatenate")
-    return None
+        entries[key] = _CONVERTERS[kind.type](unboxed(content))
 
 
 def _set_declared(message: Any, content: Any, skip_unknown: bool) -> None:
@@ -366,23 +244,29 @@ def _set_declared(message: Any, content: Any, skip_unknown: bool) -> None:
     ):
         named: Any = [(each["name"], each) for each in content]
     else:
-        named = _as_mapping(content).items()
-    _check_length(named, skip_unknown, limits.OUTPUTS)
+        named = as_mapping(content).items()
+    check_length(named, skip_unknown, limits.OUTPUTS)
     listed = (keys.values() for _, keys in named if isinstance(keys, Mapping))
     _check_total(itertools.chain.from_iterable(listed), skip_unknown)
     for given, keys in named:
-        name = _text(_plain(given))
+        name = as_text(unboxed(given))
         try:
             _fill(output := message.outputs.add(name=name), keys, skip_unknown)
             if output.name != name:
-                raise _MisfitError("an output's key is its name, so leave `name` out")
-        except _MisfitError as misfit:
+                raise MisfitError("an output's key is its name, so leave `name` out")
+        except MisfitError as misfit:
             raise misfit.under(name[: limits.NAME_LENGTH]) from None
 
 
 def _set_declared_numbers(name: str, message: Message, content: Any, skip_unknown: bool) -> None:
     if content is not None and not (isinstance(content, Mapping) and not content):
-        _fill_numbers(getattr(message, name), content, skip_unknown)
+        fill_numbers(getattr(message, name), content, skip_unknown)
+
+
+def _set_table(name: str, message: Message, content: Any, skip_unknown: bool) -> None:
+    """An empty table is not taken for none, which would leave the whole space open."""
+    if content is not None:
+        fill_table(getattr(message, name), content, skip_unknown)
 
 
 def _check_total(items: Iterable[Any], skip_unknown: bool) -> None:
@@ -390,23 +274,17 @@ def _check_total(items: Iterable[Any], skip_unknown: bool) -> None:
     sizes = [len(each) for each in items if isinstance(each, list | tuple) or getattr(each, "shape", None)]
     total = sum(sizes)
     if total > limits.OUTPUT_NUMBERS and max(sizes) <= limits.CURVE_POINTS and not skip_unknown:
-        raise _MisfitError(f"they have {total} numbers in all, and the limit is {limits.OUTPUT_NUMBERS}")
-
-
-def _check_length(items: Sized, skip_unknown: bool, most: int | None = None) -> None:
-    most = most or limits.BATCH
-    if len(items) > most and not skip_unknown:
-        raise _MisfitError(f"{len(items)} items are more than the limit of {most}")
+        raise MisfitError(f"they have {total} numbers in all, and the limit is {limits.OUTPUT_NUMBERS}")
 
 
 def _as_list(field: FieldDescriptor, content: Any, skip_unknown: bool) -> Sequence[Any]:
     if hasattr(content, "tolist"):
         content = content.tolist()
     if field.type != field.TYPE_STRING and not is_value(field):  # where text may itself be an item
-        content = _unpacked(content)
+        content = unpacked(content)
     if not isinstance(content, list | tuple | range):
-        return [] if _plain(content) is None else [content]
-    _check_length(content, skip_unknown)
+        return [] if unboxed(content) is None else [content]
+    check_length(content, skip_unknown)
     return content
 
 
@@ -423,11 +301,16 @@ def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unkno
             if fill:
                 fill(items.add(), item, skip_unknown)
             else:
-                items.append(_CONVERTERS[field.type](_plain(item)))
-        except _MisfitError as misfit:
+                items.append(_CONVERTERS[field.type](unboxed(item)))
+        except MisfitError as misfit:
             raise misfit.under(position) from None
-        if has_choices and (choices := choices + len(items[-1].choices)) > limits.CHOICES_IN_ALL:
-            raise _MisfitError(f"their choices are more than the limit of {limits.CHOICES_IN_ALL} in all")
+        if has_choices and (choices := choices + _listed_values(items[-1])) > limits.CHOICES_IN_ALL:
+            raise MisfitError(f"their choices are more than the limit of {limits.CHOICES_IN_ALL} in all")
+
+
+def _listed_values(parameter: Parameter) -> int:
+    conditions = sum(len(each.values) for each in parameter.when.values())
+    return len(parameter.choices) + len(parameter.levels) + conditions
 
 
 def _are_usual(field: FieldDescriptor, items: Sequence[Any]) -> bool:
@@ -440,7 +323,7 @@ def _are_usual(field: FieldDescriptor, items: Sequence[Any]) -> bool:
 
 
 def _set_one(field: FieldDescriptor, message: Message, content: Any, skip_unknown: bool) -> None:
-    content = _plain(content)
+    content = unboxed(content)
     if content is None and (skip_unknown or field.full_name != _NULL_IS_NAN):
         return
     if fill := _filler(field):
@@ -451,8 +334,15 @@ def _set_one(field: FieldDescriptor, message: Message, content: Any, skip_unknow
         setattr(message, field.name, _CONVERTERS[field.type](content))
 
 
+_BARE: dict[str, _Setter] = {
+    VALUE: lambda value, content, _: values.put(value, as_scalar(unboxed(content))),
+    VALUES: fill_values,
+    NUMBERS: fill_numbers,
+    SETTINGS: fill_settings,
+    TABLE: fill_table,
+}
+
+
 def _filler(field: FieldDescriptor) -> _Setter | None:
     """What fills in a message of this field's type, if it has one."""
-    if is_value(field):
-        return lambda value, content, _: values.put(value, _scalar(_plain(content)))
-    return _fill if field.message_type else None
+    return _BARE.get(field.message_type.full_name, _fill) if field.message_type else None

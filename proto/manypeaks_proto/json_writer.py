@@ -2,7 +2,8 @@
 
 Protobuf's own mapping leaves out false, zero and empty fields, wraps or widens scalars and prefixes enum
 names. Here every field is present (null when unset), a `Value` is its bare scalar, `Numbers` are a bare
-number or list, a study's outputs are one object, and a state is "PENDING".
+number or list, `Values` a bare list, `Settings` a bare object, a `Table` an object of lists, a study's
+outputs are one object, and a state is "PENDING".
 """
 
 import functools
@@ -21,6 +22,9 @@ from manypeaks_proto import values
 VALUE = "manypeaks.v1.Value"
 NUMBERS = "manypeaks.v1.Numbers"
 OUTPUT = "manypeaks.v1.Output"
+VALUES = "manypeaks.v1.Values"
+SETTINGS = "manypeaks.v1.Settings"
+TABLE = "manypeaks.v1.Table"
 
 # Takes a field's content and the order of the study's parameters.
 _Writer = Callable[[Any, Sequence[str]], Any]
@@ -87,7 +91,7 @@ def _message_writer(descriptor: Descriptor) -> _Writer:
 def _sparse_writer(field: FieldDescriptor) -> _Writer:
     if holds(field, OUTPUT):
         return lambda outputs, _: _by_name(map(to_sparse_dict, outputs))
-    if is_repeated(field) and field.message_type and not (map_item(field) or is_value(field)):
+    if is_repeated(field) and field.message_type and not (map_item(field) or _bare_writer(field)):
         return lambda items, _: list(map(to_sparse_dict, items))
     return _field_writer(field)
 
@@ -96,7 +100,7 @@ def _sparse_writer(field: FieldDescriptor) -> _Writer:
 def _field_writer(field: FieldDescriptor) -> _Writer:
     if item := map_item(field):
         if is_value(item) and field.name.endswith("params"):
-            return lambda params, names: values.get_all(params, names if len(names) == len(params) else ())
+            return lambda params, names: values.get_all(params, _covering(names, params))
         write_entry = _item_writer(item)
         return lambda entries, names: (
             {key: write_entry(entries[key], names) for key in sorted(entries)} if entries else {}
@@ -113,6 +117,11 @@ def _field_writer(field: FieldDescriptor) -> _Writer:
     return lambda items, names: [write(each, names) for each in items[:]]
 
 
+def _covering(names: Sequence[str], params: Any) -> Sequence[str]:
+    """`names`, unless `params` has others."""
+    return names if len(names) == len(params) or set(names).issuperset(params) else ()
+
+
 def _by_name(outputs: Iterable[dict[str, Any]]) -> dict[str, Any]:
     return {output.pop("name", ""): output for output in outputs}
 
@@ -126,11 +135,27 @@ def _doubles(numbers: list[float]) -> Sequence[float | str]:
     return numbers if math.isfinite(sum(numbers)) else list(map(_double, numbers))
 
 
+def _cells(column: Any) -> list[Any]:
+    return [_double(cell) if type(cell) is float else cell for cell in values.get_cells(column)]
+
+
+_BARE: dict[str, _Writer] = {
+    VALUE: lambda value, _: values.get(value),
+    VALUES: lambda each, _: list(map(values.get, each.values)),
+    NUMBERS: lambda each, _: _double(each.number) if each.HasField("number") else _doubles(each.curve[:]),
+    SETTINGS: lambda settings, _: values.get_all(settings.params),
+    TABLE: lambda table, _: {column.name: _cells(column) for column in table.columns},
+}
+
+
+def _bare_writer(field: FieldDescriptor) -> _Writer | None:
+    """For the messages whose JSON does not name their fields."""
+    return _BARE.get(field.message_type.full_name) if field.message_type else None
+
+
 def _item_writer(field: FieldDescriptor) -> _Writer:
-    if is_value(field):
-        return lambda value, _: values.get(value)
-    if holds(field, NUMBERS):
-        return lambda each, _: _double(each.number) if each.HasField("number") else _doubles(each.curve[:])
+    if bare := _bare_writer(field):
+        return bare
     if field.message_type:
         return _message_writer(field.message_type)
     if field.enum_type:

@@ -1,9 +1,17 @@
 """The sizes past which a request is refused. docs/operations.md lists them for users."""
 
 PARAMETERS = 1_000
-CHOICES = 10_000  # of one parameter
+CHOICES = 10_000  # or levels, of one parameter
 CHOICES_IN_ALL = 200_000  # more than DEFINITION_BYTES can hold, but quicker to check
-DEFINITION_BYTES = 512 * 1024  # all of a study's parameters together
+DEFINITION_BYTES = 512 * 1024  # all of a study's parameters and rules together, descriptors aside
+RULES = 200
+CANDIDATES = 100_000  # rows
+CANDIDATE_CELLS = 3_000_000  # as numbers they still fit in DEFINING_REQUEST_BYTES
+FURTHER_COLUMNS = 100  # of the candidates; they share a trial's metadata with its notes
+DESCRIPTORS = 10_000  # of one choice
+DESCRIPTOR_NUMBERS = 1_000_000  # in one study
+QUEUED = 10_000  # starts that wait in one study
+START_VALUES = 200_000  # in all the starts of one call
 BATCH = 10_000  # trials or results in one call
 PREDICTIONS = 1_000  # in one call
 PREDICTED_OUTPUTS = 20  # in one call; each needs a model
@@ -24,6 +32,7 @@ JSON_DEPTH = 16
 JSON_DIGITS = 4_300  # of a whole number; Python's own limit
 JSON_CONTAINERS = 500_000  # lists and objects; R puts every number in a list of its own
 REQUEST_BYTES = 4 * 1024 * 1024
+DEFINING_REQUEST_BYTES = 32 * 1024 * 1024  # of a create or an update, which may hold candidates
 URL_BYTES = 65_535  # path and query; httptools can split no longer one
 FORM_FIELDS = 100  # of a query or a form
 HEADERS = 1_000  # trailers included

@@ -7,9 +7,11 @@ from google.api import annotations_pb2
 from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.message import Message
 
+from manypeaks_proto import errors, limits
 from manypeaks_proto.v1 import service_pb2
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["StudyService"]
+_DEFINING = ("CreateStudy", "UpdateStudy")  # the calls that may hold candidates and descriptors
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,17 @@ class Route:
     @property
     def path_fields(self) -> list[str]:
         return re.findall(r"{(\w+)}", self.path)
+
+    @property
+    def most_bytes(self) -> int:
+        """Of a request."""
+        return limits.DEFINING_REQUEST_BYTES if self.name in _DEFINING else limits.REQUEST_BYTES
+
+    def too_large(self) -> errors.TooLargeError:
+        remedy = (
+            "leave out columns of the candidates" if self.name in _DEFINING else "send fewer results at once"
+        )
+        return errors.TooLargeError(f"the request is larger than {self.most_bytes} bytes; {remedy}")
 
 
 def _route(method: MethodDescriptor) -> Route:

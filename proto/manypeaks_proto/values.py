@@ -1,9 +1,11 @@
 """Python scalars to and from the `Value` message, and numbers and curves from `Numbers`."""
 
+import json
+import math
 from collections.abc import Iterable, Mapping, MutableMapping
 from typing import Any
 
-from manypeaks_proto.v1.study_pb2 import Numbers, Output, Value
+from manypeaks_proto.v1.study_pb2 import Numbers, Output, Table, Value
 
 Scalar = float | int | str | bool
 
@@ -32,10 +34,22 @@ def put_all(values: MutableMapping[str, Value], items: Iterable[tuple[str, Scala
 
 
 def get_all(values: Mapping[str, Value], order: Iterable[str] = ()) -> dict[str, Any]:
-    """The scalars by name: in `order`, which must then name every key, or else sorted."""
+    """The scalars by name: in `order`, which must then name every key and may name more, or else sorted."""
     if not values:
         return {}
-    return {name: get(values[name]) for name in order or sorted(values)}
+    return {name: get(values[name]) for name in order or sorted(values) if name in values}
+
+
+def as_text(scalar: Scalar) -> str:
+    """How a value is written as a key of `descriptors`, or in a column of texts."""
+    return scalar if isinstance(scalar, str) else json.dumps(scalar)
+
+
+def get_cells(column: Table.Column) -> list[Any]:
+    """A column's numbers or texts, with None for a blank cell."""
+    if column.texts:
+        return [text or None for text in column.texts]
+    return [None if math.isnan(number) else number for number in column.numbers[:]]
 
 
 def get_numbers(numbers: Numbers) -> float | list[float]:

@@ -125,7 +125,7 @@ def test_numpy_s_types_are_plain_numbers():
         (pb.TellRequest, '{"results": {"value": "0,5"}}', "results[0].value: expected a number, got '0,5'"),
         (pb.TellRequest, '{"results": {"value": [1, 2]}}', "results[0].value: expected a number, got [1, 2]"),
         (pb.TellRequest, '{"results": {"value": ""}}', "results[0].value: expected a number, got ''"),
-        (pb.TellRequest, '{"results": {"params": {"x": null}}}', "results[0].params.x: expected a number"),
+        (pb.TellRequest, '{"results": {"params": {"x": [1, 2]}}}', "results[0].params.x: expected a number"),
         (pb.TellRequest, '{"results": "{trial: 1}"}', "results: the text is not valid JSON"),
         (pb.TellRequest, json.dumps({"results": "[" * 100_000}), "results: the text is not valid JSON"),
         (pb.RetryRequest, json.dumps({"trials": [1] * (limits.BATCH + 1)}), "more than the limit of 10000"),

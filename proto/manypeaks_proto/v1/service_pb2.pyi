@@ -8,24 +8,35 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class AskRequest(_message.Message):
-    __slots__ = ["as_table", "count", "lease_seconds", "request_id", "study", "study_uid", "wait_seconds", "worker"]
+    __slots__ = ["as_table", "count", "fixed", "lease_seconds", "request_id", "same", "study", "study_uid", "wait_seconds", "worker"]
+    class FixedEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: _study_pb2.Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[_study_pb2.Value, _Mapping]] = ...) -> None: ...
     AS_TABLE_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
+    FIXED_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    SAME_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     as_table: bool
     count: int
+    fixed: _containers.MessageMap[str, _study_pb2.Value]
     lease_seconds: float
     request_id: str
+    same: _containers.RepeatedScalarFieldContainer[str]
     study: str
     study_uid: str
     wait_seconds: float
     worker: str
-    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., study_uid: _Optional[str] = ..., as_table: bool = ...) -> None: ...
+    def __init__(self, study: _Optional[str] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ..., study_uid: _Optional[str] = ..., as_table: bool = ..., fixed: _Optional[_Mapping[str, _study_pb2.Value]] = ..., same: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class AskResponse(_message.Message):
     __slots__ = ["done", "full", "last_chance", "message", "parameter_names", "reason", "table", "trials", "waiting_for"]
@@ -50,7 +61,7 @@ class AskResponse(_message.Message):
     def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Proposal, _Mapping]]] = ..., done: bool = ..., reason: _Optional[_Union[_study_pb2.Reason, str]] = ..., message: _Optional[str] = ..., waiting_for: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., full: bool = ..., table: _Optional[_Union[_study_pb2.ProposalTable, _Mapping]] = ..., last_chance: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
-    __slots__ = ["algorithm", "budget", "exist_ok", "maximize", "metadata", "name", "noisy", "options", "outputs", "parameters", "request_id", "seed", "stop_when_settled", "tolerance", "within"]
+    __slots__ = ["algorithm", "budget", "candidates", "exist_ok", "maximize", "metadata", "name", "noisy", "options", "outputs", "parameters", "request_id", "rules", "seed", "start", "stop_when_settled", "tolerance", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -67,6 +78,7 @@ class CreateStudyRequest(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[_study_pb2.Value, _Mapping]] = ...) -> None: ...
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     EXIST_OK_FIELD_NUMBER: _ClassVar[int]
     MAXIMIZE_FIELD_NUMBER: _ClassVar[int]
     METADATA_FIELD_NUMBER: _ClassVar[int]
@@ -76,12 +88,15 @@ class CreateStudyRequest(_message.Message):
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
     STOP_WHEN_SETTLED_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     WITHIN_FIELD_NUMBER: _ClassVar[int]
     algorithm: str
     budget: int
+    candidates: _study_pb2.Table
     exist_ok: bool
     maximize: bool
     metadata: _containers.ScalarMap[str, str]
@@ -91,11 +106,13 @@ class CreateStudyRequest(_message.Message):
     outputs: _containers.RepeatedCompositeFieldContainer[_study_pb2.Output]
     parameters: _containers.RepeatedCompositeFieldContainer[_study_pb2.Parameter]
     request_id: str
+    rules: _containers.RepeatedScalarFieldContainer[str]
     seed: int
+    start: _containers.RepeatedCompositeFieldContainer[_study_pb2.Settings]
     stop_when_settled: bool
     tolerance: float
     within: float
-    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., exist_ok: bool = ..., request_id: _Optional[str] = ..., stop_when_settled: bool = ..., outputs: _Optional[_Iterable[_Union[_study_pb2.Output, _Mapping]]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., exist_ok: bool = ..., request_id: _Optional[str] = ..., stop_when_settled: bool = ..., outputs: _Optional[_Iterable[_Union[_study_pb2.Output, _Mapping]]] = ..., rules: _Optional[_Iterable[str]] = ..., start: _Optional[_Iterable[_Union[_study_pb2.Settings, _Mapping]]] = ..., candidates: _Optional[_Union[_study_pb2.Table, _Mapping]] = ...) -> None: ...
 
 class CreateStudyResponse(_message.Message):
     __slots__ = ["study"]
@@ -112,6 +129,24 @@ class DeleteStudyRequest(_message.Message):
 class DeleteStudyResponse(_message.Message):
     __slots__ = []
     def __init__(self) -> None: ...
+
+class EnqueueRequest(_message.Message):
+    __slots__ = ["request_id", "start", "study"]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    request_id: str
+    start: _containers.RepeatedCompositeFieldContainer[_study_pb2.Settings]
+    study: str
+    def __init__(self, study: _Optional[str] = ..., start: _Optional[_Iterable[_Union[_study_pb2.Settings, _Mapping]]] = ..., request_id: _Optional[str] = ...) -> None: ...
+
+class EnqueueResponse(_message.Message):
+    __slots__ = ["queued", "warnings"]
+    QUEUED_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    queued: int
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, queued: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Error(_message.Message):
     __slots__ = ["code", "message", "results", "status", "trials"]
@@ -454,7 +489,7 @@ class TellResponse(_message.Message):
     def __init__(self, trials: _Optional[_Iterable[int]] = ..., stored: _Optional[int] = ..., done: bool = ..., warnings: _Optional[_Iterable[str]] = ..., scores: _Optional[_Iterable[_Union[Score, _Mapping]]] = ...) -> None: ...
 
 class UpdateStudyRequest(_message.Message):
-    __slots__ = ["algorithm", "budget", "clear", "maximize", "metadata", "noisy", "options", "outputs", "parameters", "paused", "stop_when_settled", "study", "tolerance", "within"]
+    __slots__ = ["algorithm", "budget", "candidates", "clear", "maximize", "metadata", "noisy", "options", "outputs", "parameters", "paused", "rules", "stop_when_settled", "study", "tolerance", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -471,6 +506,7 @@ class UpdateStudyRequest(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[_study_pb2.Value, _Mapping]] = ...) -> None: ...
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     CLEAR_FIELD_NUMBER: _ClassVar[int]
     MAXIMIZE_FIELD_NUMBER: _ClassVar[int]
     METADATA_FIELD_NUMBER: _ClassVar[int]
@@ -479,12 +515,14 @@ class UpdateStudyRequest(_message.Message):
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
     STOP_WHEN_SETTLED_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     WITHIN_FIELD_NUMBER: _ClassVar[int]
     algorithm: str
     budget: int
+    candidates: _study_pb2.Table
     clear: _containers.RepeatedScalarFieldContainer[str]
     maximize: bool
     metadata: _containers.ScalarMap[str, str]
@@ -493,11 +531,12 @@ class UpdateStudyRequest(_message.Message):
     outputs: _containers.RepeatedCompositeFieldContainer[_study_pb2.Output]
     parameters: _containers.RepeatedCompositeFieldContainer[_study_pb2.Parameter]
     paused: bool
+    rules: _containers.RepeatedScalarFieldContainer[str]
     stop_when_settled: bool
     study: str
     tolerance: float
     within: float
-    def __init__(self, study: _Optional[str] = ..., budget: _Optional[int] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., paused: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., maximize: bool = ..., noisy: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., clear: _Optional[_Iterable[str]] = ..., stop_when_settled: bool = ..., outputs: _Optional[_Iterable[_Union[_study_pb2.Output, _Mapping]]] = ...) -> None: ...
+    def __init__(self, study: _Optional[str] = ..., budget: _Optional[int] = ..., parameters: _Optional[_Iterable[_Union[_study_pb2.Parameter, _Mapping]]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, _study_pb2.Value]] = ..., paused: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., maximize: bool = ..., noisy: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., clear: _Optional[_Iterable[str]] = ..., stop_when_settled: bool = ..., outputs: _Optional[_Iterable[_Union[_study_pb2.Output, _Mapping]]] = ..., rules: _Optional[_Iterable[str]] = ..., candidates: _Optional[_Union[_study_pb2.Table, _Mapping]] = ...) -> None: ...
 
 class UpdateStudyResponse(_message.Message):
     __slots__ = ["study"]

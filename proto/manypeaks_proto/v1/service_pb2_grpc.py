@@ -45,6 +45,11 @@ class StudyServiceStub(object):
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.DeleteStudyRequest.SerializeToString,
                 response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.DeleteStudyResponse.FromString,
                 )
+        self.Enqueue = channel.unary_unary(
+                '/manypeaks.v1.StudyService/Enqueue',
+                request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.EnqueueRequest.SerializeToString,
+                response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.EnqueueResponse.FromString,
+                )
         self.Ask = channel.unary_unary(
                 '/manypeaks.v1.StudyService/Ask',
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.AskRequest.SerializeToString,
@@ -146,6 +151,13 @@ class StudyServiceServicer(object):
 
     def DeleteStudy(self, request, context):
         """Deletes a study and all its trials for good.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Enqueue(self, request, context):
+        """Adds starts: settings that are handed out before any others, in order. All are added, or none.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -264,6 +276,11 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     servicer.DeleteStudy,
                     request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.DeleteStudyRequest.FromString,
                     response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.DeleteStudyResponse.SerializeToString,
+            ),
+            'Enqueue': grpc.unary_unary_rpc_method_handler(
+                    servicer.Enqueue,
+                    request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.EnqueueRequest.FromString,
+                    response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.EnqueueResponse.SerializeToString,
             ),
             'Ask': grpc.unary_unary_rpc_method_handler(
                     servicer.Ask,
@@ -423,6 +440,23 @@ class StudyService(object):
         return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/DeleteStudy',
             manypeaks__proto_dot_v1_dot_service__pb2.DeleteStudyRequest.SerializeToString,
             manypeaks__proto_dot_v1_dot_service__pb2.DeleteStudyResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def Enqueue(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/Enqueue',
+            manypeaks__proto_dot_v1_dot_service__pb2.EnqueueRequest.SerializeToString,
+            manypeaks__proto_dot_v1_dot_service__pb2.EnqueueResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

@@ -60,7 +60,14 @@ class Numbers(_message.Message):
     def __init__(self, number: _Optional[float] = ..., curve: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Optimum(_message.Message):
-    __slots__ = ["converged", "count", "estimate", "estimate_error", "flat_directions", "on_bound", "outputs", "params", "ranges", "standard_error", "trial", "uncertainty", "value", "width"]
+    __slots__ = ["converged", "count", "estimate", "estimate_error", "flat_directions", "metadata", "on_bound", "on_rules", "outputs", "params", "ranges", "standard_error", "trial", "uncertainty", "value", "width"]
+    class MetadataEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     class OutputsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -94,7 +101,9 @@ class Optimum(_message.Message):
     ESTIMATE_ERROR_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     FLAT_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    METADATA_FIELD_NUMBER: _ClassVar[int]
     ON_BOUND_FIELD_NUMBER: _ClassVar[int]
+    ON_RULES_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
     RANGES_FIELD_NUMBER: _ClassVar[int]
@@ -108,7 +117,9 @@ class Optimum(_message.Message):
     estimate: float
     estimate_error: float
     flat_directions: int
+    metadata: _containers.ScalarMap[str, str]
     on_bound: _containers.RepeatedScalarFieldContainer[str]
+    on_rules: _containers.RepeatedScalarFieldContainer[str]
     outputs: _containers.MessageMap[str, Numbers]
     params: _containers.MessageMap[str, Value]
     ranges: _containers.MessageMap[str, Interval]
@@ -117,7 +128,7 @@ class Optimum(_message.Message):
     uncertainty: _containers.ScalarMap[str, float]
     value: float
     width: float
-    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., uncertainty: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., uncertainty: _Optional[_Mapping[str, float]] = ..., on_rules: _Optional[_Iterable[str]] = ..., metadata: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class Output(_message.Message):
     __slots__ = ["at", "at_least", "at_most", "axis", "goal", "name", "sigma", "target", "unit"]
@@ -142,24 +153,48 @@ class Output(_message.Message):
     def __init__(self, name: _Optional[str] = ..., target: _Optional[_Union[Numbers, _Mapping]] = ..., sigma: _Optional[_Union[Numbers, _Mapping]] = ..., goal: _Optional[str] = ..., at_least: _Optional[float] = ..., at_most: _Optional[float] = ..., unit: _Optional[str] = ..., axis: _Optional[str] = ..., at: _Optional[_Union[Numbers, _Mapping]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["choices", "high", "integer", "log", "low", "name", "periodic", "step"]
+    __slots__ = ["choices", "descriptors", "fixed", "high", "integer", "levels", "log", "low", "name", "periodic", "step", "unit", "when"]
+    class DescriptorsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Numbers
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Numbers, _Mapping]] = ...) -> None: ...
+    class WhenEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Values
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Values, _Mapping]] = ...) -> None: ...
     CHOICES_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTORS_FIELD_NUMBER: _ClassVar[int]
+    FIXED_FIELD_NUMBER: _ClassVar[int]
     HIGH_FIELD_NUMBER: _ClassVar[int]
     INTEGER_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
     LOG_FIELD_NUMBER: _ClassVar[int]
     LOW_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     PERIODIC_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    WHEN_FIELD_NUMBER: _ClassVar[int]
     choices: _containers.RepeatedCompositeFieldContainer[Value]
+    descriptors: _containers.MessageMap[str, Numbers]
+    fixed: Value
     high: float
     integer: bool
+    levels: _containers.RepeatedCompositeFieldContainer[Value]
     log: bool
     low: float
     name: str
     periodic: bool
     step: float
-    def __init__(self, name: _Optional[str] = ..., low: _Optional[float] = ..., high: _Optional[float] = ..., log: bool = ..., integer: bool = ..., step: _Optional[float] = ..., periodic: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+    unit: str
+    when: _containers.MessageMap[str, Values]
+    def __init__(self, name: _Optional[str] = ..., low: _Optional[float] = ..., high: _Optional[float] = ..., log: bool = ..., integer: bool = ..., step: _Optional[float] = ..., periodic: bool = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., levels: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., fixed: _Optional[_Union[Value, _Mapping]] = ..., when: _Optional[_Mapping[str, Values]] = ..., unit: _Optional[str] = ..., descriptors: _Optional[_Mapping[str, Numbers]] = ...) -> None: ...
 
 class Prediction(_message.Message):
     __slots__ = ["feasible_chance", "output_standard_errors", "outputs", "params", "standard_error", "value"]
@@ -199,7 +234,14 @@ class Prediction(_message.Message):
     def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., standard_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., output_standard_errors: _Optional[_Mapping[str, Numbers]] = ..., feasible_chance: _Optional[float] = ...) -> None: ...
 
 class Proposal(_message.Message):
-    __slots__ = ["id", "origin", "params"]
+    __slots__ = ["id", "metadata", "origin", "params"]
+    class MetadataEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     class ParamsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -208,12 +250,14 @@ class Proposal(_message.Message):
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ID_FIELD_NUMBER: _ClassVar[int]
+    METADATA_FIELD_NUMBER: _ClassVar[int]
     ORIGIN_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
     id: int
+    metadata: _containers.ScalarMap[str, str]
     origin: str
     params: _containers.MessageMap[str, Value]
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., origin: _Optional[str] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., origin: _Optional[str] = ..., metadata: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class ProposalTable(_message.Message):
     __slots__ = ["ids", "numbers", "origins"]
@@ -296,8 +340,21 @@ class Retraction(_message.Message):
     retracted_at: float
     def __init__(self, result: _Optional[_Union[Result, _Mapping]] = ..., reason: _Optional[str] = ..., retracted_at: _Optional[float] = ...) -> None: ...
 
+class Settings(_message.Message):
+    __slots__ = ["params"]
+    class ParamsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    PARAMS_FIELD_NUMBER: _ClassVar[int]
+    params: _containers.MessageMap[str, Value]
+    def __init__(self, params: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+
 class Study(_message.Message):
-    __slots__ = ["algorithm", "budget", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "options", "outputs", "outside", "parameters", "paused", "pending", "reason", "retracted", "seed", "seems_noisy", "settled", "spent", "stop_when_settled", "tolerance", "uid", "updated_at", "warnings", "within"]
+    __slots__ = ["algorithm", "budget", "candidate_columns", "candidate_count", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "options", "outputs", "outside", "parameters", "paused", "pending", "queued", "reason", "retracted", "rules", "seed", "seems_noisy", "settled", "spent", "stop_when_settled", "tolerance", "uid", "updated_at", "warnings", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -314,6 +371,8 @@ class Study(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATE_COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATE_COUNT_FIELD_NUMBER: _ClassVar[int]
     COMPLETED_FIELD_NUMBER: _ClassVar[int]
     CREATED_AT_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
@@ -329,8 +388,10 @@ class Study(_message.Message):
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     PENDING_FIELD_NUMBER: _ClassVar[int]
+    QUEUED_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     RETRACTED_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SEEMS_NOISY_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
@@ -343,6 +404,8 @@ class Study(_message.Message):
     WITHIN_FIELD_NUMBER: _ClassVar[int]
     algorithm: str
     budget: int
+    candidate_columns: _containers.RepeatedScalarFieldContainer[str]
+    candidate_count: int
     completed: int
     created_at: float
     done: bool
@@ -358,8 +421,10 @@ class Study(_message.Message):
     parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
     paused: bool
     pending: int
+    queued: int
     reason: Reason
     retracted: int
+    rules: _containers.RepeatedScalarFieldContainer[str]
     seed: int
     seems_noisy: bool
     settled: bool
@@ -370,7 +435,22 @@ class Study(_message.Message):
     updated_at: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
     within: float
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., paused: bool = ..., done: bool = ..., reason: _Optional[_Union[Reason, str]] = ..., spent: _Optional[int] = ..., pending: _Optional[int] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., expired: _Optional[int] = ..., retracted: _Optional[int] = ..., outside: _Optional[int] = ..., created_at: _Optional[float] = ..., updated_at: _Optional[float] = ..., stop_when_settled: bool = ..., settled: bool = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., seems_noisy: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., paused: bool = ..., done: bool = ..., reason: _Optional[_Union[Reason, str]] = ..., spent: _Optional[int] = ..., pending: _Optional[int] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., expired: _Optional[int] = ..., retracted: _Optional[int] = ..., outside: _Optional[int] = ..., created_at: _Optional[float] = ..., updated_at: _Optional[float] = ..., stop_when_settled: bool = ..., settled: bool = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., seems_noisy: bool = ..., rules: _Optional[_Iterable[str]] = ..., candidate_count: _Optional[int] = ..., candidate_columns: _Optional[_Iterable[str]] = ..., queued: _Optional[int] = ...) -> None: ...
+
+class Table(_message.Message):
+    __slots__ = ["columns"]
+    class Column(_message.Message):
+        __slots__ = ["name", "numbers", "texts"]
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        NUMBERS_FIELD_NUMBER: _ClassVar[int]
+        TEXTS_FIELD_NUMBER: _ClassVar[int]
+        name: str
+        numbers: _containers.RepeatedScalarFieldContainer[float]
+        texts: _containers.RepeatedScalarFieldContainer[str]
+        def __init__(self, name: _Optional[str] = ..., numbers: _Optional[_Iterable[float]] = ..., texts: _Optional[_Iterable[str]] = ...) -> None: ...
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    columns: _containers.RepeatedCompositeFieldContainer[Table.Column]
+    def __init__(self, columns: _Optional[_Iterable[_Union[Table.Column, _Mapping]]] = ...) -> None: ...
 
 class Trial(_message.Message):
     __slots__ = ["asked_params", "constraints", "created_at", "error", "feasible", "finished_at", "id", "key", "lapses", "lease_expires_at", "metadata", "offered_again_as", "origin", "outputs", "outside", "params", "retractions", "state", "value", "worker"]
@@ -455,6 +535,12 @@ class Value(_message.Message):
     number: float
     text: str
     def __init__(self, number: _Optional[float] = ..., integer: _Optional[int] = ..., text: _Optional[str] = ..., boolean: bool = ...) -> None: ...
+
+class Values(_message.Message):
+    __slots__ = ["values"]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.RepeatedCompositeFieldContainer[Value]
+    def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
 
 class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -19,7 +19,7 @@ from manypeaks_server.transport.gateway import LARGE_BYTES, THREADS, Gateway
 _MOST_QUEUED = 10_000  # calls that the server has yet to take up; by default a burst of 1,000 can fail
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a port in use goes unnoticed
-    ("grpc.max_receive_message_length", limits.REQUEST_BYTES),
+    ("grpc.max_receive_message_length", limits.DEFINING_REQUEST_BYTES),  # most calls take less
     # Between the two of each pair, which differ by default, gRPC refuses calls at random.
     ("grpc.max_metadata_size", limits.GRPC_METADATA_BYTES),
     ("grpc.absolute_max_metadata_size", limits.GRPC_METADATA_BYTES),
@@ -33,6 +33,21 @@ _TRAILER_BYTES = 7 * 1024  # the rest is for the names of the trailers, and for 
 _ERROR_TEXT_BYTES = 900
 _MOST_POSITIONS = 400
 _VARINT, _DELIMITED, _FIXED_BYTES = 0, 2, {1: 8, 5: 4}  # protobuf's wire types
+# By field of a request, how many fields it and the request may have together, and what to say of more.
+_INNER_LIMITS = {
+    "parameters": (
+        limits.CHOICES_IN_ALL,
+        f"parameters have more choices than the limit of {limits.CHOICES_IN_ALL} in all",
+    ),
+    "start": (
+        limits.START_VALUES + 2 * limits.BATCH,
+        f"start has more values than the limit of {limits.START_VALUES} in all",
+    ),
+    "candidates": (
+        3 * limits.BATCH,
+        f"candidates has more columns than the limit of {limits.PARAMETERS + limits.FURTHER_COLUMNS}",
+    ),
+}
 
 
 class GrpcAdapter:
@@ -79,6 +94,8 @@ class GrpcAdapter:
 
     def _answer(self, route: Route, data: bytes, context: grpc.ServicerContext) -> bytes:
         try:
+            if len(data) > route.most_bytes:
+                raise route.too_large()
             return self._gateway.answer(
                 route, "grpc", len(data), lambda: _decode(route, data), _encode, context.is_active
             )
@@ -101,11 +118,10 @@ def _check_counts(route: Route, data: bytes) -> None:
     """An empty message is two bytes as it comes and up to a hundred once parsed, so the count goes first."""
     if _has_more_fields(data, 2 * limits.BATCH):
         raise errors.InvalidArgumentError(f"the request has more items than the limit of {limits.BATCH}")
-    parameters = route.request_type.DESCRIPTOR.fields_by_name.get("parameters")
-    if parameters and _has_more_fields(data, limits.CHOICES_IN_ALL, inside=parameters.number):
-        raise errors.InvalidArgumentError(
-            f"parameters have more choices than the limit of {limits.CHOICES_IN_ALL} in all"
-        )
+    for name, (most, problem) in _INNER_LIMITS.items():
+        field = route.request_type.DESCRIPTOR.fields_by_name.get(name)
+        if field and _has_more_fields(data, most, inside=field.number):
+            raise errors.InvalidArgumentError(problem)
 
 
 def _has_more_fields(data: bytes, most: int, inside: int | None = None) -> bool:

@@ -16,7 +16,7 @@ from starlette.responses import Response
 from starlette.routing import Route as PathRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from manypeaks_proto import errors, json_writer, limits
+from manypeaks_proto import errors, json_writer
 from manypeaks_proto.routes import ROUTES, Route
 from manypeaks_server.monitoring import metrics
 from manypeaks_server.transport import http_fields, openapi
@@ -68,7 +68,7 @@ class _Adapter:
 
     async def _answer(self, route: Route, request: Request) -> Response:
         self._admit(route.name, request, read_only=route.read_only)
-        body = await _read_body(request)
+        body = await _read_body(request, route)
         if refusal := request.scope.get(REFUSAL):  # the body was cut short
             return _error(refusal.error, refusal.status)
         # With the body read, the next thing to be received is the news that the caller has hung up.
@@ -123,18 +123,16 @@ class _FirstChecks:
         await answer(scope, receive, send)
 
 
-async def _read_body(request: Request) -> bytes:
-    too_large = int(request.headers.get("content-length", 0)) > limits.REQUEST_BYTES
+async def _read_body(request: Request, route: Route) -> bytes:
+    too_large = int(request.headers.get("content-length", 0)) > route.most_bytes
     body = bytearray()
     if not too_large:
         async for chunk in request.stream():
             body += chunk
-            if too_large := len(body) > limits.REQUEST_BYTES:
+            if too_large := len(body) > route.most_bytes:
                 break
     if too_large:
-        raise errors.TooLargeError(
-            f"the request is larger than {limits.REQUEST_BYTES} bytes; send fewer results at once"
-        )
+        raise route.too_large()
     return bytes(body)
 
 

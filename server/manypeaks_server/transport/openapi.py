@@ -8,7 +8,18 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from manypeaks_proto import limits
-from manypeaks_proto.json_writer import NUMBERS, OUTPUT, enum_names, holds, is_repeated, is_value, map_item
+from manypeaks_proto.json_writer import (
+    NUMBERS,
+    OUTPUT,
+    SETTINGS,
+    TABLE,
+    VALUES,
+    enum_names,
+    holds,
+    is_repeated,
+    is_value,
+    map_item,
+)
 from manypeaks_proto.routes import ROUTES, SERVICE, Route
 from manypeaks_proto.v1 import service_pb2
 
@@ -20,7 +31,17 @@ _SCALARS: dict[int, _Json] = {
     FieldDescriptor.TYPE_STRING: {"type": "string"},
 }
 _NOT_FINITE = {"type": "string", "enum": ["NaN", "Infinity", "-Infinity"]}
+_VALUE = {"type": ["number", "string", "boolean"]}
+_CELL = {"type": ["number", "string", "boolean", "null"]}
+_ROW = {"type": "object", "additionalProperties": _CELL}
+_COLUMNS = {"type": "object", "additionalProperties": {"type": "array", "items": _CELL}}
+_BARE: dict[str, _Json] = {
+    VALUES: {"anyOf": [{"type": "array", "items": _VALUE}, _VALUE]},
+    SETTINGS: _ROW,
+    TABLE: {"anyOf": [{"type": "array", "items": _ROW}, _COLUMNS]},
+}
 _REQUIRED = {
+    "EnqueueRequest": ["start"],
     "Parameter": ["name"],
     "CreateStudyRequest": ["name"],
     "TellRequest": ["results"],
@@ -130,12 +151,12 @@ class _Builder:
 
     def _item(self, field: FieldDescriptor) -> _Json:
         if is_value(field):
-            return {"type": ["number", "string", "boolean"]}
+            return _VALUE
         if holds(field, NUMBERS):
             number = {"anyOf": [_SCALARS[field.TYPE_DOUBLE], _NOT_FINITE]}
             return {"anyOf": [*number["anyOf"], {"type": "array", "items": number}]}
         if field.message_type:
-            return self._reference(field.message_type)
+            return _BARE.get(field.message_type.full_name) or self._reference(field.message_type)
         if field.enum_type:
             return {"type": "string", "enum": list(enum_names(field.enum_type).values())}
         if field.full_name == "manypeaks.v1.Error.trials":
