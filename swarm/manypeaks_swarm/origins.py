@@ -5,9 +5,11 @@ An origin is one integer. Databases hold these, so a kind's number never changes
 
 import enum
 
-from manypeaks_swarm.arrays import Ints
+from manypeaks_swarm.arrays import Bools, Ints
 
 _KINDS = 256
+#: Is added to the origin of a point for which the user has fixed some settings.
+HELD = 128
 
 
 class Origin(enum.IntEnum):
@@ -20,6 +22,7 @@ class Origin(enum.IntEnum):
     MEASURE = 6  # shows the shape of a finished basin
     SWARM = 7  # a step of a published algorithm
     MODEL = 8  # the least of a model of the whole space
+    START = 9  # the user gave it, whole or in part
 
     def of_run(self, run: int) -> int:
         return self + _KINDS * run
@@ -27,11 +30,17 @@ class Origin(enum.IntEnum):
 
 def word(origin: int) -> str:
     """What users see: "sample", "refine" and so on, or "" for none."""
-    return Origin(origin % _KINDS).name.lower() if origin % _KINDS else ""
+    return Origin(origin % HELD).name.lower() if origin % HELD else ""
 
 
 def kinds(origins: Ints) -> Ints:
-    return origins % _KINDS
+    return origins % HELD
+
+
+def are_searched(origins: Ints) -> Bools:
+    """Which points have only settings that a search chose. People choose round numbers."""
+    own = origins % _KINDS
+    return (own != Origin.NONE) & (own != Origin.START) & (own < HELD)
 
 
 def runs(origins: Ints) -> Ints:

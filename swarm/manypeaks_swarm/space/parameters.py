@@ -7,6 +7,7 @@ continuous, and the index of its level when it is an integer, stepped or a choic
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeGuard
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from manypeaks_swarm.arrays import Floats
 
 Value = float | int | str | bool
 
+ON_STEP = 1e-6  # of a step; a value that is nearer to a level differs from it by rounding
 _LARGEST_EXACT_INTEGER = 2**53
 _MOST_LEVELS = 10**12  # beyond this, neighbouring cells of a log scale would round to one float
 
@@ -26,6 +28,7 @@ class Range:
     """A number between two bounds: continuous, or on a grid when it is an integer or has a step."""
 
     ordered = True
+    is_numeric = True
 
     def __init__(
         self,
@@ -110,7 +113,7 @@ class Range:
 
     def unit(self, settings: Floats) -> Floats:
         """Where these settings lie in the unit interval."""
-        number = self.low + settings * self._spacing if self.levels else settings
+        number = self.numbers(settings)
         if self.log:
             number = np.log(number)
         return np.clip((number - self.start) / (self.stop - self.start), 0.0, 1.0)
@@ -131,6 +134,10 @@ class Range:
         if self.integer and (value != int(value) or abs(value) >= _LARGEST_EXACT_INTEGER):
             raise self._refuse(f"expected a whole number below 2**53, got {value!r}")
         return int(value) if self.integer else float(value)
+
+    def numbers(self, settings: Floats) -> Floats:
+        """The values to rounding, for arithmetic."""
+        return self.low + settings * self._spacing if self.levels else settings
 
     def is_on_bound(self, value: float) -> bool:
         """Whether `value` is at `low` or `high`, to a millionth of the range on this parameter's scale."""
@@ -161,17 +168,25 @@ class Choice:
 
     ordered = False
     periodic = False
+    _noun = "choice"
 
-    def __init__(self, name: str, choices: Sequence[Value]) -> None:
+    def __init__(self, name: str, choices: Sequence[Value], descriptors: Floats | None = None) -> None:
+        """`descriptors` has a row of numbers for each choice."""
         self.name, self.choices, self.levels = name, tuple(choices), len(choices)
+        self.descriptors = descriptors
         if not choices:
-            raise ParameterError(f"parameter {name!r}: choices is empty")
+            raise ParameterError(f"parameter {name!r}: {self._noun}s is empty")
+        if descriptors is not None and len(descriptors) != len(choices):
+            raise ParameterError(f"parameter {name!r}: descriptors needs one row for each choice")
         self._index: dict[tuple[bool, object], int] = {}
         for index, choice in enumerate(choices):
             if isinstance(choice, float) and not math.isfinite(choice):
-                raise ParameterError(f"parameter {name!r}: a choice cannot be {choice}")
+                raise ParameterError(f"parameter {name!r}: a {self._noun} cannot be {choice}")
             if self._index.setdefault(_identity(choice), index) != index:
-                raise ParameterError(f"parameter {name!r}: the choice {choice!r} is listed twice")
+                raise ParameterError(f"parameter {name!r}: the {self._noun} {choice!r} is listed twice")
+        self.is_numeric = all(map(is_number, choices))
+        self._numbers = np.array(choices, dtype=float) if self.is_numeric else np.zeros(len(choices))
+        self.low, self.high = float(self._numbers.min()), float(self._numbers.max())
 
     def settings(self, unit: Floats) -> Floats:
         return _level(np.floor(unit * self.levels), self.levels)
@@ -182,11 +197,18 @@ class Choice:
     def values(self, settings: Floats) -> list[Value]:
         return [self.choices[int(level)] for level in settings.tolist()]
 
+    def numbers(self, settings: Floats) -> Floats:
+        """The values for arithmetic, or 0 unless all are numbers."""
+        numbers: Floats = self._numbers[settings.astype(np.int64)]
+        return numbers
+
     def checked(self, value: object) -> Value:
         index = self._index.get(_identity(value)) if isinstance(value, float | int | str) else None
         if index is None:
             listed = ", ".join(map(repr, self.choices[:20])) + (", ..." if self.levels > 20 else "")
-            raise ParameterError(f"parameter {self.name!r}: {value!r} is not one of its choices ({listed})")
+            raise ParameterError(
+                f"parameter {self.name!r}: {value!r} is not one of its {self._noun}s ({listed})"
+            )
         return self.choices[index]
 
     def locate(self, values: Sequence[Value]) -> tuple[Floats, Floats]:
@@ -195,7 +217,95 @@ class Choice:
         return np.maximum(index, 0), np.where(index < 0, np.inf, 0.0)
 
 
+class Levels(Choice):
+    """Numbers or texts in an order. They are evenly spaced in the cube, whatever their values."""
+
+    ordered = True
+    _noun = "level"
+
+    def __init__(self, name: str, levels: Sequence[Value]) -> None:
+        super().__init__(name, sorted(levels) if all(map(is_number, levels)) else levels)
+
+    def checked(self, value: object) -> Value:
+        """A measured number may lie beside its level."""
+        if self.is_numeric and is_number(value) and _identity(value) not in self._index:
+            return value
+        return super().checked(value)
+
+    def locate(self, values: Sequence[Value]) -> tuple[Floats, Floats]:
+        """A number is as far out as it is from the nearest level, as a share of that level or of its gap."""
+        if not self.is_numeric:
+            return super().locate(values)
+        number = np.array([each if is_number(each) else np.inf for each in values], dtype=np.float64)
+        levels = self._numbers
+        index = np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, number)
+        sizes = np.maximum(np.abs(levels), np.gradient(levels) if self.levels > 1 else 1e-300)
+        with np.errstate(over="ignore"):
+            return index.astype(np.float64), np.abs(number - levels[index]) / sizes[index]
+
+
+class Fixed(Choice):
+    """A parameter with one value. `among` is what it would be if it were free."""
+
+    def __init__(self, name: str, value: Value, among: Range | Choice | None = None) -> None:
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ParameterError(f"parameter {name!r} cannot be fixed at {value}")
+        self.value, self.among = among.checked(value) if among else value, among
+        super().__init__(name, [self.value])
+        self._is_measured = self.is_numeric and (among is None or among.ordered)
+
+    def checked(self, value: object) -> Value:
+        if self.among:
+            return self.among.checked(value)
+        if self.is_numeric and is_number(value):
+            return self.value if value == self.value else value
+        if _identity(value) != _identity(self.value):
+            raise ParameterError(f"parameter {self.name!r} is fixed at {self.value!r}, so it cannot be {value!r}")
+        return self.value
+
+    def locate(self, values: Sequence[Value]) -> tuple[Floats, Floats]:
+        """A number is as far out as it is from the value, as a share of the range, or else of the value."""
+        if not self._is_measured:
+            return super().locate(values)
+        number = np.array([each if is_number(each) else np.inf for each in values], dtype=np.float64)
+        among, size = self.among, abs(self.low) or 1.0
+        if among and among.high > among.low and not (isinstance(among, Range) and among.log):
+            size = among.high - among.low
+        with np.errstate(over="ignore"):
+            return np.zeros(len(number)), np.abs(number - self.low) / size
+
+
 Parameter = Range | Choice
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+
+
+def exactly(parameter: Parameter, value: object) -> Value:
+    """`value` in the parameter's own type. Raises unless a trial could have it."""
+    checked = parameter.checked(value)
+    setting, beyond = parameter.locate([checked])
+    if isinstance(parameter, Range):
+        nearest = float(parameter.numbers(setting)[0])
+        if not parameter.low <= float(checked) <= parameter.high:
+            bounds = f"{parameter.low:.15g} to {parameter.high:.15g}"
+            raise ParameterError(f"parameter {parameter.name!r}: {value!r} is outside its bounds, {bounds}")
+        if not parameter.levels:
+            return nearest
+        if math.remainder(float(checked) - nearest, parameter.high - parameter.low) ** 2 > (
+            ON_STEP * (parameter.step or 0.0)
+        ) ** 2:
+            raise ParameterError(
+                f"parameter {parameter.name!r}: {value!r} is between two steps; the nearest is {nearest:.15g}"
+            )
+    elif beyond[0] and isinstance(parameter, Fixed):
+        raise ParameterError(
+            f"parameter {parameter.name!r} is fixed at {parameter.value!r}, so it cannot be {value!r}"
+        )
+    elif beyond[0]:
+        Choice.checked(parameter, value)
+    return parameter.values(setting)[0]
 
 
 def _level(index: Floats, levels: int) -> Floats:
