@@ -99,12 +99,18 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def add_arguments(parser: argparse.ArgumentParser, seeds: int) -> None:
+def add_seeds(parser: argparse.ArgumentParser, seeds: int) -> None:
+    """And `--vary`."""
     add = parser.add_argument
     add("--seeds", type=positive, default=seeds, help=f"how many (default: {seeds})")
     add("--first-seed", type=int, default=1)
-    add("--processes", type=positive, default=1)
     add("--vary", type=_change, nargs="+", default=[], metavar="GROUP.constant=VALUE", help="in our search")
+
+
+def add_arguments(parser: argparse.ArgumentParser, seeds: int) -> None:
+    add_seeds(parser, seeds)
+    add = parser.add_argument
+    add("--processes", type=positive, default=1)
     add(
         "--rivals",
         nargs="+",

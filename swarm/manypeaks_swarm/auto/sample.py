@@ -55,6 +55,10 @@ class Sample(PointTable):
             self.add(history, row)
         self._gauge(history.best)
 
+    def stand_in(self, history: History) -> None:
+        """Until it has a result, take the typical value from the first steps of a descent."""
+        self.typical = typical_of(history.table.scores[history.table.arrived()[: SETTINGS.stand_ins]])
+
     def rescore(self, history: History) -> None:
         """Follow a change of unit."""
         scores, waiting = self.scores[: self.size], self.waiting[: self.size]

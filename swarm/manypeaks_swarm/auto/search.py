@@ -21,6 +21,7 @@ from manypeaks_swarm.auto.outside import is_survey
 from manypeaks_swarm.auto.sample import Sample
 from manypeaks_swarm.auto.scheduler import Scheduler
 from manypeaks_swarm.auto.starts.cma_restarts import CmaRestarts
+from manypeaks_swarm.auto.starts.given import GivenStarts
 from manypeaks_swarm.auto.starts.recurrences import Recurrences
 from manypeaks_swarm.auto.starts.surrogate import Surrogate
 from manypeaks_swarm.auto.starts.symmetries import Symmetries
@@ -39,7 +40,7 @@ from manypeaks_swarm.space import rounding
 from manypeaks_swarm.threads import one_thread
 from manypeaks_swarm.units import Unit
 
-_FORMAT = 6
+_FORMAT = 7
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,19 @@ class Desk:
     outside: list[Ints] = field(default_factory=list)  # batches of rows that the engine has not taken in
 
 
-_SAVED = (Desk, Evaluations, Replicates, Unit, Sample, Archive, Scheduler, CmaRestarts, Work, Job)
+_SAVED = (
+    Desk,
+    Evaluations,
+    Replicates,
+    Unit,
+    Sample,
+    Archive,
+    Scheduler,
+    CmaRestarts,
+    GivenStarts,
+    Work,
+    Job,
+)
 _SAVED_IN_MODELS = (Lead, Learner, Rounds, Form, Kernel, Fitting, Surrogate, Symmetries, Recurrences)
 _SAVED_IN_JOBS = (Descent, Measurement, HillValleyTest, *handover.SAVED)
 

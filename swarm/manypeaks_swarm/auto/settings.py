@@ -28,6 +28,7 @@ class EngineSettings:
 @dataclass(frozen=True)
 class SampleSettings:
     most: int = 8192  # then the older half is dropped, which bounds the cost of a step
+    stand_ins: int = 16  # first results, that show the scale of the values while there is no sample
     regauge: float = 1.1  # growth after which the typical value is measured again
     widest_start: float = 0.15  # of a descent's first region, which is otherwise half the sample's spacing
     narrowest_start: float = 1e-4
@@ -109,6 +110,23 @@ class OutsideSettings:
     same_place: float = 1e-3  # an outside optimum is one of ours within this distance,
     same_widths: float = 0.02  # or within this share of its width
     radius_widths: float = 0.03  # at which an unfinished one is taken to have been left
+
+
+@dataclass(frozen=True)
+class GivenSettings:
+    most: int = 8  # of the best starts that wait for descents; the others join the sample
+    radius: float = 0.04  # at first
+    resumed_radius: float = 0.01  # of a descent that a rebuild has cut short
+    first_step: float = 0.25  # a descent that began this near to a start is taken for its own
+    same_place: float = 1e-3  # one that ended this near to a finished optimum needs no more
+    scouts: int = 3  # sample points that tell a poor start; a middling one beats them once in eight times
+    beaten_by: float = 0.2  # the share of the sample that may be better than a good start
+    cost: tuple[int, int] = (10, 10)  # evaluations of a descent, and so many more for each axis
+    ample: int = 4  # descents; in a budget for fewer, even the best start is put to the test
+    spare: int = 2  # descents that the rest of the budget must allow, for one from a lesser start
+
+
+GIVEN = GivenSettings()
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Spaces that are not boxes: rules, starts, plates and libraries."""
