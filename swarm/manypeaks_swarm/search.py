@@ -1,12 +1,21 @@
 """The operations that every algorithm offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
-from manypeaks_swarm.arrays import Floats, Ints
+import numpy as np
+
+from manypeaks_swarm.arrays import Bools, Floats, Ints
+from manypeaks_swarm.origins import Origin
 from manypeaks_swarm.results import Results
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.holds import Hold
+from manypeaks_swarm.space.parameters import Value
+
+_COMPLETIONS = 256  # random ones of a partial start, of which the first new one is taken,
+_MOST_TRIED = 10_000  # and so many in order, if there is an end to them
 
 OptionsT = TypeVar("OptionsT")
 
@@ -42,13 +51,13 @@ class Optimum:
     width: float | None = None  # diameter of the basin at half its depth, where 1 is the side of the cube
     count: int = 1  # repeats behind `value`
     standard_error: float | None = None  # of `value`, in a noisy study
-    #: By axis, in the parameter's unit: how far it may move alone before the value is worse by the margin.
+    #: By position, in the parameter's unit: how far it may move alone until the value is the margin worse.
     #: On a periodic axis the ends may lie beyond the bounds, so that the low one is always the less.
     ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
     flat_directions: int | None = None  # 0 if it is isolated, 1 on a curve of equal ones; None if unknown
     estimate: float | None = None  # in a noisy study, a model's value here, which orders the list
     estimate_error: float | None = None
-    #: In a fit, by axis and in the parameter's unit: its standard error. An axis that the data do not fix is
+    #: In a fit, by position and in the parameter's unit: its standard error. One that the data do not fix is
     #: left out, and counts in `flat_directions`.
     uncertainty: dict[int, float] = field(default_factory=dict)
 
@@ -76,6 +85,7 @@ class Search(ABC, Generic[OptionsT]):
     name: ClassVar[str]
     summary: ClassVar[str]  # one line on what it is for
     many_optima: ClassVar[bool]  # False if it seeks only the best
+    can_hold: ClassVar[bool] = False  # see `ask_holding`
     options_type: ClassVar[type[Any]]  # a frozen dataclass of `options.option` fields
     reader: Reading  # of the table that holds its results
 
@@ -89,6 +99,28 @@ class Search(ABC, Generic[OptionsT]):
 
         Unless the problem is noisy, it never proposes settings that are pending or already have a result.
         """
+
+    def ask_holding(self, count: int, fixed: Mapping[str, Value | None], same: Sequence[str]) -> Proposals:
+        """As `ask`, but the points have the `fixed` values, and share theirs for the parameters in `same`.
+
+        Only a search that `can_hold` has this.
+        """
+        raise NotImplementedError
+
+    def start_at(self, hold: Hold) -> Proposals:
+        """One point of `hold`, for a user's start. None if all are pending or known, unless it is noisy."""
+        space = self.problem.space
+        points = hold.spread(np.random.default_rng(0).random((_COMPLETIONS, space.dimensions)))
+        if hold.size:
+            points = np.vstack([points, hold.numbered(range(min(hold.size, _MOST_TRIED)))])
+        is_new = self.are_new(points)
+        points = points[is_new if is_new.any() or not self.problem.noisy else slice(None)][:1]
+        origins = np.full(len(points), int(Origin.START))
+        return Proposals(self.expect(points, origins) if len(points) else origins, points, origins)
+
+    @abstractmethod
+    def are_new(self, points: Floats) -> Bools:
+        """Which of these snapped points are neither pending nor known."""
 
     @abstractmethod
     def tell(self, tickets: Ints, results: Results) -> None:

@@ -30,7 +30,6 @@ class Sample(PointTable):
     waiting: Floats  # the score of each point that has not been judged as a start, and infinity for the rest
     used: Bools  # a search has begun there
     drawn: int = 0  # the position in the Sobol sequence
-    swept: int = 0  # the position in the list of all settings of a finite space
     seen: int = 0
     failed: int = 0
     typical: float = math.nan  # see `typical_of`
@@ -85,9 +84,8 @@ class Sample(PointTable):
             history.plan(points, Origin.SAMPLE, repeat=history.noisy, loose=self.seen < rounding.CONFIRMED)
             if history.size > first or (attempt > SETTINGS.attempts_when_full and history.is_mostly_full):
                 break
-        while self.swept < history.lattice.size and history.size == first:
-            history.plan(history.lattice.numbered(self.swept), Origin.SAMPLE)
-            self.swept += 1
+        if history.size == first:
+            history.sweep(Origin.SAMPLE, rng)
         return range(first, history.size)
 
     def expects_failure(self, space: Space, rng: np.random.Generator, point: Floats) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from manypeaks_swarm import snapshot
-from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.auto import handover
 from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.bayes.belief import Learner
@@ -127,6 +127,11 @@ class Auto(Search[Options]):
         rows = self._history.adopt(points, origins)
         self._engine.treat_as_sample(rows)
         return self._issue(rows)
+
+    def are_new(self, points: Floats) -> Bools:
+        history = self._history
+        rows = [history.index.get(key) for key in history.lattice.keys(points)]
+        return np.array([row < 0 or row in history.outbox for row in rows], dtype=bool)
 
     def set_budget(self, budget: int) -> None:
         self.problem = dataclasses.replace(self.problem, budget=budget)

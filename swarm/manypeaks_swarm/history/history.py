@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.history.evaluations import Evaluations
 from manypeaks_swarm.history.lattice import Lattice
@@ -13,6 +15,8 @@ from manypeaks_swarm.history.row_index import RowIndex
 from manypeaks_swarm.results import Results, is_feasible
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.rounding import Rounding, rounded
+
+_LAST_DRAWS = 4096  # that must all be known, before a region counts as used up
 
 
 class History:
@@ -25,6 +29,8 @@ class History:
         self.replicates = Replicates()
         self.index = RowIndex()
         self.outbox: dict[int, None] = {}  # rows that are planned and not yet handed out, in order
+        self._swept = 0  # the position in the list of all settings of a finite space
+        self._is_dry = False  # no new point is to be found in a region whose points were not counted
 
     @property
     def size(self) -> int:
@@ -38,7 +44,7 @@ class History:
     @property
     def is_full(self) -> bool:
         """Whether every point of the space has been handed out."""
-        return len(self.index) >= self.lattice.size and not self.outbox
+        return (self._is_dry or len(self.index) >= self.lattice.size) and not self.outbox
 
     @property
     def is_mostly_full(self) -> bool:
@@ -84,6 +90,20 @@ class History:
                 self.outbox[row] = None
             rows.append(row)
         return rows
+
+    def sweep(self, origin: int, rng: np.random.Generator) -> None:
+        """Plan a new point where few are left, if any is."""
+        space, first = self.space, self.size
+        if space.is_restricted and not space.size:
+            for point in space.spread(rng.random((_LAST_DRAWS, space.dimensions))):
+                if self.size == first:
+                    self.plan(point[None], origin)
+            self._is_dry = self.size == first
+            return
+        while self._swept < self.lattice.size and self.size == first:
+            self.plan(self.lattice.numbered(self._swept), origin)
+            self._swept += 1
+        self._is_dry = space.is_restricted and self.size == first
 
     def hand_out(self, count: int) -> list[int]:
         rows = list(itertools.islice(self.outbox, count))
@@ -153,10 +173,12 @@ class History:
             "index": self.index.save(),
             "outbox": list(self.outbox),
             "roundings": self.roundings,
+            "sweep": [self._swept, self._is_dry],
         }
 
     def load(self, state: dict[str, Any]) -> None:
         self.table, self.replicates = state["table"], state["replicates"]
         self.outbox = dict.fromkeys(state["outbox"])
         self.index.load(*state["index"])
+        self._swept, self._is_dry = state["sweep"]
         self._use(state["roundings"])

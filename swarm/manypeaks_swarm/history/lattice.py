@@ -23,18 +23,20 @@ class Lattice:
         """If some grids were `learned`, results may lie a little off them."""
         self._space, self._learned = space, learned
         self._cells = np.array(
-            [_cells(each) if isinstance(each, Range) else 1 / _FINEST for each in space.parameters]
+            [_cells(each) if isinstance(each, Range) else 1 / _FINEST for each in space.axes]
         )
         self._counts = [
             each.levels or int(cells) + (not each.periodic)
-            for each, cells in zip(space.parameters, self._cells, strict=True)
+            for each, cells in zip(space.axes, self._cells, strict=True)
         ]
         #: How many points there are to propose. Even a continuous axis has only so many floats.
-        self.size = math.prod(self._counts)
+        self.size = space.size or math.prod(self._counts)
 
     def numbered(self, number: int) -> Floats:
-        """One of all `size` points."""
+        """One of all `size` points. A restricted space must have counted its own."""
         space, digits = self._space, np.zeros((1, len(self._counts)))
+        if space.is_restricted:
+            return space.numbered(range(number, number + 1))
         for axis, count in enumerate(self._counts):
             number, digits[0, axis] = divmod(number, count)
         grid = space.levels > 0

@@ -66,7 +66,7 @@ class Levels:
             rows = rows[
                 np.sort(np.unique(cells(space, table.points[rows], SETTINGS.cell), return_index=True)[1])
             ]
-            places = space.snap(np.random.default_rng(0).random((SETTINGS.places, space.dimensions)))
+            places = space.spread(np.random.default_rng(0).random((SETTINGS.places, space.dimensions)))
             # Without the barred ones, optima on a wall would stand for all the room beyond it.
             nearest = distances(space, places, table.points[np.append(rows, self._barred.rows)]).argmin(
                 axis=1
@@ -76,7 +76,7 @@ class Levels:
 
 
 class Grids:
-    """Imported results do not count, since people choose round numbers."""
+    """Settings that users gave do not count, since people choose round numbers."""
 
     def __init__(self, space: Space, table: Evaluations) -> None:
         self._space, self._table, self._seen = space, table, 0
@@ -90,11 +90,18 @@ class Grids:
     def roundings(self) -> dict[int, rounding.Rounding]:
         """By axis."""
         table, new = self._table, self._table.arrived()[self._seen :]
-        self._seen, kinds = table.count, origins.kinds(table.origins[new])
-        changed = self._proposed.offer(new[kinds != Origin.NONE])
+        self._seen, new = table.count, new[origins.are_searched(table.origins[new])]
+        kinds, changed = origins.kinds(table.origins[new]), self._proposed.offer(new)
         if changed and len(self._proposed.rows) == rounding.EXAMINED:
-            self._suspected = bool(rounding.roundings_of(self._space, table.points[self._proposed.rows]))
+            self._suspected = bool(self._shown_by(self._proposed.rows))
         if self._drawn.offer(new[(kinds == Origin.SAMPLE) | (kinds == Origin.SWARM)]) or changed:
-            points = table.points[np.append(self._proposed.rows, self._drawn.rows)]
-            self._roundings = rounding.roundings_of(self._space, points) if self._suspected else {}
+            rows = np.append(self._proposed.rows, self._drawn.rows)
+            self._roundings = self._shown_by(rows) if self._suspected else {}
         return self._roundings
+
+    def _shown_by(self, rows: Ints) -> dict[int, rounding.Rounding]:
+        """A stencil around a start has three evenly spaced values on each axis, which are no grid."""
+        found = rounding.roundings_of(self._space, self._table.points[rows])
+        refined = self._table.points[rows[origins.kinds(self._table.origins[rows]) == Origin.REFINE]]
+        repeats = {axis: np.unique(refined[:, axis], return_counts=True)[1].max(initial=0) for axis in found}
+        return {axis: each for axis, each in found.items() if 2 * repeats[axis] <= len(rows)}

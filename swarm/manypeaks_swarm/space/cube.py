@@ -1,27 +1,23 @@
-"""A study's parameters, seen as the unit cube that every algorithm searches."""
+"""The unit cube that every algorithm searches: its axes, their grids, and distances."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Floats, Ints
-from manypeaks_swarm.space.parameters import Parameter, ParameterError, Range, Value
+from manypeaks_swarm.arrays import Bools, Floats, Ints
+from manypeaks_swarm.space.parameters import Parameter, Range
 
 _LONGEST_TURN = 0.45  # along a periodic axis; past a half, a step would be measured the other way round
 _FEW_LEVELS = 5
 
 
-class Space:
-    """Maps points of the unit cube, shape (n, dimensions), to parameter values and back.
-
-    Algorithms may use the geometry, which is all but `parameters`, `names`, `decode` and `encode`.
-    """
+class Cube:
+    """Points have the shape (n, dimensions). It knows of no rules: `Space` adds those."""
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self.parameters = tuple(parameters)
-        self.names = tuple(parameter.name for parameter in parameters)
-        _check_names(self.names)
+        #: The parameter on each axis.
+        self.axes = tuple(parameters)
         self.dimensions = len(parameters)
         #: The number of levels on each axis, or 0 where it is continuous.
         self.levels = np.array([parameter.levels for parameter in parameters], dtype=np.int64)
@@ -30,13 +26,10 @@ class Space:
         self.periodic = np.array([parameter.periodic for parameter in parameters])
         #: How many different points there are, or None when an axis is continuous.
         self.size = math.prod(self.levels.tolist()) or None
-        #: The axes that a local search can move along, and those of them that have no grid.
-        self.movable: Ints = np.flatnonzero(self.ordered & (self.levels != 1))
-        self.continuous: Ints = np.flatnonzero(self.ordered & (self.levels == 0))
+        self.move_only(self.ordered)
         #: True for choices and for a few levels in a row. In a table every axis is so coarse.
         self.coarse = ~self.ordered | ((self.levels > 0) & (self.levels <= _FEW_LEVELS) & ~self.periodic)
         self.is_table = bool(self.coarse.all())
-        self.has_grid = len(self.continuous) < len(self.movable)
         self.has_choices = not self.ordered.all()
         #: The same number for parameters that differ only in name, and the place of zero, if it is inside.
         shapes = [_shape(parameter) for parameter in parameters]
@@ -50,10 +43,12 @@ class Space:
         self._width = self._high - self._low
         self._special = [(axis, each) for axis, each in enumerate(parameters) if plain[axis] is None]
 
-    @classmethod
-    def box(cls, bounds: Sequence[tuple[float, float]]) -> "Space":
-        """Continuous parameters x0, x1, ... with these bounds."""
-        return cls([Range(f"x{axis}", low, high) for axis, (low, high) in enumerate(bounds)])
+    def move_only(self, free: Bools) -> None:
+        """Let no local search move along the other axes."""
+        #: The axes that a local search can move along, and those of them that have no grid.
+        self.movable: Ints = np.flatnonzero(free & self.ordered & (self.levels != 1))
+        self.continuous: Ints = np.flatnonzero(free & self.ordered & (self.levels == 0))
+        self.has_grid = len(self.continuous) < len(self.movable)
 
     def by_size(self, counts: tuple[int, int]) -> int:
         """The first count, and the second for each axis."""
@@ -77,8 +72,8 @@ class Space:
             points[:, axis] = parameter.unit(settings[:, axis])
         return points
 
-    def snap(self, points: Floats) -> Floats:
-        """The nearest points that can be evaluated: clipped or wrapped into the cube, and on the grid."""
+    def snap_to_grids(self, points: Floats) -> Floats:
+        """The nearest points that the axes have: clipped or wrapped into the cube, and on the grid."""
         snapped = np.minimum(np.maximum(points, 0.0), 1.0)
         if self._wraps:
             snapped[:, self.periodic] = points[:, self.periodic] % 1.0 % 1.0  # -1e-20 % 1.0 is 1.0
@@ -118,24 +113,6 @@ class Space:
         gaps = np.abs(self.difference(self.neighbours(origin), origin)).max(axis=0)
         return np.where(self.ordered, gaps, 0.0)
 
-    def decode(self, points: Floats) -> list[list[Value]]:
-        """The parameter values of each point, always inside their bounds and exactly on their grid."""
-        settings = self.settings(points)
-        rows: list[list[Value]] = settings.tolist()
-        for axis, parameter in self._grids:
-            for row, value in zip(rows, parameter.values(settings[:, axis]), strict=True):
-                row[axis] = value
-        return rows
-
-    def encode(self, rows: Sequence[Sequence[Value]]) -> tuple[Floats, Floats]:
-        """The nearest point to each row, and how far out of bounds it is, as a share of the range."""
-        settings = np.empty((len(rows), self.dimensions))
-        beyond = np.zeros(len(rows))
-        for axis, parameter in enumerate(self.parameters):
-            settings[:, axis], excess = parameter.locate([row[axis] for row in rows])
-            beyond = np.maximum(beyond, excess)
-        return self.points(settings), beyond
-
 
 def _plain_bounds(parameter: Parameter) -> tuple[float, float] | None:
     if isinstance(parameter, Range) and not (parameter.levels or parameter.log or parameter.periodic):
@@ -153,15 +130,3 @@ def _zero(parameter: Parameter) -> float:
     if isinstance(parameter, Range) and parameter.low < 0 < parameter.high:
         return parameter.start / (parameter.start - parameter.stop)
     return math.nan
-
-
-def _check_names(names: Sequence[str]) -> None:
-    if not names:
-        raise ParameterError("parameters is empty: a study needs at least one")
-    seen = set()
-    for position, name in enumerate(names, start=1):
-        if not name.strip():
-            raise ParameterError(f"parameter {position} has an empty name")
-        if name in seen:
-            raise ParameterError(f"parameter {name!r} is defined twice")
-        seen.add(name)

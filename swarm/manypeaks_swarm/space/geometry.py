@@ -3,7 +3,7 @@
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
-from manypeaks_swarm.space.cube import Space
+from manypeaks_swarm.space.domain import Space
 
 
 def moved(origin: Floats, axes: Ints, offsets: Floats) -> Floats:

@@ -14,6 +14,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats
 
 Value = float | int | str | bool
+Row = list[Value | None]  # a value for each parameter, or None where that is absent
 
 ON_STEP = 1e-6  # of a step; a value that is nearer to a level differs from it by rounding
 _LARGEST_EXACT_INTEGER = 2**53
@@ -145,7 +146,7 @@ class Range:
             return not self.periodic
         return not self.levels and not 1e-6 < self.unit(np.array([value]))[0] < 1 - 1e-6
 
-    def locate(self, values: Sequence[Value]) -> tuple[Floats, Floats]:
+    def locate(self, values: Sequence[Value] | Floats) -> tuple[Floats, Floats]:
         """The nearest setting to each value, and its distance beyond the bounds as a share of the range."""
         number = np.array(values, dtype=np.float64)
         width = self.high - self.low
@@ -260,7 +261,9 @@ class Fixed(Choice):
         if self.is_numeric and is_number(value):
             return self.value if value == self.value else value
         if _identity(value) != _identity(self.value):
-            raise ParameterError(f"parameter {self.name!r} is fixed at {self.value!r}, so it cannot be {value!r}")
+            raise ParameterError(
+                f"parameter {self.name!r} is fixed at {self.value!r}, so it cannot be {value!r}"
+            )
         return self.value
 
     def locate(self, values: Sequence[Value]) -> tuple[Floats, Floats]:
@@ -293,9 +296,10 @@ def exactly(parameter: Parameter, value: object) -> Value:
             raise ParameterError(f"parameter {parameter.name!r}: {value!r} is outside its bounds, {bounds}")
         if not parameter.levels:
             return nearest
-        if math.remainder(float(checked) - nearest, parameter.high - parameter.low) ** 2 > (
-            ON_STEP * (parameter.step or 0.0)
-        ) ** 2:
+        if (
+            math.remainder(float(checked) - nearest, parameter.high - parameter.low) ** 2
+            > (ON_STEP * (parameter.step or 0.0)) ** 2
+        ):
             raise ParameterError(
                 f"parameter {parameter.name!r}: {value!r} is between two steps; the nearest is {nearest:.15g}"
             )

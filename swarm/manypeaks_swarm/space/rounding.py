@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
-from manypeaks_swarm.space.cube import Space
-from manypeaks_swarm.space.parameters import Range
+from manypeaks_swarm.space.domain import Space
+from manypeaks_swarm.space.parameters import ParameterError, Range
 
 #: The first results of a search that are examined. They may share a coarser grid by chance, so the first
 #: `CONFIRMED` points of the sample are asked for off the grid, and are examined too.
@@ -66,7 +66,7 @@ def roundings_of(space: Space, points: Floats) -> dict[int, Rounding]:
     """By axis, from where results were really made that a search had asked for at arbitrary places."""
     found, settings = {}, space.settings(points)
     for axis in space.continuous.tolist():
-        parameter, inside = space.parameters[axis], (points[:, axis] > 0) & (points[:, axis] < 1)
+        parameter, inside = space.axes[axis], (points[:, axis] > 0) & (points[:, axis] < 1)
         assert isinstance(parameter, Range)
         if rounding := _rounding(parameter, settings[inside, axis]):
             found[axis] = rounding
@@ -77,9 +77,12 @@ def rounded(space: Space, roundings: dict[int, Rounding]) -> Space:
     """The same cube, with these grids. It is for geometry alone, and decodes no points."""
     parameters = [
         Rounded(each, Rounding(*roundings[axis])) if axis in roundings and isinstance(each, Range) else each
-        for axis, each in enumerate(space.parameters)
+        for axis, each in enumerate(space.axes)
     ]
-    return Space(parameters) if roundings else space
+    try:
+        return space.with_axes(parameters) if roundings else space
+    except ParameterError:  # the rules allow no point of those grids
+        return space
 
 
 def _rounding(parameter: Range, numbers: Floats) -> Rounding | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
-from manypeaks_swarm.space.cube import Space
+from manypeaks_swarm.space.domain import Space
 
 _BLOCK = 256
 _BALANCED = 32
@@ -51,4 +51,4 @@ class SobolSequence:
         for axis in np.flatnonzero(space.coarse):
             count = int(space.levels[axis])
             levels = np.concatenate([rng.permutation(count) for _ in range(0, len(points), count)])
-            points[:, axis] = space.parameters[axis].unit(levels[: len(points)].astype(float))
+            points[:, axis] = space.axes[axis].unit(levels[: len(points)].astype(float))

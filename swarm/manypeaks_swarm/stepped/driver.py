@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from manypeaks_swarm import snapshot
-from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.history.log import ResultLog
 from manypeaks_swarm.optima.reader import Reader
 from manypeaks_swarm.parts.motion import Motion
@@ -116,7 +116,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         """Evaluate a new swarm at `points`, or at random ones. A warm start replaces the first few."""
         if points is None:
             points = self.rng.random((self.options.particles, self.space.dimensions))
-        seeds = self._run.seeds[: len(points)]
+        seeds, points = self._run.seeds[: len(points)], self.space.spread(points)
         evaluated = yield np.concatenate([seeds, points[len(seeds) :]])
         return Swarm.at(evaluated, self.motion.random_velocity(evaluated.points))
 
@@ -144,6 +144,9 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
 
     def expect(self, points: Floats, origins: Ints | None = None) -> Ints:
         return self._ledger.expect(points, origins)
+
+    def are_new(self, points: Floats) -> Bools:
+        return self._ledger.are_new(points)
 
     def set_budget(self, budget: int) -> None:
         self.problem = dataclasses.replace(self.problem, budget=budget)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.history.log import ResultLog
 from manypeaks_swarm.origins import Origin
 from manypeaks_swarm.results import Results
@@ -58,6 +58,11 @@ class Ledger:
         if self._noisy or size is None or len(known) + len(self.pending) < size:
             return False
         return len(known) + len({key for key in self.pending.values() if key not in known}) == size
+
+    def are_new(self, points: Floats) -> Bools:
+        known, pending = self._history.known, set(() if self._noisy else self.pending.values())
+        keys = self._history.keys_of(points).tolist()
+        return np.array([key not in known and key not in pending for key in keys], dtype=bool)
 
     def ask(self, count: int) -> Proposals:
         keys = list(islice(self._unasked, max(count, 0)))

@@ -29,10 +29,6 @@ def _candidates(history: ResultLog, count: int, rng: np.random.Generator) -> Ite
     points = rng.random((_DRAWS_PER_POINT * max(count, 32), space.dimensions))
     # Levels are drawn evenly, because a log scale gives its last ones hardly any of the cube.
     settings = np.where(space.levels > 0, np.floor(points * space.levels), space.settings(points))
-    yield space.snap(space.points(settings))
+    yield space.spread(points) if space.is_restricted else space.snap(space.points(settings))
     for start in range(0, space.size or 0, CHUNK):
-        number = np.arange(start, min(start + CHUNK, space.size or 0))
-        settings = np.empty((len(number), space.dimensions))
-        for axis, levels in enumerate(space.levels):
-            number, settings[:, axis] = np.divmod(number, levels)
-        yield space.points(settings)
+        yield space.numbered(range(start, min(start + CHUNK, space.size or 0)))

@@ -1,0 +1,141 @@
+"""The part of the cube that the rules allow."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Bools, Floats, Ints
+from manypeaks_swarm.space import chart as charts
+from manypeaks_swarm.space.chart import Chart
+from manypeaks_swarm.space.rules import Rules
+from manypeaks_swarm.space.settings import REPAIR
+from manypeaks_swarm.space.settings import RULES as SETTINGS
+
+_FARTHEST = 1e100  # stands for the level of a rule that is undefined
+
+
+class Walls(NamedTuple):
+    """The rules as seen from one point: a move is allowed, to first order, if `normals @ move <= gaps`."""
+
+    normals: Floats  # of length 1
+    gaps: Floats
+    #: Gives the Hessian of the walls' sum, from a weight for each. None if all are flat.
+    bend: Callable[[Floats], Floats] | None = None
+
+    @classmethod
+    def none(cls, size: int) -> "Walls":
+        return cls(np.zeros((0, size)), np.zeros(0))
+
+    def block(self, moves: Floats) -> Bools:
+        blocked: Bools = (moves @ self.normals.T > self.gaps).any(axis=-1)
+        return blocked
+
+
+class Region:
+    """It has a *row* for each inequality, and then one for each bound of a dependent parameter."""
+
+    def __init__(self, chart: Chart, rules: Rules) -> None:
+        self.chart, self.cube, self.rules = chart, chart.cube, rules
+        dependent, matrix, _, spent = chart.equalities
+        self._kept = kept = np.flatnonzero(~spent)
+        reads = rules.reads[kept] | (rules.reads[kept][:, dependent] @ (matrix != 0))
+        is_fine = np.array([not each.levels for each in chart.parameters]) & reads
+        is_fine[:, dependent] = False
+        self._on_grid, self._is_strict = ~is_fine.any(axis=1), rules.is_strict[kept]
+        self._has_grid_rows, self._has_strict = bool(self._on_grid.any()), bool(self._is_strict.any())
+        self._matrix = rules.matrix[kept] if rules.is_linear[kept].all() else None
+        self._offsets = rules.offsets[kept]
+        self._stepped = [
+            (each, at) for each, at in zip(chart.dependents, dependent, strict=True) if each.levels
+        ]
+
+        named = np.flatnonzero(reads.any(axis=0) | matrix.any(axis=0)).tolist()
+        named += chart.conditions.ancestors(named + dependent.tolist())
+        #: The axes on which it depends.
+        self.ruled: Bools = np.isin(chart.columns, named)
+        bounds = np.zeros(2 * len(dependent), dtype=bool)
+        is_bent = any(
+            getattr(each, "log", bool(each.levels)) for each in np.compress(self.ruled, self.cube.axes)
+        )
+        self.is_curved: Bools = np.append(~rules.is_linear[kept], bounds) | is_bent
+        margin = charts.margin(np.compress(self.ruled, self.cube.axes).tolist())
+        #: By row, the distance that a proposal keeps. A share may be exactly 0.
+        self.margins: Floats = margin * np.append(~self._on_grid | self._is_strict, bounds)
+        self.count = len(self.margins)
+
+    def excess(self, points: Floats) -> Floats:
+        """Shape (points, rows), and at most 0 where the row holds."""
+        chart, rules, kept = self.chart, self.rules, self._kept
+        present = chart.present(points)
+        numbers = chart.numbers(points, present)
+        if self._matrix is None:
+            levels = np.minimum(rules.levels(numbers)[:, kept], _FARTHEST)
+        else:
+            levels = numbers @ self._matrix.T + self._offsets
+        if self._has_grid_rows:
+            slight = SETTINGS.grid_rounding * rules.sizes(numbers)[:, kept] * self._on_grid
+            levels += np.where(self._is_strict, slight, -slight)
+        if self._has_strict:
+            levels += 1e-300 * self._is_strict
+        if (lapsed := rules.lapsed(present)) is not False:
+            levels[np.asarray(lapsed)[:, kept]] = -_FARTHEST
+        if not chart.dependents:
+            return levels
+        own, exists = numbers[:, chart.equalities.dependent], present[:, chart.equalities.dependent]
+        beyond = (np.where(exists, each, -_FARTHEST) for each in (chart.low - own, own - chart.high))
+        return np.hstack([levels, *beyond])
+
+    def off_grid(self, points: Floats) -> Floats:
+        """How far the dependent parameters lie from their steps."""
+        gaps = np.zeros(len(points))
+        if self._stepped:
+            present = self.chart.present(points)
+            numbers = self.chart.numbers(points, present)
+            for parameter, at in self._stepped:
+                gaps += charts.nearest_settings(parameter, numbers[:, at])[1] * present[:, at]
+        return gaps
+
+    def allows(self, points: Floats) -> Bools:
+        """For points that are in the cube and on its grids."""
+        allowed: Bools = (self.excess(points) <= 0).all(axis=1)
+        return allowed & (self.off_grid(points) == 0) if self._stepped else allowed
+
+    def slopes(self, points: Floats, weights: Floats) -> Floats:
+        """The gradient of a weighted sum of the rows, at each point."""
+        chart, count = self.chart, len(self._kept)
+        present = chart.present(points)
+        if self._matrix is None:
+            all_weights = np.zeros((len(points), len(self.rules.rule)))
+            all_weights[:, self._kept] = weights[:, :count]
+            slopes = self.rules.slopes(chart.numbers(points, present), all_weights)
+        else:
+            slopes = weights[:, :count] @ self._matrix
+        if size := len(chart.dependents):
+            slopes[:, chart.equalities.dependent] += weights[:, -size:] - weights[:, count:-size]
+        return chart.pull(points, present, slopes)
+
+    def walls(self, point: Floats, axes: Ints) -> Walls:
+        normals = self.slopes(np.tile(point, (self.count, 1)), np.eye(self.count))[:, axes]
+        sizes, excess = np.sqrt(np.einsum("ij,ij->i", normals, normals)), self.excess(point[None])[0]
+        rows = np.flatnonzero(-excess < np.sqrt(len(axes)) * sizes)
+        rows = rows[sizes[rows] > 0]
+
+        def bend(weights: Floats) -> Floats:
+            by_row = np.zeros((len(axes) + 1, self.count))
+            by_row[:, rows] = weights / sizes[rows]
+            steps = np.where(point[axes] < 0.5, REPAIR.bend_step, -REPAIR.bend_step)
+            points = np.tile(point, (len(axes) + 1, 1))
+            points[np.arange(len(axes)), axes] += steps
+            slopes = self.slopes(points, by_row)[:, axes]
+            hessian: Floats = (slopes[:-1] - slopes[-1]) / steps[:, None]
+            return (hessian + hessian.T) / 2
+
+        gaps = np.maximum(-excess[rows] / sizes[rows] - self.margins[rows], 0.0)
+        return Walls(normals[rows] / sizes[rows, None], gaps, bend if self.is_curved[rows].any() else None)
+
+    def at_fault(self, points: Floats) -> Bools:
+        """By row of the rules: those that none of these points satisfies, or else all."""
+        never = np.zeros(len(self.rules.rule), dtype=bool)
+        never[self._kept] = (self.excess(points) > 0).all(axis=0)[: len(self._kept)]
+        return never if never.any() else ~never

@@ -1,0 +1,128 @@
+"""Moves points that break a rule to allowed ones nearby, many at once."""
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Bools, Floats
+from manypeaks_swarm.space.region import Region
+from manypeaks_swarm.space.settings import REPAIR as SETTINGS
+
+_ON_BOUND = 1e-14
+_OFF_GRID = 1e-3  # what a dependent parameter between two steps weighs, beside a broken rule
+
+
+class Repair:
+    def __init__(self, region: Region) -> None:
+        self._region, self._cube = region, region.cube
+        cube, size = region.cube, region.cube.dimensions
+        self._first = np.where(cube.levels > 0, cube.points(np.zeros((1, size)))[0], 0.0)
+        self._last = np.where(cube.levels > 0, cube.points(cube.levels[None] - 1.0)[0], 1.0)
+        self._last[cube.periodic & (cube.levels == 0)] -= region.margins.max(initial=_ON_BOUND)
+        self._grids = np.flatnonzero(region.ruled & (cube.levels > 1))
+        self._free = region.ruled & cube.ordered
+        #: Whether some of the axes that rules read are continuous.
+        self._is_fine = bool((region.ruled & (cube.levels == 0)).any())
+        # Rows are compared by how far they are, were they as steep as they usually are.
+        places = np.random.default_rng(0).random((size + 2, size))
+        slopes = (region.slopes(places, np.tile(row, (len(places), 1))) for row in np.eye(region.count))
+        usual = np.array([np.median(np.linalg.norm(each, axis=1)) for each in slopes])
+        self._scales = np.where(usual > 1e-100, usual, 1.0)
+
+    def attempt(self, points: Floats) -> Floats:
+        """For snapped points. Most come out allowed."""
+        region = self._region
+        points = self._projected(points, self._free)
+        if len(self._grids):
+            points = self.settled(self._cube.snap_to_grids(points))
+            if len(stuck := np.flatnonzero(~region.allows(points))):
+                points[stuck] = self.settled(self._walked(points[stuck]))
+        return points
+
+    def settled(self, points: Floats) -> Floats:
+        """As `attempt`, but only the continuous axes move."""
+        return self._projected(points, self._free & (self._cube.levels == 0)) if self._is_fine else points
+
+    def retreated(self, points: Floats, anchors: Floats) -> Floats:
+        """The first allowed points on the way to the nearest of `anchors`, which are allowed."""
+        from scipy.spatial.distance import cdist  # slow to import
+
+        ruled = self._region.ruled
+        nearest = cdist(points[:, ruled], anchors[:, ruled], "sqeuclidean").argmin(axis=1)
+        found, left = np.where(ruled, anchors[nearest], points), np.arange(len(points))
+        for share in SETTINGS.retreats:
+            tried = self._cube.snap_to_grids(points[left] + share * (found[left] - points[left]))
+            allowed = self._region.allows(tried)
+            found[left[allowed]], left = tried[allowed], left[~allowed]
+            if not len(left):
+                break
+        return found
+
+    def _projected(self, points: Floats, free: Bools) -> Floats:
+        """Newton's method on the worst row or bound, moving only within those that were met before.
+
+        That is an active-set method which drops no row until it is stuck, so it is near the projection.
+        """
+        region, size = self._region, points.shape[1]
+        found, left = points.copy(), np.arange(len(points))
+        bases = np.zeros((len(points), 0, size))  # orthonormal, spanning the normals that were met
+        for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * int(free.sum())):
+            inside = np.minimum(np.maximum(points, self._first), self._last)
+            outside, excess = points - inside, region.excess(inside)
+            found[left] = inside
+            if not (is_left := (excess > 0).any(axis=1)).all():
+                left, points, inside, bases = left[is_left], points[is_left], inside[is_left], bases[is_left]
+                outside, excess = outside[is_left], excess[is_left]
+            if not len(left):
+                break
+            normals, lengths = self._worst(inside, outside, excess, free)
+            new = normals - np.einsum("nk,nkd->nd", np.einsum("nkd,nd->nk", bases, normals), bases)
+            squares = np.einsum("nd,nd->n", new, new)
+            if (is_stuck := squares <= np.maximum(SETTINGS.parallel, lengths**2)).any():
+                bases[is_stuck], new[is_stuck], squares[is_stuck] = 0.0, normals[is_stuck], 1.0
+                bases = bases[:, bases.any(axis=(0, 2))]
+            points = points - new * (lengths / squares)[:, None]
+            bases = np.concatenate([bases, (new / np.sqrt(squares)[:, None])[:, None]], axis=1)
+        tidy = np.where(found < _ON_BOUND, 0.0, found)
+        return np.where(region.allows(tidy)[:, None], tidy, found) if (tidy != found).any() else found
+
+    def _worst(self, inside: Floats, outside: Floats, excess: Floats, free: Bools) -> tuple[Floats, Floats]:
+        """For each point, the unit normal of a crossed bound or else of a row, and the way back."""
+        region, each = self._region, np.arange(len(inside))
+        rows, axes = (
+            np.where(excess > 0, 1 + excess / self._scales, 0).argmax(axis=1),
+            np.abs(outside).argmax(1),
+        )
+        normals = region.slopes(inside, np.eye(region.count)[rows]) * free
+        sizes = np.maximum(np.sqrt(np.einsum("nd,nd->n", normals, normals)), 1e-200)
+        lengths = excess[each, rows] / sizes * (1 + SETTINGS.overshoot * region.is_curved[rows])
+        normals, lengths = normals / sizes[:, None], np.minimum(lengths + region.margins[rows], 0.5)
+        beyond = outside[each, axes]
+        if len(crossed := np.flatnonzero(np.abs(beyond) > _ON_BOUND)):
+            normals[crossed], lengths[crossed] = 0.0, np.abs(beyond[crossed])
+            normals[crossed, axes[crossed]] = np.sign(beyond[crossed])
+        return normals, lengths
+
+    def _walked(self, points: Floats) -> Floats:
+        """One level at a time, each time along the grid that mends the most."""
+        cube, grids = self._cube, self._grids
+        points, faults, left = points.copy(), self._faults(points), np.arange(len(points))
+        for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * len(grids)):
+            settings, best = cube.settings(points[left]), points[left]
+            before = faults[left]
+            for sign in (-1, 1):
+                levels = np.where(cube.levels > 0, np.clip(settings + sign, 0, cube.levels - 1), settings)
+                tried = np.tile(points[left], (len(grids), 1, 1))
+                tried[np.arange(len(grids)), :, grids] = cube.points(levels)[:, grids].T
+                after = self._faults(tried.reshape(-1, points.shape[1])).reshape(len(grids), -1)
+                better = np.flatnonzero(after.min(axis=0) < faults[left])
+                chosen = after.argmin(axis=0)[better]
+                best[better], faults[left[better]] = tried[chosen, better], after[chosen, better]
+            points[left] = best
+            if not len(left := left[(faults[left] > 0) & (faults[left] < before)]):
+                break
+        return points
+
+    def _faults(self, points: Floats) -> Floats:
+        excess = self._region.excess(points)
+        broken = np.where(excess > 0, excess / self._scales + _ON_BOUND, 0.0).sum(axis=1)
+        faults: Floats = broken + _OFF_GRID * self._region.off_grid(points)
+        return faults
