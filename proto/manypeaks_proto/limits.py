@@ -4,7 +4,6 @@ PARAMETERS = 1_000
 CHOICES = 10_000  # or levels, of one parameter
 CHOICES_IN_ALL = 200_000  # more than DEFINITION_BYTES can hold, but quicker to check
 DEFINITION_BYTES = 512 * 1024  # all of a study's parameters and rules together, descriptors aside
-RULES = 200
 CANDIDATES = 100_000  # rows
 CANDIDATE_CELLS = 3_000_000  # as numbers they still fit in DEFINING_REQUEST_BYTES
 FURTHER_COLUMNS = 100  # of the candidates; they share a trial's metadata with its notes

@@ -25,11 +25,12 @@ def get(value: Value) -> Any:
     return getattr(value, kind) if kind else None
 
 
-def put_all(values: MutableMapping[str, Value], items: Iterable[tuple[str, Scalar]]) -> None:
+def put_all(values: MutableMapping[str, Value], items: Iterable[tuple[str, Scalar | None]]) -> None:
+    """None, which stands for an absent parameter, is left out."""
     for name, scalar in items:
         if type(scalar) is float:
             values[name].number = scalar
-        else:
+        elif scalar is not None:
             put(values[name], scalar)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,14 +12,17 @@ from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.values import Scalar
 from manypeaks_server import checks
+from manypeaks_server.spaces import building, specs
+from manypeaks_server.spaces.attachments import Attached, CandidatesSpec
+from manypeaks_server.spaces.recent import Recent
+from manypeaks_server.spaces.specs import ParameterSpec
+from manypeaks_storage.transactions import Reading
 from manypeaks_swarm import options, registry
 from manypeaks_swarm.goals import GoalError, Goals
 from manypeaks_swarm.search import Problem, Search
 from manypeaks_swarm.space import Space
-from manypeaks_swarm.space.parameters import Choice, Parameter, ParameterError, Range
+from manypeaks_swarm.space.parameters import ParameterError, Value
 
-# One parameter, with the keys of the Parameter message. Those that are unset or false are left out.
-ParameterSpec = dict[str, Any]
 # One output, with those keys of the Output message that are set, other than its name.
 OutputSpec = dict[str, Any]
 
@@ -40,22 +44,67 @@ class Definition:
     outputs: dict[str, OutputSpec] = field(default_factory=dict)
     # Of the curves whose target is one number, as the first result showed them.
     lengths: dict[str, int] = field(default_factory=dict)
+    rules: list[str] = field(default_factory=list)
+    candidates: CandidatesSpec | None = None
+    # The candidates and descriptors themselves, which are stored apart.
+    attached: Attached = field(default_factory=dict, compare=False, repr=False)
 
     @staticmethod
     @functools.lru_cache(maxsize=256)
     def parse(text: str) -> "Definition":
+        """Without its attachments, so not for anything that needs the `space`."""
         return Definition(**json.loads(text))
 
+    @staticmethod
+    def of(reading: Reading) -> "Definition":
+        """With its attachments, which are fetched only if this process does not have them."""
+        text = reading.study.definition
+        definition = Definition.parse(text)
+        if not definition._attachment_keys:
+            return definition
+        if whole := _whole.get(text):
+            return whole
+        attached = {key: reading.attachment(key) for key in definition._attachment_keys}
+        return _whole.put(text, dataclasses.replace(definition, attached=attached), building.weight(attached))
+
+    @functools.cached_property
+    def _attachment_keys(self) -> set[str]:
+        keys = {spec["descriptors"] for spec in self.parameters if "descriptors" in spec}
+        return keys | {self.candidates["key"]} if self.candidates else keys
+
     def to_json(self) -> str:
-        return json.dumps({each.name: getattr(self, each.name) for each in dataclasses.fields(self)})
+        stored = (each.name for each in dataclasses.fields(self) if each.compare)
+        return json.dumps({name: getattr(self, name) for name in stored})
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(spec["name"] for spec in self.parameters)
 
     @functools.cached_property
     def goals(self) -> Goals:
         return Goals(self.outputs, self.lengths)
 
     @functools.cached_property
+    def _built(self) -> building.Built:
+        return building.build(self.parameters, self.rules, self.candidates, self.attached)
+
+    @functools.cached_property
     def space(self) -> Space:
-        return Space([_parameter(spec) for spec in self.parameters])
+        return self._built.space
+
+    @property
+    def further_columns(self) -> list[str]:
+        """Of the candidates: those that are not parameters."""
+        return self.candidates["further"] if self.candidates else []
+
+    @property
+    def further_bytes(self) -> int:
+        """The most that they add to one trial in a reply."""
+        return self.candidates["row_bytes"] if self.candidates else 0
+
+    def further_cells(self, rows: Sequence[Sequence[Value | None]]) -> list[dict[str, str]]:
+        """By further column, the cells of the candidate at each of these settings."""
+        return self._built.metadata(rows)
 
     @property
     def sign(self) -> float:
@@ -65,9 +114,9 @@ class Definition:
     @functools.cached_property
     def settings_bytes(self) -> int:
         """The most that one trial's params take in a reply."""
-        size = 52  # with its id and origin
+        size = 52 + self.further_bytes  # with its id and origin
         for spec in self.parameters:
-            widths = [len(json.dumps(choice)) for choice in spec.get("choices", ())]
+            widths = [len(json.dumps(choice)) for choice in specs.listed_values(spec)]
             size += len(json.dumps(spec["name"])) + max([_JSON_NUMBER_BYTES, *widths]) + 8
         return size
 
@@ -82,10 +131,11 @@ class Definition:
         )
         return registry.start(self.algorithm, problem, self.options, seed)
 
-    def checked(self, budget: int, maximize: bool | None = None) -> "Definition":
+    def checked(self, budget: int, maximize: bool | None = None, *, strict: bool = False) -> "Definition":
         """The same with every option filled in, and its goals' direction.
 
-        Raises unless a search can start from it, or if `maximize` is against that direction.
+        Raises unless a search can start from it, or if `maximize` is against that direction. With `strict`,
+        a candidate or a value in `when` that lies outside the space is refused rather than left out.
         """
         checks.between("budget", budget, 1, limits.INT32)
         checks.between("seed", self.seed, 0, limits.INT32)
@@ -101,11 +151,13 @@ class Definition:
         self._check_sizes()
         self._check_outputs()
         try:
+            building.build(self.parameters, self.rules, self.candidates, self.attached, strict=strict)
             resolved = self.new_search(budget, self.seed).options
         except (GoalError, ParameterError, options.OptionError) as error:
-            raise InvalidArgumentError(str(error)) from None
+            raise InvalidArgumentError(str(error)[: 2 * limits.TEXT_LENGTH]) from None
+        attached = {key: self.attached[key] for key in self._attachment_keys}
         return dataclasses.replace(
-            self, options=dataclasses.asdict(resolved), maximize=self._direction(maximize)
+            self, options=dataclasses.asdict(resolved), maximize=self._direction(maximize), attached=attached
         )
 
     def _direction(self, maximize: bool | None) -> bool:
@@ -132,27 +184,13 @@ class Definition:
     def _check_sizes(self) -> None:
         checks.count("parameters", self.parameters, limits.PARAMETERS)
         for spec in self.parameters:
-            checks.label("a parameter's name", spec["name"], limits.NAME_LENGTH)
-            checks.count(f"parameter {spec['name']!r}: choices", spec.get("choices", ()), limits.CHOICES)
-            for choice in spec.get("choices", ()):
-                checks.length(f"parameter {spec['name']!r}: a choice", str(choice), limits.TEXT_LENGTH)
-        size = len(json.dumps(self.parameters))
+            specs.check_size(spec)
+        size = len(json.dumps([*self.parameters, *self.rules]))
         if size > limits.DEFINITION_BYTES:
+            what = "parameters and rules" if self.rules else "parameters"
             raise InvalidArgumentError(
-                f"parameters take {size} bytes, and the limit is {limits.DEFINITION_BYTES}"
+                f"{what} take {size} bytes, and the limit is {limits.DEFINITION_BYTES}"
             )
 
 
-def _parameter(spec: ParameterSpec) -> Parameter:
-    name = spec["name"]
-    if "choices" in spec:
-        if others := sorted(spec.keys() - {"name", "choices"}):
-            raise ParameterError(f"parameter {name!r} has choices, so it cannot have {', '.join(others)}")
-        if None in spec["choices"]:
-            raise ParameterError(f"parameter {name!r}: a choice is empty; give a text, a number or a boolean")
-        return Choice(name, spec["choices"])
-    if "low" not in spec or "high" not in spec:
-        raise ParameterError(
-            f"parameter {name!r} needs both low and high, or a list of choices that is not empty"
-        )
-    return Range(**spec)
+_whole = Recent[Definition](building.CACHE_BYTES)

@@ -27,6 +27,7 @@ from manypeaks_server.searches.changes import UNLOCKED_ATTEMPTS, Changes
 from manypeaks_server.searches.drafts import Work
 from manypeaks_server.studies import lifecycle, progress
 from manypeaks_server.trials import asking, corrections, leases, rereading, telling
+from manypeaks_server.trials.enqueueing import Enqueueing
 from manypeaks_server.views import messages, optima
 from manypeaks_server.views.insight import models, replies
 from manypeaks_server.views.insight.noise import NoiseVerdicts
@@ -42,6 +43,7 @@ from manypeaks_storage.transactions import Change
 MOST_LONG_POLLS = 1_000
 _POLL_SECONDS = 0.2  # how soon a long poll sees a change that another process made
 _SMALL_BATCH = 100
+_Told = tuple[pb.TellResponse, StudyRow, Definition]  # a reply, and the study after its whole transaction
 
 _log = logging.getLogger("manypeaks.server")
 
@@ -134,7 +136,7 @@ class Service:
             with contextlib.suppress(storage.NoStudyError):
                 self._changes.make(request.name, lambda change: lifecycle.reopen(change, request))
                 break
-            if self.database.add_study(lifecycle.new_study(request)):
+            if self.database.add_study(*lifecycle.new_study(request)):
                 _log.info("study %r created", request.name)
                 break
         return pb.CreateStudyResponse(study=self._describe(request.name))
@@ -162,6 +164,8 @@ class Service:
 
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
         lifecycle.check_update(request)
+        if request.parameters or request.rules or request.clear or request.HasField("candidates"):
+            self._prepare(request.study, lambda old: lifecycle.updated(old, request, budget=1))
 
         def update(change: Change) -> list[str]:
             old = Definition.parse(change.study.definition)
@@ -174,6 +178,18 @@ class Service:
         reply.study.warnings.extend(warnings)
         return reply
 
+    def _prepare(self, name: str, work: Callable[[Definition], object]) -> None:
+        """Slow work on a definition, before its study is locked. The change meets any refusal again."""
+        with self.database.read(name) as reading:
+            definition = Definition.of(reading)
+        with contextlib.suppress(errors.InvalidArgumentError):
+            work(definition)
+
+    def enqueue(self, request: pb.EnqueueRequest) -> pb.EnqueueResponse:
+        enqueueing = Enqueueing(request)
+        self._prepare(request.study, enqueueing.prepare)
+        return self._changes.make(request.study, enqueueing.make)
+
     def delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
         self.database.delete_study(request.study)
         self.slots.drop(request.study)
@@ -185,8 +201,7 @@ class Service:
         deadline = time.monotonic() + min(request.wait_seconds, limits.WAIT_SECONDS)
         reply = self._ask_once(request)
         if (
-            asking.has_trials(reply)
-            or reply.done
+            not asking.is_worth_waiting(reply)
             or not request.wait_seconds
             or not self._long_polls.acquire(blocking=False)
         ):
@@ -235,7 +250,7 @@ class Service:
                     if first:
                         slot.changed.clear()
                     reply = self._ask_once(request)
-                    if asking.has_trials(reply) or reply.done or left <= 0:
+                    if not asking.is_worth_waiting(reply) or left <= 0:
                         return reply
                     slot.changed.wait(min(left, _POLL_SECONDS))
         finally:
@@ -247,9 +262,11 @@ class Service:
         slot, results = self.slots.get(request.study), request.results
         small = len(results) <= _SMALL_BATCH and all(each.trial for each in results)
         answer = slot.group.tell(request, self._tell_all) if small and not request.validate_only else None
-        reply, study = answer or self._tell_all([request])[0]
+        reply, study, definition = answer or self._tell_all([request])[0]
         # The results are safe by now. If the search is busy, the next ask finds this out instead.
-        may_be_last = not (study.pending or reply.done or request.validate_only) and _may_be_exhausted(study)
+        may_be_last = not (study.pending or reply.done or request.validate_only) and _may_be_exhausted(
+            study, definition
+        )
         if may_be_last and slot.searching.acquire(blocking=False):
             try:
                 with contextlib.suppress(errors.ManypeaksError, storage.StorageError):
@@ -258,7 +275,7 @@ class Service:
                 slot.searching.release()
         return reply
 
-    def _tell_all(self, requests: list[pb.TellRequest]) -> list[tuple[pb.TellResponse, StudyRow]]:
+    def _tell_all(self, requests: list[pb.TellRequest]) -> list[_Told]:
         return self._changes.make(requests[0].study, lambda change: _tell_each(change, requests))
 
     def heartbeat(self, request: pb.HeartbeatRequest) -> pb.HeartbeatResponse:
@@ -311,13 +328,11 @@ class Service:
         return messages.algorithms()
 
 
-def _tell_each(change: Change, requests: list[pb.TellRequest]) -> list[tuple[pb.TellResponse, StudyRow]]:
-    """Each reply, and the study after them all."""
-    return [(telling.tell(change, each), change.study) for each in requests]
+def _tell_each(change: Change, requests: list[pb.TellRequest]) -> list[_Told]:
+    return [(telling.tell(change, each), change.study, Definition.of(change)) for each in requests]
 
 
-def _may_be_exhausted(study: StudyRow) -> bool:
-    definition = Definition.parse(study.definition)
+def _may_be_exhausted(study: StudyRow, definition: Definition) -> bool:
     size = definition.space.size
     return not definition.noisy and size is not None and size <= study.results
 

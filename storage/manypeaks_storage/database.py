@@ -7,7 +7,7 @@ import sqlite3
 import threading
 import time
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import sqlalchemy as sa
@@ -166,10 +166,16 @@ class Database:
             self._next_look_at_log = time.monotonic() + _LOG_LOOK_SECONDS
         return False
 
-    def add_study(self, study: StudyRow) -> bool:
-        """False if the name is taken."""
+    def add_study(self, study: StudyRow, furnish: Callable[[Change], None] | None = None) -> bool:
+        """False if the name is taken. `furnish` makes a first change to it, in the same transaction."""
         with self._ready(), self._transaction(writing=True) as cursor:
-            return bool(cursor.execute(self._sql.add_study.sql, self._sql.add_study.of(study)).rowcount == 1)
+            if cursor.execute(self._sql.add_study.sql, self._sql.add_study.of(study)).rowcount != 1:
+                return False
+            if furnish:
+                furnish(change := Change.of(study.name, cursor, self._sql))
+                if change.has_writes:
+                    change.write(cursor)
+            return True
 
     def delete_study(self, name: str) -> None:
         with self._ready(), self._transaction(writing=True) as cursor:

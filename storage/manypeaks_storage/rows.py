@@ -42,6 +42,8 @@ class StudyRow:
     # For a study that stops when it has settled. Both are numbers of `results`.
     settled_at: int | None = None  # set if the last verdict was that it has
     next_verdict: int = 0
+    queued: int = 0  # starts that wait to be handed out
+    last_start: int = 0  # the position of the last that was ever added
     id: int = 0
 
     @property
@@ -129,6 +131,14 @@ class Handout:
             trial.origin, trial.proposed = self.origins[place], trial.point
             trial.lease_seconds, trial.deadline = self.lease_seconds, self.deadline
             yield trial
+
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    """Settings that wait to be handed out."""
+
+    position: int  # never reused in one study
+    settings: str  # JSON
 
 
 @dataclass(frozen=True, slots=True)

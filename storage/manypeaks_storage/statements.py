@@ -11,7 +11,17 @@ from sqlalchemy.dialects import postgresql, sqlite
 from manypeaks_storage import batches, tables
 from manypeaks_storage.compiled import Statement, bound
 from manypeaks_storage.rows import CHANGING_TRIAL_FIELDS, TRIAL_FIELDS, StudyRow
-from manypeaks_storage.tables import PROPOSED, checkpoints, journal, outputs, receipts, studies, trials
+from manypeaks_storage.tables import (
+    PROPOSED,
+    attachments,
+    checkpoints,
+    journal,
+    outputs,
+    receipts,
+    starts,
+    studies,
+    trials,
+)
 
 STUDY_FIELDS = [field.name for field in dataclasses.fields(StudyRow)]
 _CHANGING_STUDY_FIELDS = [name for name in STUDY_FIELDS if name not in ("id", "name", "uid", "definition")]
@@ -19,6 +29,10 @@ _CHANGING_STUDY_FIELDS = [name for name in STUDY_FIELDS if name not in ("id", "n
 
 def _assign(names: Iterable[str]) -> dict[str, sa.BindParameter[Any]]:
     return {name: bound(name) for name in names}
+
+
+def _ours(table: sa.Table) -> sa.ColumnElement[bool]:
+    return table.c.study_id == bound("study_id")
 
 
 class ById(NamedTuple):
@@ -42,6 +56,7 @@ class Statements:
         self._studies(now)
         self._trials()
         self._outputs()
+        self._attachments_and_starts()
         self._search_state()
 
     def listed(self, items: Sequence[int] | Sequence[str]) -> Any:
@@ -120,30 +135,44 @@ class Statements:
         insert = (sqlite if self._is_sqlite else postgresql).insert(outputs)
         self.add_outputs = self._compile(insert.values(_assign(outputs.c.keys())).on_conflict_do_nothing())
 
+    def _insert(self, table: sa.Table) -> Statement:
+        return self._compile(table.insert().values(_assign(table.c.keys())))
+
+    def _attachments_and_starts(self) -> None:
+        self.attachment = self._compile(
+            sa.select(attachments.c.content).where(_ours(attachments), attachments.c.key == bound("key"))
+        )
+        self.add_attachment = self._insert(attachments)
+        self.clear_attachments = self._compile(attachments.delete().where(_ours(attachments)))
+        self.starts = self._compile(
+            sa.select(starts.c.position, starts.c.settings)
+            .where(_ours(starts), starts.c.position > bound("after"))
+            .order_by(starts.c.position)
+            .limit(bound("limit"))
+        )
+        self.add_start = self._insert(starts)
+        self.remove_start = self._compile(
+            starts.delete().where(_ours(starts), starts.c.position == bound("position"))
+        )
+
     def _search_state(self) -> None:
-        def ours(table: sa.Table) -> sa.ColumnElement[bool]:
-            return table.c.study_id == bound("study_id")
-
-        def insert(table: sa.Table) -> Statement:
-            return self._compile(table.insert().values(_assign(table.c.keys())))
-
         self.journal = self._compile(
             sa.select(journal.c.entry)
-            .where(ours(journal), journal.c.position > bound("after"), journal.c.position <= bound("last"))
+            .where(_ours(journal), journal.c.position > bound("after"), journal.c.position <= bound("last"))
             .order_by(journal.c.position)
         )
-        self.add_entry = insert(journal)
-        self.clear_journal = self._compile(journal.delete().where(ours(journal)))
+        self.add_entry = self._insert(journal)
+        self.clear_journal = self._compile(journal.delete().where(_ours(journal)))
         self.checkpoint_part = self._compile(
-            sa.select(checkpoints.c.content).where(ours(checkpoints), checkpoints.c.part == bound("part"))
+            sa.select(checkpoints.c.content).where(_ours(checkpoints), checkpoints.c.part == bound("part"))
         )
-        self.add_checkpoint_part = insert(checkpoints)
+        self.add_checkpoint_part = self._insert(checkpoints)
         self.cut_journal = self._compile(
-            journal.delete().where(ours(journal), journal.c.position > bound("after"))
+            journal.delete().where(_ours(journal), journal.c.position > bound("after"))
         )
-        self.clear_checkpoint = self._compile(checkpoints.delete().where(ours(checkpoints)))
+        self.clear_checkpoint = self._compile(checkpoints.delete().where(_ours(checkpoints)))
         same_request = [receipts.c[name] == bound(name) for name in ("call", "worker", "request_id")]
         self.receipt = self._compile(
-            sa.select(receipts.c.digest, receipts.c.reply).where(ours(receipts), *same_request)
+            sa.select(receipts.c.digest, receipts.c.reply).where(_ours(receipts), *same_request)
         )
-        self.add_receipt = insert(receipts)
+        self.add_receipt = self._insert(receipts)

@@ -38,6 +38,8 @@ studies = sa.Table(
     sa.Column("definition", sa.Text, nullable=False),
     sa.Column("settled_at", sa.Integer),
     sa.Column("next_verdict", sa.BigInteger, nullable=False, server_default=sa.text("0")),
+    sa.Column("queued", sa.Integer, nullable=False, server_default=sa.text("0")),
+    sa.Column("last_start", sa.BigInteger, nullable=False, server_default=sa.text("0")),
     sa.UniqueConstraint("name", name="manypeaks_studies_name"),
     sa.CheckConstraint(
         "last_trial = pending + completed + failed + expired + retracted", name="manypeaks_studies_tallies"
@@ -105,6 +107,25 @@ outputs = sa.Table(
     _study_id(),
     sa.Column("key", sa.Text, primary_key=True),
     sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+# The large parts of a definition, which names them by key, since every call reads the definition.
+attachments = sa.Table(
+    "manypeaks_attachments",
+    metadata,
+    _study_id(),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+# A start's row is removed when it is handed out.
+starts = sa.Table(
+    "manypeaks_starts",
+    metadata,
+    _study_id(),
+    sa.Column("position", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("settings", sa.Text, nullable=False),
+    sqlite_with_rowid=False,
 )
 
 journal = sa.Table(

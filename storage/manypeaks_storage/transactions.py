@@ -1,7 +1,7 @@
 """What one transaction can read from a study, and the changes that it gathers."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 from manypeaks_storage.batches import alike_runs, fresh_rows
@@ -12,6 +12,7 @@ from manypeaks_storage.rows import (
     PENDING,
     Handout,
     Receipt,
+    Start,
     StudyRow,
     TrialRow,
     outputs_bytes,
@@ -20,6 +21,7 @@ from manypeaks_storage.rows import (
 from manypeaks_storage.statements import ById, Statements
 
 _PAGE = 2_000
+_STARTS_PAGE = 100
 _OUTPUTS_PAGE_BYTES = 1024 * 1024
 _CHECKPOINT_PART_BYTES = 4 * 1024 * 1024
 
@@ -124,6 +126,13 @@ class Reading:
     def _outputs(self, keys: list[str]) -> dict[str, bytes]:
         return dict(self._run(self._sql.outputs, items=self._sql.listed(keys)).fetchall()) if keys else {}
 
+    def attachment(self, key: str) -> bytes:
+        """One that the study's definition names. It is gone only if a query now sees a later moment."""
+        found = self._run(self._sql.attachment, key=key).fetchall()
+        if not found:
+            raise RaceError(self.study.name)
+        return bytes(found[0][0])
+
     def journal(self, after: int, last: int) -> list[bytes]:
         return [entry for (entry,) in self._run(self._sql.journal, after=after, last=last).fetchall()]
 
@@ -149,6 +158,9 @@ class Change(Reading):
         self._rows: dict[int, TrialRow] = {}
         self._handouts: list[Handout] = []
         self._new_outputs: dict[str, bytes] = {}
+        self._attachments: Mapping[str, bytes] | None = None
+        self._new_starts: list[Start] = []
+        self._removed_starts: set[int] = set()
         self._entries: list[tuple[int, bytes]] = []
         self._journal_kept = self.study.journal_end  # the last stored entry that stays
         self._checkpoint: Iterable[bytes | memoryview] | None = None
@@ -212,6 +224,31 @@ class Change(Reading):
         stored = super().journal(after, min(last, kept)) if after < kept else []
         return stored + [entry for position, entry in self._entries if after < position <= last]
 
+    def attachment(self, key: str) -> bytes:
+        return super().attachment(key) if self._attachments is None else self._attachments[key]
+
+    def starts(self) -> Iterator[Start]:
+        """The stored ones that have not been removed, oldest first, fetched as they are needed."""
+        after = 0
+        while self.study.queued and (
+            page := self._run(self._sql.starts, after=after, limit=_STARTS_PAGE).fetchall()
+        ):
+            yield from (Start(*record) for record in page if record[0] not in self._removed_starts)
+            after = page[-1][0]
+
+    def add_start(self, settings: str) -> None:
+        self.study.queued += 1
+        self.study.last_start += 1
+        self._new_starts.append(Start(self.study.last_start, settings))
+
+    def remove_start(self, start: Start) -> None:
+        self.study.queued -= 1
+        self._removed_starts.add(start.position)
+
+    def set_attachments(self, contents: Mapping[str, bytes]) -> None:
+        """In place of all the old ones."""
+        self._attachments = contents
+
     def save(self, trial: TrialRow) -> None:
         """Note a new or changed trial."""
         self._rows[trial.id] = trial
@@ -252,7 +289,13 @@ class Change(Reading):
     @property
     def has_writes(self) -> bool:
         trials = self._rows or self._handouts
-        changed = trials or self._receipts or self._checkpoint or self.study != self._stored_study
+        changed = (
+            trials
+            or self._receipts
+            or self._checkpoint
+            or self._attachments
+            or self.study != self._stored_study
+        )
         return bool(changed) and not self._abandoned
 
     def write(self, cursor: Any) -> None:
@@ -264,6 +307,14 @@ class Change(Reading):
             raise RaceError(study.name)
         if study.definition != self._stored_study.definition:
             cursor.execute(sql.save_definition.sql, sql.save_definition.of(study))
+        if self._attachments is not None:
+            self._run(sql.clear_attachments)
+            for key, attached in self._attachments.items():
+                self._run(sql.add_attachment, key=key, content=attached)
+        for position in self._removed_starts:
+            self._run(sql.remove_start, position=position)
+        for start in self._new_starts:
+            self._run(sql.add_start, position=start.position, settings=start.settings)
         self.write_trials()
         for handout in self._handouts:
             sql.batches.add(cursor, study.id, handout)

@@ -29,6 +29,8 @@ def test_false_zero_empty_and_unset_fields_are_all_present():
         "estimate_error": None,
         "outputs": {},
         "uncertainty": {},
+        "on_rules": [],
+        "metadata": {},
     }
 
 
@@ -46,7 +48,7 @@ def test_params_are_bare_and_typed_and_in_the_study_s_order():
     kinds = {"z": {"integer": 3}, "y": {"number": 3}, "x": {"text": ""}, "w": {"boolean": False}}
     params = {name: study_pb2.Value(**kind) for name, kind in kinds.items()}
     reply = pb.AskResponse(trials=[{"id": 1, "params": params}], parameter_names=list(params))
-    assert b'{"id":1,"params":{"z":3,"y":3.0,"x":"","w":false},"origin":""}' in written(reply)
+    assert b'{"id":1,"params":{"z":3,"y":3.0,"x":"","w":false},"origin":"",' in written(reply)
 
 
 def test_an_enum_has_no_prefix_and_is_null_when_unset():

@@ -9,7 +9,7 @@ import manypeaks
 from tests.support.objectives import HIMMELBLAU_BOX
 
 BAD_DEFINITIONS = [
-    ({"parameters": {"x": (3, 3)}}, "'x': low (3) must be below high (3)"),
+    ({"parameters": {"x": (3, 2)}}, "'x': low (3) must be below high (2)"),
     ({"parameters": {"x": (0, math.inf)}}, "'x': low and high must be finite"),
     ({"parameters": {"x": {"low": 0, "high": 1, "log": True}}}, "log scale needs low above zero"),
     ({"parameters": {"x": {"low": 0, "high": 1, "step": 0.3}}}, "step 0.3 does not divide the range"),

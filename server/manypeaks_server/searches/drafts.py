@@ -12,13 +12,17 @@ import numpy as np
 
 from manypeaks_server.searches import journal, recovery
 from manypeaks_server.searches.cache import Slot
+from manypeaks_server.searches.journal import Ask
 from manypeaks_server.searches.recovery import Live
 from manypeaks_storage.errors import RaceError
 from manypeaks_storage.transactions import Change
+from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.search import Proposals
+from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Value
 
 T = TypeVar("T")
+_Key = tuple[int, int]  # an ask's place, and the position of a start, or 0 for the rest of the ask
 
 
 class NeedsLockError(Exception):
@@ -26,12 +30,15 @@ class NeedsLockError(Exception):
 
 
 class Draft(NamedTuple):
-    """The search's answer to one ask."""
+    """The search's answer to one call for points."""
 
-    asked_for: int
+    ask: Ask
     proposals: Proposals
-    settings: list[list[Value]]
+    settings: list[list[Value | None]]
     exhausted: bool
+
+    def answers(self, ask: Ask) -> bool:
+        return len(self.settings) <= ask.most and self.ask._replace(most=ask.most) == ask
 
 
 class Verdict(NamedTuple):
@@ -47,8 +54,8 @@ class Work:
         self._is_locked, self._in_memory = locked, in_memory
         self._start = change.study.journal_end
         self._mark = b""  # the search's, as of `_start`
-        self._drafts: dict[int, Draft] = {}
-        self._journalled: list[int] = []  # the places of those with points, until a repeat hands them out
+        self._drafts: dict[_Key, Draft] = {}
+        self._journalled: list[_Key] = []  # those with points, until a repeat hands them out
         self._verdict: Verdict | None = None
         self._is_repeat = self._has_checkpoint = False
 
@@ -57,34 +64,39 @@ class Work:
         own_entries = change.study.journal_end - self._start
         return not self._is_repeat and own_entries == len(self._journalled)
 
-    def drafted(self, place: int) -> int | None:
-        """How many points the search has already given to this ask, if it has answered it."""
-        return len(self._drafts[place].settings) if place in self._drafts else None
+    def can_answer(self, change: Change, place: int) -> bool:
+        """Whether the search can be asked now, or has already worked for this ask."""
+        return self.can_search(change) or any(key[0] == place for key in self._drafts)
 
-    def propose(self, change: Change, place: int, count: int) -> Draft:
-        """Up to `count` points, which are in the journal and must be handed out."""
+    def drafted(self, place: int) -> int:
+        """How many points the search has already given to this ask, starts aside."""
+        return len(self._drafts[place, 0].settings) if (place, 0) in self._drafts else 0
+
+    def propose(self, change: Change, place: int, ask: Ask, start: int = 0) -> Draft:
+        """Points that are in the journal and must be handed out. `start` is a place in the queue."""
+        key = place, start
         if self.can_search(change):
-            draft = self._drafts[place] = self._ask(change, place, count)
-        elif place in self._drafts and len((draft := self._drafts[place]).settings) <= count:
+            draft = self._drafts[key] = self._ask(change, key, ask)
+        elif key in self._drafts and (draft := self._drafts[key]).answers(ask):
             if draft.settings:
-                self._journalled.remove(place)
+                self._journalled.remove(key)
         else:
             raise RaceError(change.study.name)
         change.study.exhausted = draft.exhausted
         return draft
 
-    def _ask(self, change: Change, place: int, count: int) -> Draft:
+    def _ask(self, change: Change, key: _Key, ask: Ask) -> Draft:
         live = self._borrow(change)
         with live.at_work():
-            proposals = live.search.ask(count)
-            settings = live.search.problem.space.decode(proposals.points)
+            proposals = ask.put_to(live.search)
+            settings = _settings(live.search.problem.space, ask, proposals.points)
         if settings:
             if not self._journalled:
                 self._mark = live.mark
-            self._journalled.append(place)
-            journal.record_ask(change, count, proposals)
+            self._journalled.append(key)
+            journal.record_ask(change, ask, proposals)
         recovery.note_state(change, live)
-        return Draft(count, proposals, settings, change.study.exhausted)
+        return Draft(ask, proposals, settings, change.study.exhausted)
 
     def verdict(self, change: Change) -> Verdict | None:
         """Whether the study has settled. None if the search cannot be asked now."""
@@ -134,7 +146,7 @@ class Work:
             self._drafts = {}  # what the search was waiting for has come
 
     def _put_asks_first(self, change: Change, live: Live) -> None:
-        study, drafts = change.study, [self._drafts[place] for place in self._journalled]
+        study, drafts = change.study, [self._drafts[key] for key in self._journalled]
         if not study.checkpoint_at <= self._start <= study.journal_end:
             raise RaceError(study.name)
         later = recovery.entries_after(change, self._start, study.journal_end, self._mark)
@@ -142,7 +154,7 @@ class Work:
             raise RaceError(study.name)
         journal.take_back(change, later)
         for draft in drafts:
-            journal.record_ask(change, draft.asked_for, draft.proposals)
+            journal.record_ask(change, draft.ask, draft.proposals)
         self._checkpoint_if_due(change)
         journal.put_back(change, later)
 
@@ -157,6 +169,15 @@ class Work:
         self.slot.confirm()
 
 
+def _settings(space: Space, ask: Ask, points: Floats) -> list[list[Value | None]]:
+    """Values that are held come back exactly as they were given, and those that are shared exactly equal."""
+    rows = (space.hold(ask.held) if ask.held else space).decode(points)
+    for position in map(space.names.index, ask.same if space.listed is None else ()):
+        for row in rows:
+            row[position] = rows[0][position]
+    return rows
+
+
 def _can_follow(entries: list[bytes], drafts: list[Draft], live: Live) -> bool:
     """Only results can, and none at settings that are about to be handed out, unless repeats are wanted."""
     problem = live.search.problem
@@ -166,5 +187,5 @@ def _can_follow(entries: list[bytes], drafts: list[Draft], live: Live) -> bool:
         if problem.noisy or not entries:
             return True
         told = np.concatenate([journal.points_in(entry) for entry in entries])
-    proposed = {tuple(each) for draft in drafts for each in draft.settings}
+    proposed = {tuple(each) for draft in drafts for each in problem.space.decode(draft.proposals.points)}
     return proposed.isdisjoint(map(tuple, problem.space.decode(told)))

@@ -14,14 +14,18 @@ An entry is a CRC-32 of the rest, a head, and a body of arrays end to end, all l
     TELL     dimensions, constraints in a row               tickets, ids, points, values, constraints
     OBSERVE  dimensions, constraints in a row               origins, ids, points, values, constraints
     BUDGET   the budget, 0
+    HOLD     as for ASK                                     JSON of the values held, and the names in `same`
+    START    as for ASK                                     the same
 
 A fit's residuals are not in the journal: a replay works them out from the stored outputs.
 """
 
 import enum
+import json
 import struct
 import zlib
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +33,7 @@ from manypeaks_storage.transactions import Change
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.results import Results
 from manypeaks_swarm.search import Proposals, Search
+from manypeaks_swarm.space.parameters import Value
 
 _ENTRY_WEIGHT = 3  # replaying any entry costs about as much as three more points in it
 _CRC_BYTES = 4
@@ -43,6 +48,24 @@ class _Call(enum.IntEnum):
     TELL = 3
     OBSERVE = 4
     BUDGET = 5
+    HOLD = 6
+    START = 7
+
+
+class Ask(NamedTuple):
+    """One call for new points: any, or those of a held round, or the completion of a start."""
+
+    most: int
+    held: Mapping[str, Value | None] = {}
+    same: tuple[str, ...] = ()
+    is_start: bool = False
+
+    def put_to(self, search: Search[Any]) -> Proposals:
+        if self.is_start:
+            return search.start_at(search.problem.space.hold(self.held))
+        if self.held or self.same:
+            return search.ask_holding(self.most, self.held, self.same)
+        return search.ask(self.most)
 
 
 class ReplayError(Exception):
@@ -57,8 +80,11 @@ def invalidate(change: Change) -> None:
         study.settled_at, study.next_verdict = None, 0
 
 
-def record_ask(change: Change, count: int, proposals: Proposals) -> None:
-    _append(change, _Call.ASK, len(proposals.tickets), count, _checksum(proposals))
+def record_ask(change: Change, ask: Ask, proposals: Proposals) -> None:
+    call, body = _Call.ASK, b""
+    if ask.held or ask.same:
+        call, body = _Call.START if ask.is_start else _Call.HOLD, json.dumps([ask.held, ask.same]).encode()
+    _append(change, call, len(proposals.tickets), ask.most, _checksum(proposals), body)
 
 
 def record_expect(change: Change, points: Floats, origins: Ints, tickets: Ints) -> None:
@@ -117,8 +143,9 @@ def replay(search: Search[Any], stored: bytes, spent_before: int, residuals: Flo
     entry = _verified(stored)
     call, rows, first, second = _HEAD.unpack_from(entry)
     match call:
-        case _Call.ASK:
-            if _checksum(search.ask(first)) != second:
+        case _Call.ASK | _Call.HOLD | _Call.START:
+            held, same = json.loads(entry[_HEAD.size :]) if call != _Call.ASK else ({}, ())
+            if _checksum(Ask(first, held, tuple(same), call == _Call.START).put_to(search)) != second:
                 raise ReplayError("the algorithm now proposes other points than the stored trials")
         case _Call.EXPECT:
             tickets, origins, points = _arrays(entry, rows)

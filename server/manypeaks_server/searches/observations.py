@@ -20,6 +20,7 @@ from manypeaks_swarm.space.parameters import Value
 
 # Asked for the upper bound of 5 and weighed 5.02: that is a result at the bound, not one to set aside.
 _OVERSHOOT = 0.02
+_ROUNDING = 1e-12  # of the cube's side, in the trip from a point to its settings and back
 _MOST_PADDING = 100_000
 
 
@@ -51,7 +52,7 @@ def unpack(packed: bytes | bytearray, dimensions: int) -> Floats:
 def locate(
     definition: Definition, trials: Sequence[TrialRow], known: Mapping[int, bytes]
 ) -> tuple[Floats, Bools]:
-    """Where each trial was evaluated, and whether that is within the bounds.
+    """Where each trial was evaluated, and whether that is inside the space.
 
     `known` gives, by trial id, the packed points that need not be worked out from the settings.
     """
@@ -64,9 +65,23 @@ def locate(
         encoded, beyond = space.encode(parse_all(each.used or each.asked for each in sought))
         points[rows] = _as_proposed(space, sought, encoded)
         inside[rows] = beyond == 0
-        for place in np.flatnonzero((beyond > 0) & (beyond <= _OVERSHOOT)):
-            inside[rows[place]] = space.encode([json.loads(trials[rows[place]].asked)])[1][0] == 0
+        for outside in (False, True):
+            near = [row for row in np.flatnonzero(beyond > 0) if bool(sought[row].outside) is outside]
+            if near:
+                inside[np.take(rows, near)] = _is_weighing_error(
+                    space, [sought[row] for row in near], outside
+                )
     return points, inside
+
+
+def _is_weighing_error(space: Space, trials: Sequence[TrialRow], outside: bool) -> Bools:
+    """It is if a trial was meant to be inside and missed by little. Of an outside result, shares that add up
+    to nearly the right total are taken to have been meant so.
+    """
+    used = space.encode(parse_all(each.used or each.asked for each in trials), measured=True)[1]
+    meant = space.encode(parse_all(each.asked for each in trials), measured=outside)[1]
+    counts: Bools = (used <= _OVERSHOOT) & (meant == 0)
+    return counts
 
 
 def locate_asked(definition: Definition, trials: Sequence[TrialRow]) -> tuple[Floats, Bools]:
@@ -74,9 +89,9 @@ def locate_asked(definition: Definition, trials: Sequence[TrialRow]) -> tuple[Fl
     space = definition.space
     asked = parse_all(trial.asked for trial in trials)
     points, beyond = space.encode(asked)
-    grids = np.flatnonzero(space.levels).tolist()
+    grids = [position for position, parameter in enumerate(space.parameters) if parameter.levels]
     on_grid = [
-        all(old[axis] == new[axis] for axis in grids)
+        all(old[position] == new[position] for position in grids) and old.count(None) == new.count(None)
         for old, new in zip(asked, space.decode(points), strict=True)
     ]
     return _as_proposed(space, trials, points), (beyond == 0) & np.array(on_grid, dtype=bool)
@@ -86,11 +101,18 @@ def _as_proposed(space: Space, trials: Sequence[TrialRow], encoded: Floats) -> F
     """Undoes the rounding in the trip from a point to its settings and back.
 
     A proposed coordinate counts only where it still leads to the encoded one: the setting may have been
-    adjusted, or the bounds changed.
+    adjusted, or the bounds changed. Rules tie the coordinates together, so there it is all or none. An update
+    may also have changed the number of axes.
     """
-    if rows := [row for row, trial in enumerate(trials) if trial.proposed]:
-        own = space.snap(unpack(b"".join(trial.proposed or b"" for trial in trials), space.dimensions))
-        encoded[rows] = np.where(space.points(space.settings(own)) == encoded[rows], own, encoded[rows])
+    size = 8 * space.dimensions
+    if rows := [row for row, trial in enumerate(trials) if trial.proposed and len(trial.proposed) == size]:
+        own = unpack(b"".join(trials[row].proposed or b"" for row in rows), space.dimensions)
+        if space.is_plain:
+            own = space.snap(own)
+            holds = space.points(space.settings(own)) == encoded[rows]
+        else:
+            holds = (np.abs(space.difference(own, encoded[rows])) <= _ROUNDING).all(axis=1, keepdims=True)
+        encoded[rows] = np.where(holds, own, encoded[rows])
     return encoded
 
 
@@ -133,6 +155,6 @@ def residuals(reading: Reading, definition: Definition, trials: Sequence[TrialRo
     return matrix
 
 
-def parse_all(settings: Iterable[str]) -> list[list[Value]]:
-    rows: list[list[Value]] = json.loads("[" + ",".join(settings) + "]")
+def parse_all(settings: Iterable[str]) -> list[list[Value | None]]:
+    rows: list[list[Value | None]] = json.loads("[" + ",".join(settings) + "]")
     return rows

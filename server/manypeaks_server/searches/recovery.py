@@ -144,7 +144,7 @@ def _residuals(reading: Reading, entry: bytes) -> Floats | None:
     with guarded:
         ids = journal.trials_in(entry)
     found = reading.trials(ids)
-    definition = Definition.parse(reading.study.definition)
+    definition = Definition.of(reading)
     return observations.residuals(reading, definition, [found[number] for number in ids])
 
 
@@ -182,11 +182,11 @@ def drop_stale_checkpoint(change: Change) -> None:
 def from_results(reading: Reading) -> Search[Any]:
     """A new search that has observed every stored result."""
     study = reading.study
-    definition = Definition.parse(study.definition)
+    definition = Definition.of(reading)
     seed = _seed(definition.seed, study.generation)
     with guarded:
         search = definition.new_search(study.budget - study.spent, seed)
-    numbers = 2 * definition.space.dimensions + definition.goals.width // _RESIDUALS_A_VALUE
+    numbers = 2 * len(definition.parameters) + definition.goals.width // _RESIDUALS_A_VALUE
     for page in reading.pages(size=max(1, _REBUILD_PAGE_VALUES // numbers)):
         for group in observations.of_like_width(list(filter(_is_observed, page))):
             points, inside = observations.locate(definition, group, {})
@@ -208,9 +208,7 @@ def _is_observed(trial: TrialRow) -> bool:
 def rebuild(change: Change) -> Live:
     """Replace the study's search with one from its results, which expects those that are pending."""
     study, search = change.study, from_results(change)
-    _expect(
-        change, Definition.parse(study.definition), search, change.each(PENDING) + change.offers(limits.INT32)
-    )
+    _expect(change, Definition.of(change), search, change.each(PENDING) + change.offers(limits.INT32))
     study.generation += 1
     study.stale = False
     with guarded:
@@ -246,7 +244,7 @@ def _checkpoint(change: Change, live: Live) -> None:
 
 def _load(reading: Reading) -> Live:
     study = reading.study
-    definition = Definition.parse(study.definition)
+    definition = Definition.of(reading)
     content = reading.checkpoint()
     reading.pause()
     with guarded:

@@ -2,10 +2,9 @@
 
 import dataclasses
 import hashlib
-import json
 import logging
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from google.protobuf.message import Message
@@ -13,35 +12,64 @@ from google.protobuf.message import Message
 from manypeaks_proto import limits, values
 from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
-from manypeaks_proto.v1 import service_pb2, study_pb2
+from manypeaks_proto.v1 import service_pb2
 from manypeaks_server import checks
-from manypeaks_server.definition import Definition, ParameterSpec
+from manypeaks_server.definition import Definition
 from manypeaks_server.searches import journal
-from manypeaks_server.studies import declarations, settling
+from manypeaks_server.spaces import attachments
+from manypeaks_server.studies import declarations, narrowing, parameters, reopening, settling, starts
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.transactions import Change
 from manypeaks_swarm import registry
 
 _log = logging.getLogger("manypeaks.server")
-_CLEARABLE = ["within", "tolerance"]
-_SIMPLE_SETTINGS = ("maximize", "noisy", "stop_when_settled", *_CLEARABLE)
+_Defining = service_pb2.CreateStudyRequest | service_pb2.UpdateStudyRequest
+_DISTANCES = ("within", "tolerance")
+_CLEARABLE = (*_DISTANCES, "rules", "candidates", "start")
+_SIMPLE_SETTINGS = ("maximize", "noisy", "stop_when_settled", *_DISTANCES)
 
 
-def new_study(request: service_pb2.CreateStudyRequest) -> StudyRow:
+def new_study(request: service_pb2.CreateStudyRequest) -> tuple[StudyRow, Callable[[Change], None]]:
+    """Its row, and what stores the rest of it."""
     if not request.HasField("budget"):
         raise InvalidArgumentError("budget is missing: say how many evaluations the study may ask for")
+    attached: attachments.Attached = {}
     definition = Definition(
-        parameters=[_without_false(_spec(parameter)) for parameter in request.parameters],
+        parameters=parameters.declared(request.parameters, attached),
         algorithm=request.algorithm or registry.DEFAULT,
         options=values.get_all(request.options),
         seed=request.seed if request.HasField("seed") else secrets.randbelow(limits.INT32),
         metadata=dict(request.metadata),
         outputs=declarations.merged({}, request.outputs),
+        rules=list(request.rules),
+        attached=attached,
         **_given(request, *_SIMPLE_SETTINGS),
-    ).checked(request.budget, _given(request, "maximize").get("maximize"))
-    return StudyRow(
-        request.name, uid_of(request) or secrets.token_hex(8), definition.to_json(), request.budget
     )
+    definition = _with_candidates(definition, request).checked(
+        request.budget, _maximize(request), strict=True
+    )
+    rows = starts.rows_of(request.start)
+    checked = starts.checked(definition.space, rows)
+
+    def furnish(change: Change) -> None:
+        change.set_attachments(definition.attached)
+        starts.declare(change, rows)
+        starts.add(change, checked)
+
+    uid = uid_of(request) or secrets.token_hex(8)
+    return StudyRow(request.name, uid, definition.to_json(), request.budget), furnish
+
+
+def _with_candidates(definition: Definition, request: _Defining) -> Definition:
+    if not request.HasField("candidates"):
+        return definition
+    attached = dict(definition.attached)
+    table = attachments.attach_candidates(request.candidates, definition.names, attached)
+    return dataclasses.replace(definition, candidates=table, attached=attached)
+
+
+def _maximize(request: _Defining) -> bool | None:
+    return request.maximize if request.HasField("maximize") else None
 
 
 def uid_of(request: service_pb2.CreateStudyRequest) -> str | None:
@@ -60,128 +88,82 @@ def reopen(change: Change, request: service_pb2.CreateStudyRequest) -> None:
         raise AlreadyExistsError(
             f"a study named {study.name!r} exists; open it (exist_ok), choose another name, or delete it"
         )
-    if differences := list(_differences(study, request)):
-        shown = "; ".join(differences[:5]) + ("; and more" if len(differences) > 5 else "")
-        remedy = "change its budget, bounds or algorithm with `manypeaks update`"
-        if any(_output_differences(Definition.parse(study.definition), request)):
-            remedy = (
-                "give it the new goals with `manypeaks update` or `study.update(outputs=...)`, which reuses "
-                "every result"
-            )
-        raise AlreadyExistsError(
-            f"the stored study {study.name!r} differs: {shown}. To go on with it, give the stored values, "
-            f"or {remedy}. To start afresh, choose another name or delete it"
-        )
+    stored = Definition.of(change)
+    reopening.check_agreement(study, stored, request)
+    starts.add(change, starts.checked(stored.space, starts.declare(change, starts.rows_of(request.start))))
     if request.HasField("budget"):
         _set_budget(change, request.budget)
 
 
-def _differences(study: StudyRow, request: service_pb2.CreateStudyRequest) -> Iterator[str]:
-    stored = Definition.parse(study.definition)
-    given = _given(request, "seed", *_SIMPLE_SETTINGS)
-    if request.algorithm:
-        given["algorithm"] = request.algorithm
-    yield from _unequal("{}", vars(stored), given)
-    yield from _output_differences(stored, request)
-    if request.HasField("budget") and request.budget < study.budget:
-        yield f"budget is {study.budget}, not {request.budget}"
-    if request.algorithm in ("", stored.algorithm):
-        options = values.get_all(request.options)
-        dataclasses.replace(stored, options=stored.options | options).checked(study.budget)
-        yield from _unequal("option {!r}", stored.options, options)
-    if request.parameters:
-        specs = [_without_false(_spec(parameter)) for parameter in request.parameters]
-        dataclasses.replace(stored, parameters=specs).checked(study.budget)
-        old, new = ({spec["name"]: spec for spec in each} for each in (stored.parameters, specs))
-        yield from (f"it has no parameter {name!r}" for name in new if name not in old)
-        yield from (f"it also has the parameter {name!r}" for name in old if name not in new)
-        for name in filter(old.__contains__, new):
-            keys = dict.fromkeys(old[name]) | new[name]
-            yield from (f"parameter {name!r}: {each}" for each in _unequal("{}", old[name], keys))
+def updated(old: Definition, request: service_pb2.UpdateStudyRequest, budget: int) -> Definition:
+    """The definition that the request asks for, checked."""
+    for name in request.clear:
+        if name not in _CLEARABLE and not name.startswith((declarations.CLEARED, parameters.CLEARED)):
+            known = [*_CLEARABLE, *(declarations.CLEARED + each for each in old.outputs)]
+            raise InvalidArgumentError("clear: " + unknown_name("setting", name, known))
 
+    def cleared(prefix: str) -> list[str]:
+        return [name.removeprefix(prefix) for name in request.clear if name.startswith(prefix)]
 
-def _output_differences(stored: Definition, request: service_pb2.CreateStudyRequest) -> Iterator[str]:
-    if not request.outputs:
-        return
-    old, named = stored.outputs, {output.name for output in request.outputs}
-    yield from (f"it also has the output {name!r}" for name in old if name not in named)
-    for name, spec in declarations.merged(old, request.outputs).items():
-        if name not in old:
-            yield f"it has no output {name[: limits.NAME_LENGTH]!r}"
-            continue
-        for key, setting in (dict.fromkeys(old[name]) | spec).items():
-            before = old[name].get(key)
-            if before != setting and list in (type(before), type(setting)):
-                yield f"output {name!r} has another {key}"
-            else:
-                yield from (f"output {name!r}: {each}" for each in _unequal("{}", old[name], {key: setting}))
-
-
-def _unequal(pattern: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Iterator[str]:
-    def show(setting: Any) -> str:
-        return (
-            "unset" if setting is None else json.dumps(setting, ensure_ascii=False)[:200].removesuffix(".0")
-        )
-
-    for key, setting in given.items():
-        if stored.get(key) != setting:
-            yield f"{pattern.format(key)} is {show(stored.get(key))}, not {show(setting)}"
+    algorithm, attached = request.algorithm or old.algorithm, dict(old.attached)
+    settings: dict[str, Any] = {name: None for name in (*_DISTANCES, "candidates") if name in request.clear}
+    new = dataclasses.replace(
+        old,
+        parameters=parameters.merged(
+            old.parameters, request.parameters, cleared(parameters.CLEARED), attached
+        ),
+        algorithm=algorithm,
+        options=(old.options if algorithm == old.algorithm else {}) | values.get_all(request.options),
+        metadata={key: text for key, text in (old.metadata | dict(request.metadata)).items() if text},
+        outputs=declarations.merged(old.outputs, request.outputs, cleared(declarations.CLEARED)),
+        rules=list(request.rules or ([] if "rules" in request.clear else old.rules)),
+        attached=attached,
+        **settings | _given(request, *_SIMPLE_SETTINGS),
+    )
+    # Stored candidates and conditions may be left outside the space, but not those that the request brings.
+    if any(parameter.when for parameter in request.parameters):
+        dataclasses.replace(new, rules=[], candidates=None).checked(budget, strict=True)
+    budget = request.budget if request.HasField("budget") else budget
+    return _with_candidates(new, request).checked(
+        budget, _maximize(request), strict=request.HasField("candidates")
+    )
 
 
 def update(change: Change, request: service_pb2.UpdateStudyRequest) -> list[str]:
     """Returns any warnings."""
-    study = change.study
-    old = Definition.parse(study.definition)
-    prefix = declarations.CLEARED
-    removed = [name.removeprefix(prefix) for name in request.clear if name.startswith(prefix)]
-    cleared = [name for name in request.clear if not name.startswith(prefix)]
-    for name in cleared:
-        if name not in _CLEARABLE:
-            known = _CLEARABLE + [prefix + each for each in old.outputs]
-            raise InvalidArgumentError("clear: " + unknown_name("setting", name, known))
-    algorithm = request.algorithm or old.algorithm
-    budget = request.budget if request.HasField("budget") else study.budget
-    settings: dict[str, Any] = dict.fromkeys(cleared) | _given(request, *_SIMPLE_SETTINGS)
-    new = dataclasses.replace(
-        old,
-        parameters=_merged_parameters(old, request),
-        algorithm=algorithm,
-        options=(old.options if algorithm == old.algorithm else {}) | values.get_all(request.options),
-        metadata={key: text for key, text in (old.metadata | dict(request.metadata)).items() if text},
-        outputs=declarations.merged(old.outputs, request.outputs, removed),
-        **settings,
-    ).checked(budget, settings.get("maximize"))
+    study, old = change.study, Definition.of(change)
+    new = updated(old, request, study.budget)
     study.definition = new.to_json()
+    if new.attached.keys() != old.attached.keys():
+        change.set_attachments(new.attached)
     if new.stop_when_settled != old.stop_when_settled:
         study.settled_at, study.next_verdict = None, 0
         _log.info(
             "study %r: stop_when_settled is now %s", study.name, "on" if new.stop_when_settled else "off"
         )
-    if dataclasses.replace(new, metadata=old.metadata, stop_when_settled=old.stop_when_settled) != old:
+    if _as_searched(new) != _as_searched(old):
         journal.invalidate(change)
         _log.info("study %r: settings changed", study.name)
-    _set_budget(change, budget)
+    if request.HasField("budget"):
+        _set_budget(change, request.budget)
     if request.HasField("paused") and request.paused != bool(study.paused):
         study.paused = request.paused
         _log.info("study %r: %s", study.name, "paused" if study.paused else "resumed")
-    return list(declarations.remarks(old, new))
+    if "start" in request.clear:
+        starts.clear(change)
+    return [*declarations.remarks(old, new), *_follow_space(change, old, new)]
 
 
-def _merged_parameters(old: Definition, request: service_pb2.UpdateStudyRequest) -> list[ParameterSpec]:
-    specs = {spec["name"]: spec for spec in old.parameters}
-    for parameter in request.parameters:
-        name = parameter.name
-        if name not in specs:
-            problem = unknown_name("parameter", name, list(specs))
-            raise InvalidArgumentError(f"{problem}. A new parameter needs a new study")
-        merged = _without_false(specs[name] | _spec(parameter))
-        if any((key in merged) != (key in specs[name]) for key in ("choices", "integer", "low", "high")):
-            raise InvalidArgumentError(
-                f"parameter {name!r} cannot change between a number, an integer and a choice, since its "
-                f"results would no longer fit; create a new study and import them"
-            )
-        specs[name] = merged
-    return list(specs.values())
+def _as_searched(definition: Definition) -> Definition:
+    """Without what no search is told of."""
+    unlabelled = [spec | {"unit": ""} for spec in definition.parameters]
+    return dataclasses.replace(definition, parameters=unlabelled, metadata={}, stop_when_settled=False)
+
+
+def _follow_space(change: Change, old: Definition, new: Definition) -> Iterator[str]:
+    if (old.parameters, old.rules, old.candidates) != (new.parameters, new.rules, new.candidates):
+        yield from narrowing.remarks(change, old, new)
+        yield from starts.drop_impossible(change, new.space)
 
 
 def _set_budget(change: Change, budget: int) -> None:
@@ -197,22 +179,10 @@ def _given(message: Message, *names: str) -> dict[str, Any]:
     return {name: getattr(message, name) for name in names if message.HasField(name)}
 
 
-def _spec(parameter: study_pb2.Parameter) -> ParameterSpec:
-    spec = {"name": parameter.name} | _given(parameter, "low", "high", "log", "integer", "step", "periodic")
-    return (
-        spec | {"choices": [values.get(choice) for choice in parameter.choices]}
-        if parameter.choices
-        else spec
-    )
-
-
-def _without_false(spec: ParameterSpec) -> ParameterSpec:
-    return {key: setting for key, setting in spec.items() if setting is not False}
-
-
 def check_create(request: service_pb2.CreateStudyRequest) -> None:
     checks.study_name(request.name)
     checks.label("request_id", request.request_id)
+    starts.check_size(request.start)
     _check_counts(request)
 
 
@@ -221,9 +191,10 @@ def check_update(request: service_pb2.UpdateStudyRequest) -> None:
     _check_counts(request)
 
 
-def _check_counts(request: service_pb2.CreateStudyRequest | service_pb2.UpdateStudyRequest) -> None:
+def _check_counts(request: _Defining) -> None:
     """Before the study is locked. `Definition.checked` has the limits on what is stored."""
-    checks.count("parameters", request.parameters, limits.PARAMETERS)
+    parameters.check(request.parameters)
+    checks.count("rules", request.rules)
     checks.count("options", request.options, limits.METADATA_KEYS)
     declarations.check(request.outputs)
     checks.count("metadata", request.metadata)  # an update may name many keys to remove

@@ -15,7 +15,7 @@ def reason(study: StudyRow) -> study_pb2.Reason:
 
 
 def _end(study: StudyRow) -> study_pb2.Reason:
-    if study.exhausted and not study.offers:
+    if study.exhausted and not (study.offers or study.queued):
         return study_pb2.REASON_SPACE_EXHAUSTED
     if settling.has_stopped(study):
         return study_pb2.REASON_SETTLED

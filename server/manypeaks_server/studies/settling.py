@@ -31,3 +31,9 @@ def go_on(study: StudyRow, evaluations: int) -> None:
     """If it has stopped, resume it for this many more evaluations before the next verdict."""
     if study.settled_at is not None:
         study.settled_at, study.next_verdict = None, study.results + study.pending + evaluations
+
+
+def wait_for(study: StudyRow, evaluations: int) -> None:
+    """Give no verdict before this many more evaluations, even if it has stopped."""
+    study.settled_at = None
+    study.next_verdict = max(study.next_verdict, study.results + study.pending + evaluations)

@@ -24,7 +24,8 @@ def retry(change: Change, request: service_pb2.RetryRequest, work: Work) -> serv
     checks.count("trials", request.trials)
     study = change.study
     failed = [trial for trial in _failed(change, request) if trial.successor is None and trial.ticket is None]
-    points, possible = observations.locate_asked(Definition.parse(study.definition), failed)
+    definition = Definition.of(change)
+    points, possible = observations.locate_asked(definition, failed)
     reply = service_pb2.RetryResponse()
     if possible.any():
         live, origins = work.hold(change), observations.origins(failed)[possible]
@@ -37,8 +38,9 @@ def retry(change: Change, request: service_pb2.RetryRequest, work: Work) -> serv
         recovery.note_state(change, live)
         _log.info("study %r: %d failed trials offered again", study.name, len(tickets))
     if not possible.all():
+        region = "bounds" if definition.space.is_plain else "space"
         reply.warnings.append(
-            f"{(~possible).sum()} failed trials lie outside the bounds, and are not offered"
+            f"{(~possible).sum()} failed trials lie outside the {region}, and are not offered"
         )
     if study.spent + study.offers > study.budget:
         reply.warnings.append(

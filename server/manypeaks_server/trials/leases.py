@@ -94,10 +94,9 @@ def _give_up(change: Change, abandoned: list[TrialRow]) -> None:
     """A point that keeps killing its workers is a failure."""
     if not abandoned:
         return
-    definition = Definition.parse(change.study.definition)
-    points, _ = observations.locate(
-        definition, abandoned, {each.id: each.point for each in abandoned if each.point}
-    )
+    definition = Definition.of(change)
+    known = {each.id: each.point for each in abandoned if each.point}
+    points, _ = observations.locate(definition, abandoned, {} if change.study.stale else known)
     tickets = np.array([trial.ticket for trial in abandoned], dtype=np.int64)
     journal.record_tell(change, tickets, observations.results(definition, abandoned, points))
     for trial in abandoned:

@@ -12,7 +12,7 @@ from manypeaks_server import checks
 from manypeaks_storage.rows import TrialRow
 from manypeaks_swarm.goals import NAN_CONSTRAINT, Goals, MismatchError, Score
 from manypeaks_swarm.space import Space
-from manypeaks_swarm.space.parameters import Choice, ParameterError, Value
+from manypeaks_swarm.space.parameters import Fixed, ParameterError, Value
 
 encode_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -93,31 +93,59 @@ def outcome(result: study_pb2.Result, score: Score, outputs: str | None, space: 
 def settings(
     params: Mapping[str, study_pb2.Value],
     space: Space,
-    rest: list[Value] | None,
+    rest: list[Value | None] | None,
     what: str = "a result without a trial",
-) -> list[Value]:
-    """The value of each parameter in order, taken from `rest` where `params` has none."""
+) -> list[Value | None]:
+    """Each parameter's value in order, from `rest` where `params` has none. None for one that is absent."""
     checks.count("params", params, limits.PARAMETERS)
     given = values.get_all(params)
     if unknown := given.keys() - space.names:
         raise InvalidArgumentError(
             Later(lambda: "params: " + unknown_name("parameter", min(unknown), list(space.names)))
         )
-    if rest is None and len(given) < space.dimensions:
-        missing = ", ".join([name for name in space.names if name not in given][:10])
-        raise InvalidArgumentError(f"{what} needs every parameter in params; missing: {missing}")
-    row = list(rest or [0.0] * space.dimensions)
-    for axis, parameter in enumerate(space.parameters):
-        if parameter.name in given:
-            value = given[parameter.name]
-            # A trial may hold a choice that an update has since removed.
-            if not (rest and isinstance(parameter, Choice) and not _differ(value, rest[axis])):
-                try:
-                    row[axis] = parameter.checked(value)
-                except ParameterError as error:
-                    raise InvalidArgumentError(str(error)[: limits.TEXT_LENGTH]) from None
+    before = rest or [each.value if isinstance(each, Fixed) else None for each in space.parameters]
+    row, faults = _overlaid(before, given, space)
+    present = space.present(row) if space.has_conditions else [True] * len(row)
+    # A trial from before an update may have other parameters than exist now. They stay as they are.
+    was_present = space.present(rest) if rest and space.has_conditions else present
+    missing = []
+    for position, name in enumerate(space.names):
+        if not present[position]:
+            row[position] = rest[position] if rest and not was_present[position] else None
+        elif position in faults:
+            raise InvalidArgumentError(str(faults[position])[: limits.TEXT_LENGTH])
+        elif row[position] is None and not (rest and was_present[position] and rest[position] is None):
+            missing.append(name)
+    if missing:
+        need = (
+            "params needs a value for every parameter that is present"
+            if rest
+            else f"{what} needs every parameter in params"
+        )
+        raise InvalidArgumentError(f"{need}; missing: {', '.join(missing[:10])}")
     return row
 
 
-def _differ(a: Value, b: Value) -> bool:
+def _overlaid(
+    before: list[Value | None], given: Mapping[str, Value | None], space: Space
+) -> tuple[list[Value | None], dict[int, ParameterError]]:
+    """With the faults by position, since one does not matter if its parameter turns out to be absent."""
+    row, faults = list(before), {}
+    for position, parameter in enumerate(space.parameters):
+        value = given.get(parameter.name, row[position])
+        if value is None:
+            row[position] = (
+                (parameter.value if row[position] is None else row[position])
+                if isinstance(parameter, Fixed)
+                else None
+            )
+        elif _differ(value, row[position]):  # a trial may hold a choice that an update has since removed
+            try:
+                row[position] = parameter.checked(value)
+            except ParameterError as error:
+                row[position], faults[position] = None, error
+    return row, faults
+
+
+def _differ(a: Value | None, b: Value | None) -> bool:
     return a != b or isinstance(a, bool) != isinstance(b, bool)

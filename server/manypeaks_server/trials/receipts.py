@@ -5,16 +5,17 @@ import json
 from typing import Any
 
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.v1.service_pb2 import AskRequest, TellRequest
+from manypeaks_proto.v1.service_pb2 import AskRequest, EnqueueRequest, TellRequest
 from manypeaks_storage.rows import Receipt
 from manypeaks_storage.transactions import Change
 
+_Request = AskRequest | TellRequest | EnqueueRequest
+_CALLS = {AskRequest: "ask", TellRequest: "tell", EnqueueRequest: "enqueue"}
 
-def earlier_reply(change: Change, request: AskRequest | TellRequest) -> Any:
+
+def earlier_reply(change: Change, request: _Request) -> Any:
     """What `keep` stored for this request, or None if it is new."""
-    receipt = (
-        change.receipt(_call(request), request.worker, request.request_id) if request.request_id else None
-    )
+    receipt = change.receipt(*_key(request)) if request.request_id else None
     if receipt is None:
         return None
     if receipt.digest != _digest(request):
@@ -25,21 +26,25 @@ def earlier_reply(change: Change, request: AskRequest | TellRequest) -> Any:
     return json.loads(receipt.reply)
 
 
-def keep(change: Change, request: AskRequest | TellRequest, reply: Any) -> None:
+def keep(change: Change, request: _Request, reply: Any) -> None:
     if request.request_id:
-        change.keep(
-            Receipt(_call(request), request.worker, request.request_id, _digest(request), json.dumps(reply))
-        )
+        change.keep(Receipt(*_key(request), _digest(request), json.dumps(reply)))
 
 
-def _call(request: AskRequest | TellRequest) -> str:
-    return "ask" if isinstance(request, AskRequest) else "tell"
+def _key(request: _Request) -> tuple[str, str, str]:
+    return _CALLS[type(request)], getattr(request, "worker", ""), request.request_id
 
 
-def _digest(request: AskRequest | TellRequest) -> bytes:
+def _digest(request: _Request) -> bytes:
     """Covers the arguments that decide the call's effect, which `wait_seconds` does not."""
     if isinstance(request, AskRequest):
         content = repr((request.count or 1, request.lease_seconds)).encode()
+        if request.fixed or request.same:
+            content += AskRequest(fixed=request.fixed, same=request.same).SerializeToString(
+                deterministic=True
+            )
+    elif isinstance(request, EnqueueRequest):
+        content = EnqueueRequest(start=request.start).SerializeToString(deterministic=True)
     else:
         content = TellRequest(results=request.results).SerializeToString(deterministic=True)
     return hashlib.blake2b(content, digest_size=8).digest()

@@ -23,7 +23,9 @@ def add(change: Change, asked: str, worker: str, now: float) -> TrialRow:
     return trial
 
 
-def hand_out(change: Change, proposals: Proposals, settings: list[list[Value]], worker: str) -> Handout:
+def hand_out(
+    change: Change, proposals: Proposals, settings: list[list[Value | None]], worker: str
+) -> Handout:
     """New pending trials for a search's points, which stand for these settings."""
     study = change.study
     # Quicker than `encode_json`, and ASCII too, which any database can hold whatever its encoding.

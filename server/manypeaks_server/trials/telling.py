@@ -19,6 +19,7 @@ from manypeaks_server.trials import outcomes, receipts, scoring, states
 from manypeaks_server.trials.outcomes import Outcome
 from manypeaks_storage.rows import COMPLETED, FAILED, TrialRow, outputs_key
 from manypeaks_storage.transactions import Change
+from manypeaks_swarm.space import Space
 
 _FINISHED = (COMPLETED, FAILED)
 _SCORE_ERROR_LENGTH = 250  # so that a full batch of them fits in a reply
@@ -52,7 +53,7 @@ class _Telling:
     def __init__(self, change: Change, request: service_pb2.TellRequest) -> None:
         self._change, self._worker, self._results = change, request.worker, request.results[:]
         self._request = request
-        self._definition = Definition.parse(change.study.definition)
+        self._definition = Definition.of(change)
         self._now = change.now
         self._numbers = [result.trial for result in self._results]
         self._by_id = change.trials(list(filter(None, self._numbers)))
@@ -155,14 +156,12 @@ class _Telling:
 
     def inform_search(self) -> list[str]:
         """Put the new results in the journal, and return any warnings."""
-        aside = [
-            number for group in observations.of_like_width(self.stored) for number in self._record(group)
-        ]
+        aside = [trial for group in observations.of_like_width(self.stored) for trial in self._record(group)]
         remarks = [f"trial {number}: {remark}" for remark, number in self._remarks.items()]
-        return remarks[:_MOST_REMARKS] + ([_set_aside(aside)] if aside else [])
+        return remarks[:_MOST_REMARKS] + ([_set_aside(aside, self._definition.space)] if aside else [])
 
-    def _record(self, stored: list[TrialRow]) -> list[int]:
-        """Returns those of the trials that lie outside the bounds."""
+    def _record(self, stored: list[TrialRow]) -> list[TrialRow]:
+        """Returns those of the trials that lie outside the space."""
         change = self._change
         as_asked = {trial.id: trial.point for trial in stored if trial.point and not trial.used}
         points, inside = observations.locate(self._definition, stored, {} if change.study.stale else as_asked)
@@ -180,7 +179,7 @@ class _Telling:
             awaited = np.array([ticket is not None for ticket in tickets], dtype=bool)
             journal.record_tell(change, answered, results.take(awaited))
             journal.record_observe(change, results.take(inside & ~awaited))
-        return [trial.id for trial, is_inside in zip(stored, usable, strict=True) if not is_inside]
+        return [trial for trial, is_inside in zip(stored, usable, strict=True) if not is_inside]
 
     def _take_ticket(self, trial: TrialRow) -> int | None:
         """A late result takes the ticket back from whichever trial its point has passed on to."""
@@ -221,6 +220,12 @@ def _conflict(trial: TrialRow, told: Outcome) -> ConflictError:
     )
 
 
-def _set_aside(ids: list[int]) -> str:
-    which = f"trial {ids[0]} lies" if len(ids) == 1 else f"{len(ids)} results, from trial {ids[0]} on, lie"
-    return f"{which} outside the study's bounds: stored, but not used unless the bounds are widened"
+def _set_aside(trials: list[TrialRow], space: Space) -> str:
+    first = trials[0]
+    which = (
+        f"{len(trials)} results, from trial {first.id} on, lie" if trials[1:] else f"trial {first.id} lies"
+    )
+    if space.is_plain:
+        return f"{which} outside the study's bounds: stored, but not used unless the bounds are widened"
+    fault = f"{'the first: ' if trials[1:] else ''}{space.fault(json.loads(first.used or first.asked))}"
+    return f"{which} outside the study's space ({fault}): stored, but not used unless the space is widened"

@@ -12,6 +12,8 @@ from manypeaks_proto.json_writer import enum_names
 from manypeaks_proto.v1 import service_pb2, study_pb2
 from manypeaks_server import checks, told
 from manypeaks_server.definition import Definition
+from manypeaks_server.searches import observations
+from manypeaks_server.spaces import specs
 from manypeaks_server.studies import progress, settling
 from manypeaks_server.trials import outcomes
 from manypeaks_server.trials.leases import Leases, as_expired
@@ -32,6 +34,7 @@ _COPIED = (
     "expired",
     "retracted",
     "outside",
+    "queued",
 )
 _ROWS_AT_ONCE = 200  # a row can be large
 _PAGE_BYTES = limits.REPLY_BYTES - limits.HISTORY_BYTES  # the item that fills a page may be a large one
@@ -57,6 +60,9 @@ def study(
         within=definition.within,
         tolerance=definition.tolerance,
         stop_when_settled=definition.stop_when_settled,
+        rules=definition.rules,
+        candidate_count=definition.candidates["count"] if definition.candidates else 0,
+        candidate_columns=definition.further_columns,
         paused=bool(row.paused),
         done=progress.is_done(row),
         reason=progress.reason(row),
@@ -67,15 +73,26 @@ def study(
         message.options, ((name, each) for name, each in definition.options.items() if each is not None)
     )
     for spec in definition.parameters:
-        fields = {"log": False, "integer": False, "periodic": False} | spec
-        fields.pop("choices", None)
-        parameter = message.parameters.add(**fields)
-        for choice in spec.get("choices", ()):
-            values.put(parameter.choices.add(), choice)
+        _fill_parameter(message.parameters.add(), spec)
     for name, spec in () if skip_outputs else definition.outputs.items():
         curves = {key: _numbers(spec[key]) for key in ("target", "sigma", "at") if key in spec}
         message.outputs.add(name=name, **spec | curves)
     return message
+
+
+def _fill_parameter(message: study_pb2.Parameter, spec: specs.ParameterSpec) -> None:
+    for key, setting in (dict.fromkeys(specs.FLAGS, False) | spec).items():
+        if key in ("choices", "levels"):
+            for each in setting:
+                values.put(getattr(message, key).add(), each)
+        elif key == "when":
+            for parent, listed in setting.items():
+                for each in listed:
+                    values.put(message.when[parent].values.add(), each)
+        elif key == "fixed":
+            values.put(message.fixed, setting)
+        elif key != "descriptors":
+            setattr(message, key, setting)
 
 
 def _numbers(numbers: float | list[float]) -> study_pb2.Numbers:
@@ -101,7 +118,9 @@ def list_trials(
     reading: Reading, request: service_pb2.ListTrialsRequest, leases: Leases
 ) -> service_pb2.ListTrialsResponse:
     size, after = checks.page_size(request.page_size), checks.page_start(request.page_token)
-    names, room = Definition.parse(reading.study.definition).space.names, _PAGE_BYTES
+    definition, room = Definition.parse(reading.study.definition), _PAGE_BYTES
+    names, further_bytes = definition.names, definition.further_bytes
+    asked = []
     reply = service_pb2.ListTrialsResponse(parameter_names=names)
     listed = _trials_after(reading, after, _STATE_NAMES.get(request.state), leases)
     filled: list[tuple[Any, str]] = []  # the messages that have outputs, with their keys
@@ -113,12 +132,21 @@ def list_trials(
             break
         message = reply.trials.add(lease_expires_at=leases.deadline(reading, row))
         _fill_trial(message, row, names)
-        room -= message.ByteSize() + outputs_size
+        room -= message.ByteSize() + outputs_size + further_bytes
+        asked.append(row.asked)
         if keys:
             holders = [message, *(each.result for each in reversed(message.retractions))]
             filled += [(holder, key) for holder, key in zip(holders, keys, strict=False) if key]
     told.fill_all(reading, filled)
+    if definition.further_columns:
+        add_further_cells(Definition.of(reading), reply.trials, asked)
     return reply
+
+
+def add_further_cells(definition: Definition, messages: Iterable[Any], asked: Iterable[str]) -> None:
+    """To the `metadata` of each, from the candidate that it was asked for. A note of the same name stays."""
+    for message, cells in zip(messages, definition.further_cells(observations.parse_all(asked)), strict=True):
+        message.metadata.update(cells | dict(message.metadata))
 
 
 def _outputs_keys(row: TrialRow) -> list[str | None]:

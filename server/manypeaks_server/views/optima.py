@@ -10,6 +10,7 @@ from manypeaks_server import checks, told
 from manypeaks_server.definition import Definition
 from manypeaks_server.searches.cache import Found
 from manypeaks_server.trials import states
+from manypeaks_server.views import messages
 from manypeaks_storage.rows import TrialRow, outputs_bytes
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.search import Optimum
@@ -39,7 +40,7 @@ def near_best(optima: list[Optimum], within: float | None) -> list[Optimum]:
 def list_optima(
     reading: Reading, request: service_pb2.ListOptimaRequest, found: Found
 ) -> service_pb2.ListOptimaResponse:
-    definition = Definition.parse(reading.study.definition)
+    definition = Definition.of(reading)
     within = request.within if request.HasField("within") else definition.within
     checks.between("within", math.inf if within is None else within, 0)
     optima = near_best(found.optima, within)
@@ -54,12 +55,16 @@ def list_optima(
     for each in optima[start:end]:
         message = _message(definition, each, rows[each.id])
         key = None if request.skip_outputs else rows[each.id].outputs
-        room -= message.ByteSize() + outputs_bytes(key)
+        room -= message.ByteSize() + outputs_bytes(key) + definition.further_bytes
         if keys and room < 0:
             break
         reply.optima.append(message)
         keys.append(key)
     told.fill_all(reading, list(zip(reply.optima, keys, strict=True)))
+    if definition.further_columns:
+        messages.add_further_cells(
+            definition, reply.optima, (rows[each.trial].asked for each in reply.optima)
+        )
     if start + len(keys) < len(optima):
         reply.next_page_token = str(start + len(keys))
     return reply
@@ -67,6 +72,10 @@ def list_optima(
 
 def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_pb2.Optimum:
     space, settings = definition.space, json.loads(row.used or row.asked)
+    if space.has_conditions:  # the trial may be older than they are
+        settings = [
+            value if exists else None for value, exists in zip(settings, space.present(settings), strict=True)
+        ]
     message = study_pb2.Optimum(
         value=optimum.value * definition.sign if definition.noisy else row.value,
         trial=row.id,
@@ -77,16 +86,17 @@ def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_p
         on_bound=[
             each.name
             for each, value in zip(space.parameters, settings, strict=True)
-            if isinstance(each, Range) and each.is_on_bound(value)
+            if isinstance(each, Range) and value is not None and each.is_on_bound(value)
         ],
+        on_rules=space.holding(settings) if space.rules else (),
         flat_directions=optimum.flat_directions,
         estimate=None if optimum.estimate is None else optimum.estimate * definition.sign,
         estimate_error=optimum.estimate_error,
-        uncertainty={space.names[axis]: float(error) for axis, error in optimum.uncertainty.items()},
+        uncertainty={space.names[position]: float(error) for position, error in optimum.uncertainty.items()},
     )
     values.put_all(message.params, zip(space.names, settings, strict=True))
-    for axis, ends in optimum.ranges.items():
-        if isinstance(parameter := space.parameters[axis], Range):
+    for position, ends in optimum.ranges.items():
+        if isinstance(parameter := space.parameters[position], Range):
             low, high = _whole_numbers(*ends) if parameter.integer else map(float, ends)
             interval = message.ranges[parameter.name]
             values.put(interval.low, low)
