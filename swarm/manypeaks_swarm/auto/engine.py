@@ -1,20 +1,25 @@
 """Finds new work when an ask needs it, and passes each result to what waits for it."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from manypeaks_swarm import origins
-from manypeaks_swarm.arrays import Ints
+from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import outside
 from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.bayes.lead import Lead, Role
+from manypeaks_swarm.auto.bayes.survey import View
+from manypeaks_swarm.auto.library import Library
 from manypeaks_swarm.auto.measurement import Measurement
 from manypeaks_swarm.auto.runner import Runner
 from manypeaks_swarm.auto.sample import Start
 from manypeaks_swarm.auto.scheduler import Kind, Scheduler
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import ENGINE as SETTINGS
+from manypeaks_swarm.auto.settings import PLATE
 from manypeaks_swarm.auto.starts import funnels, guesses, parked, topographical, trenches
 from manypeaks_swarm.auto.starts.cma_restarts import CmaRestarts
 from manypeaks_swarm.auto.starts.given import GivenStarts
@@ -29,8 +34,8 @@ from manypeaks_swarm.search import Problem
 class Engine(Runner):
     def __init__(self, history: History, problem: Problem, seed: int) -> None:
         super().__init__(history, problem, seed)
-        self.restarts, self.lead = CmaRestarts(), Lead(Role.OUT if problem.residuals else Role.LEADS)
-        self.given = GivenStarts()
+        self.restarts, self.lead = CmaRestarts(), Lead(Role.OUT if self.scheduler.is_fit else Role.LEADS)
+        self.given, self.library = GivenStarts(), Library()
 
     def save(self) -> tuple[Any, ...]:
         return (
@@ -40,17 +45,17 @@ class Engine(Runner):
             self.scheduler,
             self.restarts,
             self.work,
-            (self.fitting, self.lead, self.given),
+            (self.fitting, self.lead, self.given, self.library),
         )
 
     def load(self, state: tuple[Any, ...]) -> None:
         self.rng, self.sample, self.archive, self.scheduler, self.restarts, self.work, models = state
-        self.fitting, self.lead, self.given = models
+        self.fitting, self.lead, self.given, self.library = models
 
     def pace(self, workers: int, left: int, budget: int) -> None:
         """Note how many evaluations run at once, and how many remain."""
         many = workers >= SETTINGS.workers_per_axis * (len(self.history.space.movable) + 1)
-        self.work.hurried = many and 0 < left < SETTINGS.few_rounds * workers
+        self.work.hurried = many and not self.work.shared and 0 < left < SETTINGS.few_rounds * workers
         self.work.workers, self.work.left = workers, left
         if self.lead.role == Role.LEADS:
             self.lead.pace(workers, left, budget)
@@ -59,34 +64,90 @@ class Engine(Runner):
 
     def plan(self, wanted: int, budget: int, outstanding: int) -> None:
         """Do one piece of work, which usually puts points in the outbox."""
-        history, scheduler = self.history, self.scheduler
-        if self.given.serve(self, budget):
+        history, scheduler, self._first = self.history, self.scheduler, self.history.size
+        if self.given.serve(self, budget) or (self.given.followed and self._go_on()):
             return
-        if self.given.followed and self._go_on():
-            return
-        if self._is_sampling(budget) or len(self.work.jobs) >= SETTINGS.most_jobs:
+        if self.is_sampling(budget) or len(self.work.jobs) >= SETTINGS.most_jobs:
             self.draw(wanted)
+            return
+        if history.space.listed is not None:
+            self._plan_rows(wanted)
             return
         self._give_up_waiting(outstanding)
         if scheduler.is_fit and self.serve():
             return
         if self.lead.role == Role.LEADS:
             self._follow_lead(wanted)
-            return
+        else:
+            self._take_turns(wanted)
+
+    def plan_points(self, wanted: int, budget: int) -> None:
+        """As `plan`, but no job begins. The model advises even after its time, since nothing else would."""
+        leads = self.lead.role == Role.LEADS
+        if self.is_sampling(budget):
+            self.draw(wanted)
+        elif self.lead.role == Role.OUT:
+            rows = self.lead.advise(self.view(self.scope), int(self.rng.binomial(wanted, PLATE.advised)))
+            self.work.probes.update(dict.fromkeys(rows, (Kind.MODEL, 0.0)))
+            self.draw(wanted - len(rows))
+        elif not self._consult(wanted):
+            if leads and self.lead.role != Role.LEADS:
+                self.scheduler.begin_sharing()
+            else:
+                self.draw(wanted)
+
+    def prepare_plate(self, scope: Scope, same: Sequence[str], budget: int) -> None:
+        """Let the jobs plan what they are ready to, so that their points can set the shared values."""
+        work, outbox = self.work, self.history.outbox
+        work.shared = [axis for axis, each in enumerate(scope.declared.axes) if each.name in same]
+        work.hurried &= not work.shared
+        self.lead.is_plated |= bool(same)
+        for job in work.jobs.values():  # no result is overdue before its point has been handed out
+            job.since = work.told if any(row in outbox for row in job.rows) else job.since
+        if same and not scope.is_cut:
+            self.given.serve(self, budget)
+            for _ in range(len(work.jobs)):
+                self._first = self.history.size
+                self.serve()
+
+    def complete(self, scope: Scope) -> Floats | None:
+        """The point of a slice from which the model expects most, if there are results enough."""
+        if self.history.table.count <= self.history.space.dimensions + 1:
+            return None
+        return self.lead.best_point(self.view(scope))
+
+    def view(self, scope: Scope) -> View:
+        return View(scope, self.scale, self.work.pending(), self.rng)
+
+    def _plan_rows(self, wanted: int) -> None:
+        """Among candidates, polls take turns with the model, or with the sample once that is out."""
+        library, is_alone = self.library, self.lead.role == Role.OUT
+        rows = library.poll(self.scope, self.sample, is_alone, wanted)
+        self.work.probes.update(dict.fromkeys(rows, (Kind.MODEL, 0.0)))
+        if not rows and (is_alone or not self._consult(wanted)):
+            self.draw(1 + wanted // 2)
+        library.earn(self.history.size - self._first - len(rows), is_alone)
+
+    def _take_turns(self, wanted: int) -> None:
+        """Once the model of the value no longer leads."""
+        history, scheduler = self.history, self.scheduler
         for kind in scheduler.order():
             if self._continue(kind):
                 return
             if kind == Kind.SAMPLE:
                 break
             if (self.archive.elite or kind in (Kind.MODEL, Kind.IMAGE)) and self._start(kind, wanted):
-                if not history.outbox:  # work that costs nothing must not keep the turn for ever
+                if not self.has_planned:  # work that costs nothing must not keep the turn for ever
                     scheduler.charge(kind, 1)
                 return
             scheduler.excuse(kind)
-        while not history.outbox and (history.noisy or not history.is_full):
+        while not self.has_planned and (history.noisy or not history.is_full):
             if not (scheduler.has_sampled_enough and self._start(Kind.SAMPLE)):
                 growth = self.sample.size // SETTINGS.sample_growth_divisor
-                scheduler.charge_sample(self.draw(max(growth, wanted // SETTINGS.workers_divisor, 1)))
+                count = max(growth, wanted // SETTINGS.workers_divisor, 1)
+                scheduler.charge_sample(drawn := self.draw(min(count, wanted) if self.scope.hold else count))
+                if not drawn:
+                    return
 
     def start_afresh(self) -> bool:
         """Keep the sample, and drop all else that holds scores. True if basins were dropped."""
@@ -115,12 +176,12 @@ class Engine(Runner):
         for row in rows:
             if row in work.probes:
                 kind, radius = work.probes.pop(row)
-                if history.table.origins[row] == Origin.START:
+                if origins.kinds(history.table.origins[row]) == Origin.START:
                     self.given.note(self, [row])
                 elif kind == Kind.SAMPLE:
                     self.sample.add(history, row)
                     self.given.review(self)
-                elif kind != Kind.MODEL or self.scheduler.is_fit:
+                elif radius:  # the points of the model of the value have none
                     self._follow(kind, Start(row, radius))
             for name in work.waiters.pop(row, ()):
                 job = work.jobs[name]
@@ -148,7 +209,7 @@ class Engine(Runner):
         is_early = self.lead.role == Role.LEADS or self.sample.seen <= self.history.space.dimensions + 1
         return is_early and (self.serve() or self._continue(Kind.SAMPLE))
 
-    def _is_sampling(self, budget: int) -> bool:
+    def is_sampling(self, budget: int) -> bool:
         """Whether the first sample is still wanted. The search does not wait for all of it."""
         space, seen = self.history.space, self.sample.seen
         if self.scheduler.is_fit:
@@ -175,7 +236,7 @@ class Engine(Runner):
         if self.lead.role == Role.OUT:
             self.scheduler.retire(Kind.MODEL)
             return False
-        rows = self.lead.plan(self.history, self.scale, self.archive, self.work.pending(), wanted, self.rng)
+        rows = self.lead.plan(self.view(self.scope), self.archive, wanted)
         self.work.probes.update(dict.fromkeys(rows, (Kind.MODEL, 0.0)))
         self.scheduler.charge(Kind.MODEL, len(rows))
         return bool(rows)
@@ -215,7 +276,7 @@ class Engine(Runner):
                 descent = self.fitting.finish(scale, archive, self.scheduler, self.work.left)
             case Kind.MODEL:
                 return self._probe(
-                    kind, self.fitting.guess(history, scale, archive, self.work.pending(), rng)
+                    kind, self.fitting.guess(self.scope, scale, archive, self.work.pending(), rng)
                 )
             case Kind.IMAGE:
                 guess, is_expected = self.fitting.image(history, scale, archive) or (None, False)
@@ -227,8 +288,8 @@ class Engine(Runner):
         return descent is not None
 
     def _guess(self, scale: Scale, kind: int) -> bool:
-        guesser = guesses.Guesser(self.history.space, scale, self.archive, self.rng)
-        return self._probe(kind, guesser.plan(self.history, self.sample, kind, self.restarts.funnels))
+        guesser = guesses.Guesser(self.scope, scale, self.archive, self.rng)
+        return self._probe(kind, guesser.plan(self.sample, kind, self.restarts.funnels))
 
     def _probe(self, kind: int, guess: Start | None, cost: int = 1) -> bool:
         if guess:

@@ -9,6 +9,7 @@ from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.descent import Descent, Phase
 from manypeaks_swarm.auto.sample import Start
 from manypeaks_swarm.auto.scheduler import Scheduler
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import FITTING as SETTINGS
 from manypeaks_swarm.auto.starts import parked
 from manypeaks_swarm.auto.starts.recurrences import Recurrences
@@ -41,13 +42,13 @@ class Fitting:
         )
 
     def guess(
-        self, history: History, scale: Scale, archive: Archive, pending: Ints, rng: np.random.Generator
+        self, scope: Scope, scale: Scale, archive: Archive, pending: Ints, rng: np.random.Generator
     ) -> Start | None:
         """From the model of the whole space. `pending` are the rows that are being evaluated."""
-        landscape = self.surrogate.landscape(history, scale)
+        landscape = self.surrogate.landscape(scope.history, scale)
         if not landscape or landscape.skill < SETTINGS.least_skill:
             return None
-        return self.surrogate.plan(history, landscape, archive, pending, rng)
+        return self.surrogate.plan(scope, landscape, archive, pending, rng)
 
     def image(self, history: History, scale: Scale, archive: Archive) -> tuple[Start, bool] | None:
         """A guess from the solutions so far, and whether it is expected to be another."""

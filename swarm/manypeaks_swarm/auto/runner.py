@@ -1,19 +1,22 @@
 """Runs many jobs at once, each waiting only for its own results."""
 
+import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.auto import early_stopping
 from manypeaks_swarm.auto.archive import Archive
-from manypeaks_swarm.auto.descent import Descent, Outcome
+from manypeaks_swarm.auto.descent import Descent, Outcome, Phase
 from manypeaks_swarm.auto.fitting import Fitting
 from manypeaks_swarm.auto.measurement import Measurement
 from manypeaks_swarm.auto.sample import Sample
 from manypeaks_swarm.auto.scheduler import Kind, Scheduler
+from manypeaks_swarm.auto.scope import Scope, gathered
 from manypeaks_swarm.auto.settings import ENGINE as SETTINGS
+from manypeaks_swarm.auto.settings import PLATE
 from manypeaks_swarm.auto.work import Job, Work
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -30,8 +33,25 @@ class Runner:
         self.history, self.problem, self.sequence = history, problem, SobolSequence(history.space, seed)
         self.rng = np.random.default_rng(seed)
         self.sample, self.archive = Sample.empty(dimensions), Archive.empty(dimensions)
-        self.scheduler = Scheduler.fresh(history.space, problem.residuals > 0)
+        self.scheduler = Scheduler.fresh(
+            history.space, problem.residuals > 0 and history.space.listed is None
+        )
         self.fitting, self.work = Fitting(), Work()
+        self.scope = Scope(history, problem.space)  # where new points are wanted
+        self._first = 0  # the history's size when the present piece of work began
+
+    @contextlib.contextmanager
+    def within(self, scope: Scope) -> Iterator[None]:
+        """For one ask. The points of jobs may still lie anywhere."""
+        whole, self.scope = self.scope, scope
+        try:
+            yield
+        finally:
+            self.scope = whole
+
+    @property
+    def has_planned(self) -> bool:
+        return self.history.size > self._first
 
     @property
     def scale(self) -> Scale:
@@ -45,7 +65,7 @@ class Runner:
             within and unit.gap(within),
             self.work.hurried,
             self.work.workers,
-            self.fitting.helpers(self.work.workers),
+            0 if self.work.shared else self.fitting.helpers(self.work.workers),
             self.fitting.surrogate.lengths,
         )
 
@@ -54,7 +74,7 @@ class Runner:
             self.work.probes.setdefault(row, (Kind.SAMPLE, 0.0))
 
     def draw(self, count: int) -> int:
-        rows = self.sample.draw(self.history, self.sequence, self.rng, count)
+        rows = self.sample.draw(self.scope, self.sequence, self.rng, count)
         self.treat_as_sample(rows)
         return len(rows)
 
@@ -89,8 +109,8 @@ class Runner:
             job = self.work.jobs[name]
             self._stop_waiting(name, job)
             self._advance(name)
-            job.sated = not history.outbox
-            if history.outbox or name not in self.work.jobs:
+            job.sated = not self.has_planned
+            if self.has_planned or name not in self.work.jobs:
                 return True
         return False
 
@@ -126,6 +146,8 @@ class Runner:
         origin = descent.work
         if origin == Origin.REFINE and descent.is_long and descent.kind in (Kind.WIDE, Kind.DEEPEN):
             origin = Origin.EXPLORE
+        if self.work.shared and origin in (Origin.REFINE, Origin.EXPLORE) and descent.phase == Phase.REFINE:
+            points = gathered(points, self.work.shared, PLATE.groups)
         cost = self._release(name, job, points, origin)
         self.scheduler.charge_descent(self.scale, descent, self.archive.scores[descent.entry], cost)
         return bool(job.missing)

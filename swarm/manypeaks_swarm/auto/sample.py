@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import SAMPLE as SETTINGS
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale, typical_of
@@ -73,18 +74,24 @@ class Sample(PointTable):
         scores[penalties] = self.waiting[penalties] = math.inf
         self.failed += len(penalties)
 
-    def draw(self, history: History, sequence: SobolSequence, rng: np.random.Generator, count: int) -> range:
+    def draw(self, scope: Scope, sequence: SobolSequence, rng: np.random.Generator, count: int) -> range:
         """Plan up to `count` new points: at least one, unless every setting is taken."""
-        first = history.size
+        if not count:
+            return range(0)
+        history, first, part = scope.history, scope.history.size, scope.hold or scope.declared
         for attempt in range(SETTINGS.attempts):
             points = sequence.at(self.drawn)[:count]
             self.drawn += len(points)
+            if scope.hold or scope.declared.is_restricted:
+                points = part.spread(points)
             if self.failed and attempt < SETTINGS.choosy_attempts:
                 points = points[[not self.expects_failure(history.space, rng, point) for point in points]]
             history.plan(points, Origin.SAMPLE, repeat=history.noisy, loose=self.seen < rounding.CONFIRMED)
             if history.size > first or (attempt > SETTINGS.attempts_when_full and history.is_mostly_full):
                 break
-        if history.size == first:
+        if history.size == first and scope.hold:
+            history.plan(scope.unused(count), Origin.SAMPLE)
+        elif history.size == first:
             history.sweep(Origin.SAMPLE, rng)
         return range(first, history.size)
 

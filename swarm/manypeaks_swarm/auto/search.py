@@ -1,6 +1,7 @@
 """`auto` as a `Search`: tickets, outside results and saved state, around the engine."""
 
 import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,10 +17,14 @@ from manypeaks_swarm.auto.bayes.rounds import Rounds
 from manypeaks_swarm.auto.descent import Descent
 from manypeaks_swarm.auto.engine import Engine
 from manypeaks_swarm.auto.fitting import Fitting
+from manypeaks_swarm.auto.library import Library
 from manypeaks_swarm.auto.measurement import Measurement
 from manypeaks_swarm.auto.outside import is_survey
+from manypeaks_swarm.auto.plates import Plates
 from manypeaks_swarm.auto.sample import Sample
 from manypeaks_swarm.auto.scheduler import Scheduler
+from manypeaks_swarm.auto.scope import Scope
+from manypeaks_swarm.auto.slices import SliceDescent, SliceDescents
 from manypeaks_swarm.auto.starts.cma_restarts import CmaRestarts
 from manypeaks_swarm.auto.starts.given import GivenStarts
 from manypeaks_swarm.auto.starts.recurrences import Recurrences
@@ -34,9 +39,12 @@ from manypeaks_swarm.models.emulator import Form
 from manypeaks_swarm.models.gaussian_process import Kernel
 from manypeaks_swarm.optima.hill_valley import HillValleyTest
 from manypeaks_swarm.optima.reader import Reader
+from manypeaks_swarm.origins import HELD, Origin
 from manypeaks_swarm.results import Results
 from manypeaks_swarm.search import Problem, Proposals, Search
 from manypeaks_swarm.space import rounding
+from manypeaks_swarm.space.holds import Hold
+from manypeaks_swarm.space.parameters import Value
 from manypeaks_swarm.threads import one_thread
 from manypeaks_swarm.units import Unit
 
@@ -71,7 +79,16 @@ _SAVED = (
     Job,
 )
 _SAVED_IN_MODELS = (Lead, Learner, Rounds, Form, Kernel, Fitting, Surrogate, Symmetries, Recurrences)
-_SAVED_IN_JOBS = (Descent, Measurement, HillValleyTest, *handover.SAVED)
+_SAVED_IN_JOBS = (
+    Descent,
+    Measurement,
+    Library,
+    Plates,
+    SliceDescents,
+    SliceDescent,
+    HillValleyTest,
+    *handover.SAVED,
+)
 
 
 class Auto(Search[Options]):
@@ -80,6 +97,7 @@ class Auto(Search[Options]):
         "The default: samples, refines each basin once and archives it. No settings; an ask never waits."
     )
     many_optima = True
+    can_hold = True
     options_type = Options
     reader: Reader
 
@@ -87,7 +105,7 @@ class Auto(Search[Options]):
         super().__init__(problem, options, seed)
         self._history = History(problem.space, problem.noisy)
         self._engine = Engine(self._history, problem, seed)
-        self._desk = Desk()
+        self._desk, self._plates = Desk(), Plates()
         self._start_reading()
 
     @one_thread
@@ -96,13 +114,35 @@ class Auto(Search[Options]):
         rows: list[int] = []
         while len(rows) < count and not self.exhausted:
             self._take_in_outside_results()
+            self._engine.work.shared = None
             if not history.outbox:
                 self._engine.plan(count - len(rows), budget, len(desk.tickets))
             rows += history.hand_out(count - len(rows))
-        if rows:
-            self._engine.pace(len(desk.tickets) + len(rows), budget - desk.issued, budget)
-        table = history.table
-        return Proposals(self._issue(rows), table.points.take(rows, axis=0), table.origins.take(rows))
+        return self._propose(rows)
+
+    @one_thread
+    def ask_holding(self, count: int, fixed: Mapping[str, Value | None], same: Sequence[str]) -> Proposals:
+        space, same = self.problem.space, [name for name in same if name not in fixed]
+        if not (fixed or same):
+            return self.ask(count)
+        scope = Scope(self._history, space, space.hold(fixed) if fixed else None)
+        if not count or not scope.has_room:
+            return self._propose([])
+        self._take_in_outside_results()
+        rows = self._plates.fill(
+            self._engine, scope, same, count, self.problem.budget, len(self._desk.tickets)
+        )
+        self._history.table.origins[rows] |= HELD * bool(fixed)
+        return self._propose(rows)
+
+    @one_thread
+    def start_at(self, hold: Hold) -> Proposals:
+        """The model completes it, once there are results enough for one."""
+        scope = Scope(self._history, self.problem.space, hold)
+        if len(scope.unused(2)) < 2 or (point := self._engine.complete(scope)) is None:
+            return super().start_at(hold)
+        kinds = np.array([int(Origin.START)])
+        return Proposals(self.expect(point[None], kinds), point[None], kinds)
 
     @one_thread
     def tell(self, tickets: Ints, results: Results) -> None:
@@ -142,13 +182,14 @@ class Auto(Search[Options]):
 
     def save(self) -> dict[str, Any]:
         state = {"desk": self._desk, "history": self._history.save(), "engine": self._engine.save()}
+        state["plates"] = self._plates
         return {"format": _FORMAT, "budget": self.problem.budget, **snapshot.flatten(state, copy=False)}
 
     def load(self, saved: dict[str, Any]) -> None:
         snapshot.check_format(saved, _FORMAT)
         state = snapshot.restore(saved, _SAVED + _SAVED_IN_MODELS + _SAVED_IN_JOBS)
         self.set_budget(state["budget"])
-        self._desk = state["desk"]
+        self._desk, self._plates = state["desk"], state["plates"]
         self._history.load(state["history"])
         self._engine.load(state["engine"])
         self._start_reading()
@@ -170,8 +211,15 @@ class Auto(Search[Options]):
             self._start_afresh()
 
     def _start_afresh(self) -> None:
+        self._plates.descents = SliceDescents()
         if self._engine.start_afresh():
             self._desk.outside.append(self._history.table.arrived().copy())
+
+    def _propose(self, rows: list[int]) -> Proposals:
+        desk, table, budget = self._desk, self._history.table, self.problem.budget
+        if rows:
+            self._engine.pace(len(desk.tickets) + len(rows), budget - desk.issued, budget)
+        return Proposals(self._issue(rows), table.points.take(rows, axis=0), table.origins.take(rows))
 
     def _issue(self, rows: list[int]) -> Ints:
         desk = self._desk

@@ -130,6 +130,51 @@ GIVEN = GivenSettings()
 
 
 @dataclass(frozen=True)
+class ScopeSettings:
+    tries: tuple[int, ...] = (32, 512)  # random points, in search of some that are not taken,
+    most_swept: int = 1 << 20  # and then so many in order, if they can be counted,
+    chunk: int = 4096  # this many at a time
+
+
+@dataclass(frozen=True)
+class PlateSettings:
+    cycle: int = 4  # of so many plates, waiting descents set the shared values of all but one
+    compared: int = 6  # shared values of the sample that are tried, when a plate cannot be filled
+    most_waiting: int = 4  # jobs that wait for their plates, beyond which no more begin,
+    most_elsewhere: int = 8  # and the same for those that the user's values shut out
+    groups: int = 3  # plates over which a solver's batch is spread; a quadratic needs three values
+    attempts: int = 8  # pieces of work for each point of a round, after which the sample fills it
+    advised: float = 0.5  # of a round, that the model chooses after its time, when no descent can begin
+
+
+@dataclass(frozen=True)
+class SliceSettings:
+    side_by_side: int = 4  # descents in one slice
+    most_running: int = 16  # in all slices; the oldest is forgotten
+    remembered: int = 200  # ends; this and the next two bound the cost
+    most_scanned: int = 2000  # of the latest results,
+    most_starts: int = 100  # of which so many of the best in the slice may be starts
+    neighbours: tuple[int, int] = (3, 2)  # that a start must beat, and so many more for each axis
+    apart: float = 0.02  # two descents that are nearer are in one basin
+    radius: float = 0.02  # at first; small, since a model has mostly come close to the bottom
+
+
+@dataclass(frozen=True)
+class LibrarySettings:
+    share: float = 0.2  # polls for each point that the model chooses,
+    share_alone: float = 3.0  # and for each sample point once it is out
+    most_credit: float = 12  # that polls can save up
+    attempts: int = 6  # at finding a row with new ones around it
+    considered: int = 40  # of the best rows; this and the next three bound the cost
+    remembered: int = 2000  # rows that were polled
+    most_scanned: int = 20_000  # of the latest results
+    most_compared: int = 1000  # of those, among which a row's neighbours are looked for
+
+
+SCOPE, PLATE, SLICE, LIBRARY = ScopeSettings(), PlateSettings(), SliceSettings(), LibrarySettings()
+
+
+@dataclass(frozen=True)
 class MeasurementSettings:
     most_rounds: int = 10  # a smooth bowl takes one or two, and an edge is found by bisection
     proof_step: float = 1e-5  # in the cube; well above rounding, and too short for the residuals to bend

@@ -17,9 +17,15 @@ from manypeaks_swarm.history.table import fingerprints
 from manypeaks_swarm.models import relief
 from manypeaks_swarm.models.gaussian_process import GaussianProcess
 from manypeaks_swarm.models.relief import Basins
+from manypeaks_swarm.space import Space
 
 _ROOT_2, _ROOT_2_PI = math.sqrt(2), math.sqrt(2 * math.pi)
 _FARTHEST, _CERTAIN = 1e4, 6.0  # standard errors above and below the bar, between which the formula is exact
+
+
+def collects(space: Space) -> bool:
+    """Whether there are no slopes to descend, so that good settings are wanted wherever they lie."""
+    return space.is_table or space.listed is not None
 
 
 def log_improvement(gaps: Floats, errors: Floats) -> Floats:
@@ -52,7 +58,7 @@ class Acquisition:
         """What each must beat: the head of its basin, or with no owner, the pass on the way to any."""
         basins, process, far = self.basins, self.belief.value.process, np.flatnonzero(owners < 0)
         bars = np.append(basins.heights, self.level)[owners]
-        if len(basins.heads) and not process.space.is_table:
+        if len(basins.heads) and not collects(process.space):
             gaps = relief.gaps(process, points[far], basins.heads)
             for nearest in np.argsort(gaps, axis=1, kind="stable").T[: SETTINGS.rivals]:
                 has_way = gaps[np.arange(len(far)), nearest] < np.inf
@@ -72,7 +78,7 @@ class Pool:
         self._variances = process.variance - np.einsum("ij,ij->i", self._seen, self._seen)
         self._bars, self._chances = acquisition.bars(points, self.owners), acquisition.log_chances(points)
         self._noise = process.kernel.noise if acquisition.noisy and not process.space.is_table else 0.0
-        far_doubt = SETTINGS.table_doubt if process.space.is_table else 1.0
+        far_doubt = SETTINGS.table_doubt if collects(process.space) else 1.0
         self._doubts = np.where(self.owners < 0, far_doubt, SETTINGS.near_doubt)
 
     def merits(self) -> Floats:
@@ -98,6 +104,6 @@ class Pool:
     def expect(self, points: Floats) -> None:
         """Candidates beside a pending point must beat that too."""
         process = self._process
-        if len(points) and not process.space.is_table:
+        if len(points) and not collects(process.space):
             near = relief.gaps(process, self.points, points) < SETTINGS.beside
             self._bars = np.minimum(self._bars, np.where(near, process.means(points), np.inf).min(axis=1))

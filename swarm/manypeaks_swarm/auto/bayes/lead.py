@@ -4,17 +4,20 @@ All of that is decided from counts and results.
 """
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from manypeaks_swarm import origins
-from manypeaks_swarm.arrays import Bools, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.auto.archive import Archive, Status
+from manypeaks_swarm.auto.bayes.acquisition import collects
 from manypeaks_swarm.auto.bayes.belief import Learner
 from manypeaks_swarm.auto.bayes.rounds import Rounds
 from manypeaks_swarm.auto.bayes.settings import LEAD as SETTINGS
-from manypeaks_swarm.auto.bayes.survey import Survey
+from manypeaks_swarm.auto.bayes.survey import Survey, View
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
 from manypeaks_swarm.origins import Origin
@@ -35,52 +38,83 @@ class Lead:
     is_poor: bool = False  # it predicted poorly when it last led, which is a sign of narrow features
     left: int = 0  # of the budget, once its last part has begun
     workers: int = 1
+    is_plated: bool = False  # it has been asked for rounds with shared values
 
     def pace(self, workers: int, left: int, budget: int) -> None:
         self.workers, self.left = workers, left if left <= SETTINGS.last_part * budget else 0
 
     def is_in(self, history: History) -> bool:
         """Whether it will look at the results at least once more."""
-        return Role.OUT not in (self.role, _role_by_count(history, skill=1.0))
+        return Role.OUT not in (self.role, self._role_by_count(history, skill=1.0))
 
-    def plan(
-        self,
-        history: History,
-        scale: Scale,
-        archive: Archive,
-        pending: Ints,
-        wanted: int,
-        rng: np.random.Generator,
-    ) -> range:
-        """About `wanted` new rows, or none if other work comes first. `pending` are being evaluated."""
+    def plan(self, view: View, archive: Archive, wanted: int) -> range:
+        """About `wanted` new rows, or none if other work comes first."""
+        (scope, scale, pending, _), history = view, view.scope.history
         count, first, before = history.table.count, history.size, self.role
         if len(pending) > SETTINGS.most_pending and count <= SETTINGS.most_results:
             return range(0)
         if count > SETTINGS.most_results or (belief := self.learner.belief(history, scale)) is None:
-            self.role = max(before, _role_by_count(history, skill=0.0))
+            self.role = max(before, self._role_by_count(history, skill=0.0))
             return range(0)
-        survey, wanted = Survey(history, scale, belief, pending, rng), min(wanted, SETTINGS.most_pending)
+        survey, wanted = Survey(view, belief), min(wanted, SETTINGS.most_pending)
         is_new = survey.is_wanted & ~self._is_taken(survey, archive)
-        pool, is_open = self.rounds.prepare(history, survey, is_new, wanted)
+        pool, is_open = self.rounds.prepare(scope, survey, is_new, wanted)
 
-        self.role = max(before, _role_by_count(history, belief.value.skill))
+        self.role = max(before, self._role_by_count(history, belief.value.skill))
         self.is_poor = belief.value.skill <= SETTINGS.good_skill if before == Role.LEADS else self.is_poor
-        if not (is_open.any() or history.space.is_table):
-            self.role = max(self.role, _role_by_drought(history, survey, survey.is_sure(pool)))
+        if not (is_open.any() or collects(history.space)):
+            dry = _role_by_drought(history, survey, survey.is_sure(pool) and not scope.outer)
+            self.role = max(self.role, min(dry, Role.SHARES) if scope.whole.hold else dry)
         if self.is_poor and self.role != Role.LEADS and not history.noisy:  # a descent is quicker there
             is_open &= survey.rises > SETTINGS.good_if_poor
         is_located = is_new & ~is_open
         is_next = is_located & (np.cumsum(is_open) == 0)  # the best are finished first
         is_handed = (self._is_due(history, survey, is_located), is_next, is_new)[self.role]
+        is_handed = is_handed & scope.whole.contains(history.table.points[survey.best_rows()])
         self._hand_over(history, scale, archive, survey.best_rows()[is_handed], is_located[is_handed])
         if self.role != before or (self.role == Role.LEADS and is_handed.any()):
             return range(0)
 
         if self.role == Role.LEADS:
-            self.rounds.guess(history, scale, survey, survey.is_wanted & ~is_open, wanted, rng)
-        wanted = max(wanted, count // (SETTINGS.ahead_if_open if is_open.any() else SETTINGS.ahead))
-        self.rounds.fill(history, survey, pool, first, wanted)
+            self.rounds.guess(view, survey, survey.is_wanted & ~is_open, wanted)
+        ahead = count // (SETTINGS.ahead_if_open if is_open.any() else SETTINGS.ahead)
+        self.rounds.fill(history, survey, pool, first, wanted if scope.hold else max(wanted, ahead))
         return range(first, history.size)
+
+    def advise(self, view: View, wanted: int) -> range:
+        """Up to `wanted` new rows, whatever its role."""
+        history, first = view.scope.history, view.scope.history.size
+        if wanted and (survey := self._survey(view)):
+            pool, _ = self.rounds.prepare(view.scope, survey, survey.is_wanted, wanted)
+            self.rounds.fill(history, survey, pool, first, min(wanted, SETTINGS.most_pending))
+        return range(first, history.size)
+
+    def best_point(self, view: View) -> Floats | None:
+        """The most promising one, whatever its role. It is not planned."""
+        if not (survey := self._survey(view)):
+            return None
+        pool = survey.pool(view.scope, survey.is_wanted & (survey.rises == 0), 1, 0)
+        for merits in np.where(pool.owners >= 0, pool.merits(), -np.inf), pool.merits():
+            if merits.max(initial=-np.inf) > -np.inf:
+                point: Floats = view.scope.history.lattice.snap(pool.points[[merits.argmax()]])[0]
+                return point
+        return None
+
+    def choose_plate(self, view: View, archive: Archive, same: Sequence[str], wanted: int) -> Scope | None:
+        """The shared values of a round, unless it is out."""
+        if self.role == Role.OUT or not (survey := self._survey(view)):
+            return None
+        is_new = survey.is_wanted & ~self._is_taken(survey, archive)
+        return self.rounds.choose_plate(view.scope, survey, is_new, same, min(wanted, SETTINGS.most_pending))
+
+    def _survey(self, view: View) -> Survey | None:
+        if len(view.pending) > SETTINGS.most_pending:
+            return None
+        belief = self.learner.belief(view.scope.history, view.scale)
+        return belief and Survey(view, belief)
+
+    def _role_by_count(self, history: History, skill: float) -> Role:
+        return _role_by_count(history, skill, SETTINGS.plate_patience if self.is_plated else 1)
 
     def _is_due(self, history: History, survey: Survey, is_located: Bools) -> Bools:
         """The best basins, once the rest of the budget is needed to finish them."""
@@ -104,10 +138,10 @@ class Lead:
                 archive.note_located(index)
 
 
-def _role_by_count(history: History, skill: float) -> Role:
+def _role_by_count(history: History, skill: float, patience: int) -> Role:
     """Descents make poor use of choices and of noisy results, so there the model stays for longer."""
     space, count = history.space, history.table.count
-    patience = SETTINGS.patience if history.noisy or space.coarse.any() else 1
+    patience *= SETTINGS.patience if history.noisy or space.coarse.any() or collects(space) else 1
     most = min(patience * space.by_size(SETTINGS.results), SETTINGS.most_results)
     if count > most or (skill < SETTINGS.least_skill and count > patience * space.by_size(SETTINGS.trial)):
         return Role.OUT

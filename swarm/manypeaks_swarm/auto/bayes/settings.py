@@ -30,6 +30,12 @@ class CandidateSettings:
     ways: tuple[float, float, float] = (0.4, 0.3, 0.3)  # the chances of a new draw, a step and a crossing
     step: float = 0.1  # in the cube
 
+    # In a list of rows.
+    all_rows: int = 500  # so many are all compared; of more, random ones are,
+    near_rows: int = 24  # and so many around each of
+    parent_rows: int = 4  # some of the best results
+    hopeful_rows: int = 2  # and the best of those random ones
+
 
 @dataclass(frozen=True)
 class AcquisitionSettings:
@@ -75,6 +81,10 @@ class RoundSettings:
     first_hits: float = 2.0  # the chance of a guess is this,
     hit_worth: float = 3.0  # with so much more for each hit,
     first_misses: float = 3.0  # over this and the misses
+    plates: int = 4  # that are compared, for the shared values of a round,
+    foreseen: int = 12  # each by so many of its points,
+    ruled_plates: int = 2  # or so many where rules make each slow to set up
+    exploring_plates: int = 3  # one in so many is chosen for new basins, although known ones have gains
     hit: float = 0.004  # depths; a guess this close to the best is located already
 
 
@@ -88,6 +98,7 @@ class LeadSettings:
     trial: tuple[int, int] = (30, 15)  # results after which it is out,
     least_skill: float = 0.3  # unless it predicts this share
     patience: int = 2  # times those counts, with noise or coarse axes
+    plate_patience: int = 2  # and so many times that on plates, where a basin must wait for its turn
     most_results: int = 1000  # this and the next three bound the cost
     most_pending: int = 200
     ahead: int = 30  # it plans a point at once for each so many results,

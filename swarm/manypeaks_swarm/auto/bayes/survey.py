@@ -1,33 +1,48 @@
 """The basins that a belief shows, and what is left to gain in them and between them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.auto.bayes import candidates
-from manypeaks_swarm.auto.bayes.acquisition import Acquisition, Pool
+from manypeaks_swarm.auto.bayes.acquisition import Acquisition, Pool, collects
 from manypeaks_swarm.auto.bayes.belief import Belief
 from manypeaks_swarm.auto.bayes.settings import SURVEY as SETTINGS
-from manypeaks_swarm.history.history import History
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.history.scale import Scale
 from manypeaks_swarm.history.table import fingerprints, smallest
 from manypeaks_swarm.models import relief
 
 
-class Survey:
-    """Of one moment. Its arrays have an entry for each basin, best first. In a table only the best counts."""
+class View(NamedTuple):
+    """What the model is told for one ask."""
 
-    def __init__(
-        self, history: History, scale: Scale, belief: Belief, pending: Ints, rng: np.random.Generator
-    ) -> None:
-        self._history, self._belief, self.pending, self._rng = history, belief, pending, rng
+    scope: Scope
+    scale: Scale
+    pending: Ints  # the rows that are being evaluated
+    rng: np.random.Generator
+
+
+class Survey:
+    """Of one moment. Its arrays have an entry for each basin, best first. In a table only the best counts.
+
+    If the user has fixed some values, they are the basins of that slice.
+    """
+
+    def __init__(self, view: View, belief: Belief) -> None:
+        scope, scale, self.pending, rng = view
+        scope, history = scope.whole, scope.history
+        self._history, self._belief, self._rng = history, belief, rng
         space, process, warp = history.space, belief.value.process, belief.value.warp
         self._process, self._results = process, history.table.points[belief.rows]
-        most = 1 if space.is_table else SETTINGS.most_basins
-        self._basins = basins = relief.basins(process, self._results, most)
+        most = 1 if collects(space) else SETTINGS.most_basins
+        heads = scope.snap(self._results) if scope.hold and len(self._results) else self._results
+        self._basins = basins = relief.basins(process, heads, most, scope.free if scope.hold else None)
         self.rows: Ints = belief.rows[basins.indices]
 
         # Heights, as the model has them.
-        anywhere = process.means(space.snap(rng.random((SETTINGS.usual_among, space.dimensions))))
+        anywhere = process.means(scope.scatter(SETTINGS.usual_among, rng))
         self._best = float(basins.heights[0] if len(self.rows) else anywhere.max())
         self._usual = max(float(np.median(anywhere)), self._best + SETTINGS.least_depth)
         # Values, in the unit of the scores.
@@ -40,7 +55,7 @@ class Survey:
         self._slight = np.log(np.maximum(basins.heights - warp.heights(self._values - slight), 1e-300))
 
         #: Those that the user may want to have refined.
-        self.is_wanted: Bools = (process.means(basins.bottoms) < self._worst) & (not space.is_table)
+        self.is_wanted: Bools = (process.means(basins.bottoms) < self._worst) & (not collects(space))
         #: How far each is above the best, in depths.
         self.rises: Floats = (self._values - least) / self._depth
         #: What the model cannot explain near the best, in depths.
@@ -68,11 +83,11 @@ class Survey:
         np.minimum.at(firsts, owners[is_close], ids[self._belief.rows[is_close]])
         return int(firsts[self.is_wanted].max(initial=-1))
 
-    def pool(self, is_refined: Bools, wanted: int, turn: int) -> Pool:
+    def pool(self, scope: Scope, is_refined: Bools, wanted: int, turn: int) -> Pool:
         """Candidates in these basins, and anywhere else. The aim of the latter varies by turns."""
         belief, history, space = self._belief, self._history, self._history.space
         pending = history.table.points[self.pending]
-        ease = SETTINGS.table_ease if space.is_table else SETTINGS.eases[turn % len(SETTINGS.eases)]
+        ease = SETTINGS.table_ease if collects(space) else SETTINGS.eases[turn % len(SETTINGS.eases)]
         acquisition = Acquisition(
             belief,
             self._process.believing(np.vstack([belief.failures, pending])),
@@ -82,10 +97,10 @@ class Survey:
             np.sort(fingerprints(history.table.points[: history.size])),
         )
         near, owners = candidates.around_bottoms(
-            self._process, self._basins, np.flatnonzero(is_refined), bool(belief.limits), self._rng
+            scope, self._process, self._basins, np.flatnonzero(is_refined), bool(belief.limits), self._rng
         )
         far = candidates.anywhere(
-            space, self._results, lambda points: Pool(acquisition, points).merits(), wanted, self._rng
+            scope, self._results, lambda points: Pool(acquisition, points).merits(), wanted, self._rng
         )
         pool = Pool(acquisition, np.vstack([near, far]), np.append(owners, np.full(len(far), -1)))
         pool.expect(pending)

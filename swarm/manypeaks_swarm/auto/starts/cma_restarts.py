@@ -36,6 +36,8 @@ class CmaRestarts:
         sigma = SETTINGS.wide_sigma * SETTINGS.sigma_range ** -(0.5 * rng.random())
         growth = min(SETTINGS.largest, 1 + turn / SETTINGS.wide_growth_turns) ** (rng.random() ** 0.5)
         origin, radius = history.point(start.row), sigma * math.sqrt(len(space.movable))
+        if not len(space.at(origin).movable):
+            return None
         solver = _solver(space, scale, archive, rng, origin, sigma, growth)
         entry = archive.open(history, start.row)
         return Descent(Kind.WIDE, entry, origin, radius, Phase.REFINE, solver=solver)
@@ -57,7 +59,8 @@ class CmaRestarts:
         radius = max(SETTINGS.least_radius, room * SETTINGS.sigma_range ** -rng.random())
         growth = min(SETTINGS.growth ** min(tries - 1, SETTINGS.most_growths), SETTINGS.largest)
         growth **= 1 if tries < SETTINGS.steady_tries else rng.random()
-        origin = history.point(row)
+        if not len(space.at(origin := history.point(row)).movable):
+            return None
         solver = _solver(space, scale, archive, rng, origin, radius / root, growth)
         entry = archive.open(history, row, tries)
         return Descent(Kind.DEEPEN, entry, origin, radius, Phase.REFINE, solver=solver)
@@ -87,7 +90,8 @@ def _solver(
     sigma: float,
     growth: float,
 ) -> CmaEs:
-    solver = CmaEs.around(origin, space.movable, sigma, int(usual_population(len(space.movable)) * growth))
+    axes = space.at(origin).movable
+    solver = CmaEs.around(origin, axes, sigma, int(usual_population(len(axes)) * growth))
     # The best basins often have the widest funnels, into which it would slide.
     near = archive.nearest(space, origin, archive.finished_best(scale), SETTINGS.avoided)
     if known := [index for index, distance in near if distance > SETTINGS.avoided_beyond]:

@@ -37,7 +37,8 @@ def follow(
     row, point = int(rows[index]), history.point(rows[index])
     radius = SETTINGS.radius * far * min(float(isolation[index]), 1.0)
     radius *= math.exp(rng.uniform(*np.log(SETTINGS.other_radii))) if tries[index] else 1
-    axes = space.movable[space.grid_steps(point)[space.movable] < SETTINGS.coarsest_grid * radius]
+    axes = space.at(point).movable
+    axes = axes[space.grid_steps(point)[axes] < SETTINGS.coarsest_grid * radius]
     if not merits[index] or not len(axes):
         return None
     near = sample.rows[smallest(sample.squared_distances(space, point), SETTINGS.sampled * (size + 1))]
@@ -78,12 +79,13 @@ def _merits(
 
 
 def _finish(history: History, scale: Scale, archive: Archive) -> Descent | None:
-    size, axes = archive.size, history.space.continuous
+    size = archive.size
     among = (archive.status[:size] == Status.PARKED) & archive.hasty[:size] & (archive.resumed[:size] == 0)
     scores = np.where(among & (archive.scores[:size] <= scale.nearly_good), archive.scores[:size], np.inf)
-    if not len(axes) or not len(found := smallest(scores, 1)):
+    if not len(found := smallest(scores, 1)):
         return None
-    index = int(found[0])
+    if not len(axes := history.space.at(archive.points[index := int(found[0])]).continuous):
+        return None
     row, radius = int(archive.rows[index]), SETTINGS.finish_radii * float(archive.radii[index])
     archive.reopen(index)
     descent = Descent(

@@ -71,10 +71,9 @@ class GivenStarts:
         """End the descent that is on trial, if a few sample points show that its start was poor."""
         if self.on_trial and runner.sample.seen >= SETTINGS.scouts:
             name, self.on_trial = self.on_trial, 0
-            job = runner.work.jobs.get(name)
-            if job and isinstance(job.task, Descent):
-                if not _is_good(runner, int(runner.archive.rows[job.task.entry])):
-                    runner.abandon(name)
+            task = job.task if (job := runner.work.jobs.get(name)) else None
+            if isinstance(task, Descent) and not _is_good(runner, int(runner.archive.rows[task.entry])):
+                runner.abandon(name)
 
     def _is_best(self, history: History, row: int) -> bool:
         return all(history.score(row) < history.score(each) for each in self.followed)

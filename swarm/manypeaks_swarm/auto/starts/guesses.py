@@ -14,6 +14,7 @@ from manypeaks_swarm.auto.archive import Archive, Status
 from manypeaks_swarm.auto.descent import Descent
 from manypeaks_swarm.auto.sample import Sample, Start
 from manypeaks_swarm.auto.scheduler import Kind
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import GUESS as SETTINGS
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -30,20 +31,25 @@ def follow(history: History, scale: Scale, archive: Archive, kind: int, row: int
     )
 
 
-def among(history: History, scale: Scale, rows: Ints, count: int, rng: np.random.Generator) -> Floats:
+def among(scope: Scope, scale: Scale, rows: Ints, count: int, rng: np.random.Generator) -> Floats:
     """Up to `count` guesses from these results, which stand for equally good optima. None is planned."""
-    space, archive = history.space, Archive.empty(history.space.dimensions)
+    history, space = scope.history, scope.history.space
+    archive = Archive.empty(space.dimensions)
     scale = scale._replace(within=LARGEST / 2)
     for row in rows.tolist():
         archive.rest(space, scale, archive.open(history, row), Status.PARKED)
-    guesser = Guesser(space, scale, archive, rng)
+    guesser = Guesser(scope, scale, archive, rng)
     ways = [guesser.exchange, guesser.cross, guesser.shift][: len(rows)]
     points = np.array([ways[each % len(ways)](archive.draw_elite(scale, rng)) for each in range(count)])
-    return space.snap(points[_is_inside(space, points)])
+    return scope.snap(points[is_inside(space, points, SETTINGS.overshoot)])
 
 
-def _is_inside(space: Space, points: Floats) -> Bools:
-    inside: Bools = ((np.abs(points - 0.5) <= 0.5 + SETTINGS.overshoot) | space.periodic).all(axis=-1)
+def is_inside(space: Space, points: Floats, overshoot: float = 0.0) -> Bools:
+    """Within the bounds and the rules, or nearly. An image that had to be moved far would be no image."""
+    inside: Bools = ((np.abs(points - 0.5) <= 0.5 + overshoot) | space.periodic).all(axis=1)
+    if space.has_walls and len(barred := np.flatnonzero(inside & ~space.allows(points))):
+        moves = space.distance(space.snap(points[barred]), space.snap_to_grids(points[barred]))
+        inside[barred] = moves <= SETTINGS.overshoot
     return inside
 
 
@@ -51,14 +57,18 @@ def _is_inside(space: Space, points: Floats) -> Bools:
 class Guesser:
     """It has a method for each kind of guess, under that kind's name."""
 
-    space: Space
+    scope: Scope
     scale: Scale
     archive: Archive
     rng: np.random.Generator
 
-    def plan(self, history: History, sample: Sample, kind: int, funnels: list[int]) -> Start | None:
+    @property
+    def space(self) -> Space:
+        return self.scope.history.space
+
+    def plan(self, sample: Sample, kind: int, funnels: list[int]) -> Start | None:
         """One new guess, with the radius to search in if it proves good."""
-        guess = getattr(self, Kind(kind).name.lower())
+        history, guess = self.scope.history, getattr(self, Kind(kind).name.lower())
         for _ in range(SETTINGS.attempts):
             parent = self._parent(funnels if kind in (Kind.SHIFT, Kind.HOP) else [])
             point, distance = self._place(guess(parent))
@@ -80,7 +90,7 @@ class Guesser:
     def exchange(self, parent: int) -> Floats:
         """Two parameters, or two equally long runs of them, change places; or some are mirrored."""
         point: Floats = self.archive.points[parent].copy()
-        axes, rng = self.space.movable, self.rng
+        axes, rng = self.space.at(point).movable, self.rng
         if rng.random() < SETTINGS.mirror:
             if rng.random() >= SETTINGS.mirror:
                 axes = axes[rng.random(len(axes)) < SETTINGS.mirrored_axes / max(1, len(axes))]
@@ -110,6 +120,7 @@ class Guesser:
         point: Floats = self.archive.points[parent].copy()
         choices = np.flatnonzero(~self.space.ordered)
         axes = choices if len(choices) and self.rng.random() < SETTINGS.vary_choice else np.arange(len(point))
+        axes = np.setdiff1d(axes, np.setdiff1d(self.space.movable, self.space.at(point).movable))
         point[axes[self.rng.integers(len(axes))]] = self.rng.random()
         return point
 
@@ -119,7 +130,9 @@ class Guesser:
         distance = float(space.distance(points[parent], points[near[self.rng.integers(len(near))]]))
         step = self.rng.standard_normal(space.dimensions) * space.ordered
         length = max(distance, SETTINGS.least_hop) * 10 ** self.rng.uniform(*SETTINGS.hop_decades)
-        point: Floats = points[parent] + step * length / np.sqrt(max(1, len(space.movable)))
+        point: Floats = points[parent] + step * length / np.sqrt(
+            max(1, len(space.at(points[parent]).movable))
+        )
         return point
 
     def _elite(self) -> int:
@@ -141,9 +154,9 @@ class Guesser:
     def _place(self, point: Floats) -> tuple[Floats, float]:
         """The point to evaluate, and its distance from the nearest basin; or 0 if it is not worth trying."""
         space, archive = self.space, self.archive
-        if not _is_inside(space, point):
+        if not is_inside(space, point[None], SETTINGS.overshoot)[0]:
             return point, 0.0
-        point = space.snap((np.rint(point * SETTINGS.lattice) / SETTINGS.lattice)[None])[0]
+        point = self.scope.snap((np.rint(point * SETTINGS.lattice) / SETTINGS.lattice)[None])[0]
         for index, distance in archive.nearest(space, point, archive.better(np.inf)):
             core = max(2 / SETTINGS.lattice, min(SETTINGS.core, SETTINGS.core_widths * archive.widths[index]))
             return point, distance if distance > core else 0.0

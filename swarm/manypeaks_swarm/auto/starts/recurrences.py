@@ -15,6 +15,7 @@ from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.sample import Start
 from manypeaks_swarm.auto.settings import RECURRENCE as SETTINGS
 from manypeaks_swarm.auto.settings import SURROGATE, SYMMETRY
+from manypeaks_swarm.auto.starts.guesses import is_inside
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
 from manypeaks_swarm.origins import Origin
@@ -34,7 +35,7 @@ class Recurrences:
         points = _ranked(space, archive.points[best])
         known = np.vstack([archive.places(), history.table.points[self.tried]])
         is_new = distances(space, points, known).min(axis=1, initial=np.inf) > SYMMETRY.apart
-        for point in points[is_new & ((points >= 0) & (points <= 1)).all(axis=1)]:
+        for point in points[is_new & is_inside(space, points)]:
             first_new = history.size
             self.tried += history.plan(point[None], Origin.GUESS)
             if self.tried[-1] >= first_new:

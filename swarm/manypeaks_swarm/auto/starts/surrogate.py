@@ -12,6 +12,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.sample import Start
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import SURROGATE as SETTINGS
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -41,13 +42,15 @@ class Landscape:
         spread = float(self.outputs[:, : self.count].var(axis=0).sum()) * len(self.points)
         return 1 - float((self.model.misses[:, : self.count] ** 2).sum()) / (spread + 1e-300)
 
-    def minima(self, starts: Floats) -> Floats:
+    def minima(self, starts: Floats, scope: Scope) -> Floats:
         def linearise(points: Floats) -> tuple[Floats, Floats]:
             outputs, jacobians = self.model.linearise(points)
             counted = (outputs > 0) | (np.arange(outputs.shape[1]) < self.count)
+            if scope.hold:
+                jacobians = jacobians * scope.free[:, None]
             return outputs * counted, jacobians * counted[:, None]
 
-        return self.space.snap(marquardt.minima(self.space, linearise, starts))
+        return scope.snap(marquardt.minima(self.space, linearise, starts))
 
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
         """The length of the residuals with any violation, and its error."""
@@ -107,15 +110,15 @@ class Surrogate:
 
     def plan(
         self,
-        history: History,
+        scope: Scope,
         landscape: Landscape,
         archive: Archive,
         pending: Ints,
         rng: np.random.Generator,
     ) -> Start | None:
         """The model's most promising minimum that no descent has been to."""
-        space = history.space
-        scattered = space.snap(rng.random((SETTINGS.scattered, space.dimensions)))
+        history, space = scope.history, scope.history.space
+        scattered = scope.scatter(SETTINGS.scattered, rng)
         scattered = scattered[~landscape.would_fail(scattered)]
         optimism = SETTINGS.optimism * SETTINGS.optimism_range ** rng.uniform(-1, 1)
         sizes, errors = landscape.predict(scattered)
@@ -124,7 +127,7 @@ class Surrogate:
         )
         if not len(starts):
             return None
-        points = np.vstack([landscape.minima(starts), starts])
+        points = np.vstack([landscape.minima(starts, scope), starts])
         known = np.vstack([archive.places(), history.table.points[self.tried]])
         apart = SETTINGS.apart * math.sqrt(len(space.movable))
         fresh = (_clearance(space, points, known) > apart) & ~landscape.would_fail(points)

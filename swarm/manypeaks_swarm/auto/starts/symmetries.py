@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Bools, Floats, Ints
+from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.sample import Start
 from manypeaks_swarm.auto.settings import SURROGATE
 from manypeaks_swarm.auto.settings import SYMMETRY as SETTINGS
+from manypeaks_swarm.auto.starts.guesses import is_inside
 from manypeaks_swarm.auto.starts.surrogate import Landscape
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -87,7 +88,7 @@ class Symmetries:
             points = _image(space, all_maps[index].sources, table.points[list(sources)])
             is_new = distances(space, points, known).min(axis=1, initial=np.inf) > SETTINGS.apart
             for point, original in itertools.compress(
-                zip(points, sources.values(), strict=True), is_new & _is_inside(points)
+                zip(points, sources.values(), strict=True), is_new & is_inside(space, points)
             ):
                 first_new = history.size
                 if (row := history.plan(point[None], Origin.GUESS)[0]) >= first_new:
@@ -138,7 +139,9 @@ def maps(space: Space) -> list[Map]:
 def _miss(landscape: Landscape, sources: Ints) -> float:
     """The model's error at the images of results, over that at results which are left out."""
     images = _image(landscape.space, sources, landscape.points)
-    some, count = np.flatnonzero(_is_inside(images))[: SETTINGS.witnesses], landscape.count
+    some, count = np.flatnonzero(is_inside(landscape.space, images))[: SETTINGS.witnesses], landscape.count
+    if not len(some) and landscape.space.has_walls:  # as where parameters are kept in order
+        return np.inf
     misses = (landscape.model.predict(images[some])[0] - landscape.outputs[some])[:, :count]
     return float((misses**2).sum() / ((landscape.model.misses[some, :count] ** 2).sum() + 1e-300))
 
@@ -146,10 +149,6 @@ def _miss(landscape: Landscape, sources: Ints) -> float:
 def _image(space: Space, sources: Ints, points: Floats) -> Floats:
     images = np.where(sources >= 0, points[:, sources], 2 * space.zeros - points)
     return np.where(space.periodic, images % 1.0, images)
-
-
-def _is_inside(points: Floats) -> Bools:
-    return np.asarray(((points >= 0) & (points <= 1)).all(axis=1))
 
 
 def _exchanges(space: Space) -> Iterator[_Family]:

@@ -26,7 +26,7 @@ def _unscanned(history: History, archive: Archive, row: int) -> Ints:
     rows, axes = np.array(archive.scanned, dtype=np.int64).reshape(-1, 2).T
     offsets = history.offsets(rows, history.point(row))
     offsets[np.arange(len(rows)), axes] = 0
-    return np.setdiff1d(history.space.continuous, axes[_is_near(offsets)])
+    return np.setdiff1d(history.space.at(history.point(row)).continuous, axes[_is_near(offsets)])
 
 
 def _along(history: History, archive: Archive, row: int, axis: int, phase: float) -> Descent:
@@ -35,7 +35,7 @@ def _along(history: History, archive: Archive, row: int, axis: int, phase: float
     offsets = history.offsets(finished, point)
     offsets[:, axis] = 0
     known = [row, *finished[_is_near(offsets) & (finished != row)].tolist()]
-    solver = LineScan.along(history, known, history.space.movable, axis, phase)
+    solver = LineScan.along(history, known, history.space.at(point).movable, axis, phase)
     archive.note_scanned(row, axis)
     entry = archive.open(history, row)
     return Descent(Kind.TRENCH, entry, point, solver.radius, Phase.REFINE, solver=solver, patient=True)
