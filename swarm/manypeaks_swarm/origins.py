@@ -40,7 +40,8 @@ def kinds(origins: Ints) -> Ints:
 def are_searched(origins: Ints) -> Bools:
     """Which points have only settings that a search chose. People choose round numbers."""
     own = origins % _KINDS
-    return (own != Origin.NONE) & (own != Origin.START) & (own < HELD)
+    searched: Bools = (own != Origin.NONE) & (own != Origin.START) & (own < HELD)
+    return searched
 
 
 def runs(origins: Ints) -> Ints:

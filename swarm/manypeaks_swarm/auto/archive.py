@@ -189,7 +189,8 @@ class Archive(PointTable):
         joined = [self.valley[index]]
         for other, _ in self.nearest(space, self.points[index], among, SETTINGS.valley_neighbours):
             offset = space.difference(self.points[other], self.points[index])[space.movable]
-            if null_space.share_a_valley(offset, normal, self.normals[other]):
+            is_alike = space.at(self.points[other]) is space.at(self.points[index])
+            if is_alike and null_space.share_a_valley(offset, normal, self.normals[other]):
                 joined.append(self.valley[other])
         members = np.flatnonzero(np.isin(self.valley[: self.size], joined) & self.better(math.inf))
         self.valley[members], self.hidden[members] = min(joined), True

@@ -200,10 +200,10 @@ class Descent:
             rival = self.rivals.pop(0)
             self.tested[rival] = history.distance(row, rival)
             self.test = HillValleyTest(row, rival, 1 + int(self.tested[rival] / self.radius), Path.FALLING)
-        elif len(history.space.movable):
+        elif len(axes := history.space_at(row).movable):
             finishing = self.patient or bool(archive.normals)  # only the proof tells a valley that is known
             self.solver = handover.first(
-                history, row, history.space.movable, self.radius, self.modelled, finishing, self.prepared
+                history, row, axes, self.radius, self.modelled, finishing, self.prepared
             )
             self.phase = Phase.REFINE
         else:
@@ -280,7 +280,7 @@ class Descent:
         self, history: History, scale: Scale, archive: Archive, solver: LocalSolver, ending: Ending
     ) -> None:
         """Go on with the solver that suits the way in which this one ended, if any."""
-        space, score = history.space, history.score(solver.best)
+        space, score = history.space_at(solver.best), history.score(solver.best)
         if (flat := solver.ended_flat(ending, scale, score)) is not None:
             archive.note_plateau(self.entry, flat)
         all_free = space.has_grid and len(solver.axes) == len(space.movable)
@@ -387,7 +387,8 @@ class Descent:
         return None
 
     def _measure(self, history: History, scale: Scale, archive: Archive, rows: list[int]) -> Floats | Outcome:
-        space, row, normal = history.space, self._row(archive), None
+        row, normal = self._row(archive), None
+        space = history.space_at(row)
         if history.noisy:
             if (
                 self.converged
@@ -409,7 +410,9 @@ class Descent:
             elif self.in_valley or null_space.is_suspect(
                 curvature.hessian, archive.isolated, len(archive.normals)
             ):
-                return null_space.stencil(space, history.point(row), spacing)
+                stencil = null_space.stencil(space, history.point(row), spacing)
+                if len(stencil):
+                    return stencil
         outcome = self._rest(history, scale, archive)
         self.novel &= not archive.join_valley(space, scale, self.entry, normal)
         return outcome

@@ -53,7 +53,7 @@ def first(
 
 def following(history: History, solver: LocalSolver, ending: Ending, modelled: bool) -> LocalSolver | None:
     """The solver that carries on from one that has ended, if there is more to do."""
-    space, row, axes = history.space, solver.best, solver.axes
+    space, row, axes = history.space_at(solver.best), solver.best, solver.axes
     if solver.outlook.scanning:
         return first(history, row, axes, TRENCH.radius * solver.radius, modelled, False)
     if ending == Ending.COARSE:

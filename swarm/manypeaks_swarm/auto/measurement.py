@@ -55,7 +55,8 @@ def _proof(history: History, scale: Scale, row: int) -> Floats:
 
     The steps for the ranges can undo its proof, by showing that the residuals bend more than was thought.
     """
-    stored, point, axes = Stored(history.space, history.table), history.point(row), history.space.continuous
+    stored, point = Stored(history.space, history.table), history.point(row)
+    axes = history.space_at(row).continuous
     gauge = Gauge(scale.depth, scale.tolerance / scale.depth, is_misfit=True)
     around = Surroundings.of(stored, row, scale.depth) if len(axes) else None
     fit = around and fits.linearise(stored, row, around, gauge, Noise.POSSIBLE)

@@ -66,6 +66,10 @@ class History:
         point: Floats = self.table.points[row].copy()
         return point
 
+    def space_at(self, row: int) -> Space:
+        """See `Space.at`."""
+        return self.space.at(self.table.points[row])
+
     def offsets(self, rows: list[int] | Ints, origin: Floats) -> Floats:
         return self.space.difference(self.table.points[rows], origin)
 

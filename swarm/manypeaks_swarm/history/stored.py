@@ -36,6 +36,10 @@ class Stored:
         point: Floats = self.points([row])[0]
         return point
 
+    def space_at(self, row: int) -> Space:
+        """See `Space.at`."""
+        return self.space.at(self.table.points[row])
+
     def beats(self, rows: Ints, row: int) -> Bools:
         """Which come before `row` in the order of `Evaluations.ranked`."""
         table = self.table

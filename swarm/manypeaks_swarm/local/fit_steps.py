@@ -1,4 +1,4 @@
-"""Steps down a model of the residuals, within a region, the bounds, the constraints and the grids."""
+"""Steps down a model of the residuals, within a region, bounds, rules, constraints and the grids."""
 
 from typing import NamedTuple
 
@@ -143,6 +143,7 @@ class Ground(NamedTuple):
             np.eye(len(rows)) * radius,
             fit.room[0][free],
             fit.room[1][free],
+            fit.rules.along(free, move - start),
         )
         trial = move.copy()
         trial[free] = np.clip(unit * radius, fit.room[0][free], fit.room[1][free])

@@ -261,4 +261,5 @@ def _neighbourhood(
     distances = np.where(alike, np.linalg.norm(offsets / lengths, axis=1), np.inf)
     near = smallest(np.where(table.has_vectors(rows), distances, np.inf), points_wanted(len(axes)))
     failed = smallest(np.where(np.isnan(table.values[rows]), distances, np.inf), SETTINGS.most_failures)
-    return Patch(row, rows[near], offsets[near], history.space.room(point, axes)), offsets[failed]
+    room, walls = history.space.room(point, axes), history.space.walls(point, axes)
+    return Patch(row, rows[near], offsets[near], room, walls), offsets[failed]

@@ -47,7 +47,7 @@ class GridPoll:
     def around(
         cls, history: History, row: int, hessian: Floats | None = None, coupling: Floats | None = None
     ) -> Self:
-        space = history.space
+        space = history.space_at(row)
         return cls(space.movable, row, space.grid_steps(history.point(row))[space.movable], hessian, coupling)
 
     @property
@@ -65,9 +65,9 @@ class GridPoll:
     ) -> Floats | Ending:
         self.rows += rows
         self.stage += 1
-        space, origin, score = history.space, history.point(self.best), history.score(self.best)
+        space, origin, score = history.space_at(self.best), history.point(self.best), history.score(self.best)
         if self.stage == _LEVELS:
-            return poll_points(space, origin, self.coupling)
+            return points if len(points := poll_points(space, origin, self.coupling)) else Ending.CONVERGED
         best = min(self.rows, key=history.score)
         if self.hessian is not None and self.stage <= _NEWTON and not history.score(best) < score:
             points = self._follow_valley(history, next_levels(space, origin), self.hessian, rows)
@@ -80,7 +80,9 @@ class GridPoll:
 
     def _follow_valley(self, history: History, near: Floats, hessian: Floats, rows: list[int]) -> Floats:
         """At each next level: the slope along the continuous axes, and then a Newton step along them."""
-        axes, scores = history.space.continuous, history.table.scores
+        axes, scores = history.space_at(self.best).continuous, history.table.scores
+        if not len(near):
+            return near
         nudges = np.where(near[0, axes] < 0.5, SETTINGS.nudge, -SETTINGS.nudge)
         if self.stage == _SLOPES:
             return np.vstack([moved(point, axes, np.diag(nudges)) for point in near])
@@ -95,29 +97,37 @@ class GridPoll:
 
 
 def next_levels(space: Space, point: Floats) -> Floats:
-    """The points that are one level away on one axis."""
+    """The points that are one level away on one axis. Continuous axes follow, if a rule needs that."""
+    return space.settled(_beside(space, point))
+
+
+def _beside(space: Space, point: Floats) -> Floats:
     origin = space.snap(point[None])[0]
     sides = space.neighbours(origin)
     axes = np.arange(len(origin))
     return np.array(
         [
             np.where(axes == axis, side, origin)
-            for axis in space.movable
+            for axis in space.at(origin).movable
             for side in sides
             if side[axis] != origin[axis]
         ]
-    )
+    ).reshape(-1, len(origin))
 
 
 def poll_points(space: Space, origin: Floats, coupling: Floats | None = None) -> Floats:
-    """The next levels, then diagonal neighbours, then next levels with the other axes as `coupling` says."""
-    near, axes = next_levels(space, origin), space.movable
+    """The next levels, then diagonal neighbours, then next levels with the other axes as `coupling` says.
+
+    Of many axes, only the diagonals that slide along a rule are tried.
+    """
+    near, axes = _beside(space, origin), space.at(origin).movable
+    is_blocked = ~space.allows(near)
     moves = space.difference(near, origin)[:, axes]
     along = np.abs(moves).argmax(axis=1)
     found = []
-    if len(set(along.tolist())) <= SETTINGS.most_paired:
-        pairs = itertools.combinations(range(len(moves)), 2)
-        found = [moves[a] + moves[b] for a, b in pairs if along[a] != along[b]]
+    if (is_few := len(set(along.tolist())) <= SETTINGS.most_paired) or is_blocked.any():
+        pairs = [(a, b) for a, b in itertools.combinations(range(len(moves)), 2) if along[a] != along[b]]
+        found = [moves[a] + moves[b] for a, b in pairs if is_few or is_blocked[a] or is_blocked[b]]
     if coupling is not None and len(set(along.tolist())) > 1:
         for axis, move in zip(along, moves, strict=True):
             rest = np.arange(len(axes)) != axis
@@ -125,4 +135,5 @@ def poll_points(space: Space, origin: Floats, coupling: Floats | None = None) ->
             found[-1][rest] = np.linalg.lstsq(
                 coupling[np.ix_(rest, rest)], -coupling[rest] @ move, rcond=SETTINGS.least_curvature
             )[0]
-    return np.vstack([near, moved(origin, axes, np.array(found))]) if found else near
+    near = space.settled(near)
+    return np.vstack([near, space.settled(moved(origin, axes, np.array(found)))]) if found else near

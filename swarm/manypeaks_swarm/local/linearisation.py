@@ -16,6 +16,7 @@ from manypeaks_swarm.history.scale import rounding
 from manypeaks_swarm.local.settings import LINEARISATION as SETTINGS
 from manypeaks_swarm.models import expansion
 from manypeaks_swarm.models.expansion import Guess, Neighbours, Noise
+from manypeaks_swarm.space.region import Walls
 
 
 def points_wanted(size: int) -> int:
@@ -36,6 +37,7 @@ class Patch(NamedTuple):
     rows: Ints
     offsets: Floats
     room: tuple[Floats, Floats]  # see `Space.room`
+    walls: Walls
 
 
 class _Principal(NamedTuple):
@@ -61,7 +63,8 @@ class Linearisation:
         guess: Guess | None = None,
     ) -> None:
         """`typical` is an ordinary score, and `lengths` are those over which the residuals bend."""
-        size, centre, self.offsets, self.room = patch.offsets.shape[1], table.vectors(patch.row), *patch[2:]
+        size, centre = patch.offsets.shape[1], table.vectors(patch.row)
+        self.offsets, self.room, self.rules = patch.offsets, patch.room, patch.walls
         vectors = np.vstack([centre, table.vectors(patch.rows) - centre])
         if len(centre) > len(vectors):
             vectors = np.asarray(np.linalg.qr(vectors.T, mode="r")).T
@@ -206,7 +209,7 @@ class Linearisation:
 
     @property
     def is_held(self) -> bool:
-        """Whether a bound or a constraint keeps it from a lower misfit."""
+        """Whether a bound, a rule or a constraint keeps it from a lower misfit."""
         return len(self._walls[0].T) < len(self.strengths)
 
     @functools.cached_property
@@ -218,10 +221,10 @@ class Linearisation:
         from scipy.optimize import nnls  # slow to import
 
         axes = np.eye(len(self.strengths))
-        normals = np.vstack([self.model.jacobian[:, self.count :].T, -axes, axes])
+        normals = np.vstack([self.model.jacobian[:, self.count :].T, -axes, axes, self.rules.normals])
         sizes = np.linalg.norm(normals, axis=1) + 1e-150
         gaps, gradient = (
-            np.concatenate([-self.levels, -self.room[0], self.room[1]]),
+            np.concatenate([-self.levels, -self.room[0], self.room[1], self.rules.gaps]),
             self.jacobian @ self.residuals,
         )
         near, steepness = np.flatnonzero(gaps < SETTINGS.touching * sizes), float(np.abs(gradient).max())

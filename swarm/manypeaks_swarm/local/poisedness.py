@@ -8,6 +8,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.local.settings import POISEDNESS
+from manypeaks_swarm.models.polytopes import Polytope, projection
 from manypeaks_swarm.models.quadratic import eigen
 
 
@@ -19,16 +20,56 @@ def first_stencil(sides: Floats, low: Floats, high: Floats) -> Floats:
     return np.vstack([np.diag(first), np.diag(second)])
 
 
+def first_stencil_within(polytope: Polytope, size: int) -> Floats:
+    """The same among walls, in radii. A step that meets one slides along it."""
+    firsts, seconds = [], []
+    for direction in np.eye(size):
+        first, back = _both_ways(direction, polytope)
+        firsts.append(first)
+        seconds.append(back if -back @ first > POISEDNESS.least_room * (first @ first) else first / 2)
+    return np.array(firsts + seconds)
+
+
 def unpoised_directions(offsets: Floats) -> Floats:
     """The directions in which no close point lies, the emptiest first. `offsets` are in radii."""
+    weighted = _weighted(offsets)
+    amounts, directions = eigen(weighted.T @ weighted)
+    unpoised: Floats = directions.T[amounts < POISEDNESS.least_weight]
+    return unpoised
+
+
+def mending_steps(offsets: Floats, directions: Floats, polytope: Polytope) -> Floats:
+    """Among walls: the allowed steps that go farthest in these directions, if they would tell much more."""
+    steps = []
+    for direction in directions:
+        step = _both_ways(direction / 2, polytope)[0]
+        known, new = (
+            _weighted(each) @ direction for each in (offsets, step[None] + POISEDNESS.least_mending**2)
+        )
+        if new @ new > POISEDNESS.worth_mending * (known @ known) + POISEDNESS.least_mending:
+            steps.append(step)
+            offsets = np.vstack([offsets, step])
+    return np.array(steps).reshape(-1, offsets.shape[1])
+
+
+def _both_ways(step: Floats, polytope: Polytope) -> list[Floats]:
+    """The allowed steps that are most like this one and its opposite, the more alike first."""
+    found = []
+    for target in (step, -step):
+        slid = projection(target, polytope.normals, polytope.gaps)[0]
+        if (length := float(np.linalg.norm(slid))) > POISEDNESS.least_mending:
+            slid = slid * max(min(float(np.linalg.norm(step)) / length, polytope.share(0 * slid, slid)), 1.0)
+        found.append(slid)
+    return sorted(found, key=lambda each: -abs(each @ step))
+
+
+def _weighted(offsets: Floats) -> Floats:
     lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
     weights = np.minimum(
         np.minimum(POISEDNESS.nearest * lengths, 1.0), (POISEDNESS.farthest / lengths) ** POISEDNESS.decay
     )
-    weighted = offsets * (weights / lengths)[:, None]
-    amounts, directions = eigen(weighted.T @ weighted)
-    unpoised: Floats = directions.T[amounts < POISEDNESS.least_weight]
-    return unpoised
+    weighted: Floats = offsets * (weights / lengths)[:, None]
+    return weighted
 
 
 def with_more_room(moves: Floats, inverse: Floats, low: Floats, high: Floats) -> Floats:

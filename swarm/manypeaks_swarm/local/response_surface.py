@@ -113,7 +113,8 @@ class ResponseSurface:
         noise = max(min(fit.scatter, SETTINGS.most_noise * scale.noise / unit), least)
         levels = fit.constants[1:] + SETTINGS.constraint_margin * np.linalg.norm(fit.gradients[1:], axis=1)
         room = history.space.room(self.centre, self.axes)
-        step, gain = subproblems.minimum(levels, fit.gradients, fit.hessians, self.shape, *room)
+        walls = history.space.walls(self.centre, self.axes)
+        step, gain = subproblems.minimum(levels, fit.gradients, fit.hessians, self.shape, *room, walls)
         self.centre = history.space.snap(moved(self.centre, self.axes, (self.shape @ step)[None]))[0]
         self.prospect = unit * self._adapt(fit, step, gain, noise, scale.tolerance / unit)
 

@@ -56,6 +56,8 @@ class TrustRegionSettings:
 
 @dataclass(frozen=True)
 class PoisednessSettings:
+    worth_mending: float = 1.0  # among walls, a step must add this much to what is known of its direction,
+    least_mending: float = 1e-8  # and more than rounding
     least_weight: float = 0.05  # of the points in a direction, for the slope along it to be trusted
     nearest: float = 10  # a point within one over this many radii says little, as does
     farthest: float = 6  # one beyond this many,

@@ -20,17 +20,20 @@ from manypeaks_swarm.local.settings import TRUST_REGION as SETTINGS
 from manypeaks_swarm.local.solver import Curvature, Ending, Outlook
 from manypeaks_swarm.models import subproblems
 from manypeaks_swarm.models.interpolation import QuadraticModels
+from manypeaks_swarm.models.polytopes import Polytope
 from manypeaks_swarm.models.quadratic import eigen
 from manypeaks_swarm.results import HUGE, is_feasible
 from manypeaks_swarm.space.geometry import moved
+from manypeaks_swarm.space.region import Walls
 
 
 class _Centre(NamedTuple):
-    """A point, and the least and greatest moves from it that stay in the cube."""
+    """A point, the least and greatest moves from it that stay in the cube, and the rules near it."""
 
     point: Floats
     low: Floats
     high: Floats
+    walls: Walls
 
 
 @dataclass
@@ -113,10 +116,12 @@ class TrustRegion:
     ) -> Floats | Ending:
         doubted = self.started and self._absorb(history, scale, rows)
         point = history.point(self.best)
-        centre = _Centre(point, *history.space.room(point, self.axes))
+        centre = _Centre(point, *history.space.room(point, self.axes), history.space.walls(point, self.axes))
         if not self.started:
             self.started, self.rows = True, [self.best]
             moves = poisedness.first_stencil(np.diag(self.shape), centre.low, centre.high)
+            if centre.walls.block(moves):
+                moves = poisedness.first_stencil_within(self._polytope(centre), len(self.axes)) @ self.shape.T
             return moved(point, self.axes, moves)
         for _ in range(SETTINGS.most_attempts):
             if (ending := self._limit_reached(history, scale, point)) is not None:
@@ -132,7 +137,7 @@ class TrustRegion:
 
     def _recover(self, centre: _Centre, offsets: Floats) -> Floats | None:
         """A poor step is blamed first on a direction without close points, and then on the radius."""
-        if len(unpoised := self._unpoised(offsets)):
+        if len(unpoised := self._unpoised(centre, offsets)):
             self._resize(SETTINGS.geometry_shrink)
             return self._geometry_step(centre, unpoised[:1] if len(offsets) else unpoised)
         self.geometry_steps = 0
@@ -197,7 +202,7 @@ class TrustRegion:
             on_grid = history.space.levels[self.axes].any()
             self._resize(max(closer, SETTINGS.grid_shrink) if on_grid else closer)
             offsets = self._neighbourhood(history, centre.point)
-        if len(unpoised := self._unpoised(offsets)):
+        if len(unpoised := self._unpoised(centre, offsets)):
             return self._geometry_step(centre, unpoised)
         if spread == 0:
             return Ending.CONVERGED
@@ -274,9 +279,7 @@ class TrustRegion:
         models = self.models
         gradient, hessian = models.gradients[models.guide], models.hessians[models.guide]
         step = subproblems.ball_minimum(gradient, curvatures, directions)
-        move = self.shape @ step
-        if np.count_nonzero((move < centre.low) | (move > centre.high)):
-            step = subproblems.boxed_minimum(gradient, hessian, self.shape, centre.low, centre.high, step)
+        step = subproblems.bounded_minimum(gradient, hessian, self.shape, *centre[1:], step)
         changes = models.changes(step)
         if not len(levels):
             return step, models.gain(changes), True
@@ -305,14 +308,25 @@ class TrustRegion:
                 break
         return step
 
-    def _unpoised(self, offsets: Floats) -> Floats:
-        tired = self.geometry_steps >= POISEDNESS.most_steps
-        return offsets[:0] if tired else poisedness.unpoised_directions(offsets)
+    def _polytope(self, centre: _Centre) -> Polytope:
+        return Polytope.of(self.shape, *centre[1:])
+
+    def _unpoised(self, centre: _Centre, offsets: Floats) -> Floats:
+        """Directions in which to make a geometry step. Walls turn them, and may shorten them."""
+        if self.geometry_steps >= POISEDNESS.most_steps:
+            return offsets[:0]
+        directions = poisedness.unpoised_directions(offsets)
+        if centre.walls.block(np.vstack([directions, -directions]) @ self.shape.T / 2):
+            return 2 * poisedness.mending_steps(offsets, directions, self._polytope(centre))
+        return directions
 
     def _geometry_step(self, centre: _Centre, directions: Floats) -> Floats:
         self.geometry_steps += 1
         moves = directions @ self.shape.T * (0.5 * (-1) ** self.geometry_steps)
-        return moved(centre.point, self.axes, poisedness.with_more_room(moves, self.inverse, *centre[1:]))
+        if centre.walls.block(np.vstack([moves, -moves])):
+            return moved(centre.point, self.axes, directions @ self.shape.T / 2)
+        moves = poisedness.with_more_room(moves, self.inverse, centre.low, centre.high)
+        return moved(centre.point, self.axes, moves)
 
     def _resize(self, factor: float) -> None:
         self.shape, self.inverse = self.shape * factor, self.inverse / factor

@@ -26,6 +26,15 @@ class SubproblemSettings:
     sqp_steps: int = 30  # a rough step is enough, since the model is rough too
     sqp_tolerance: float = 1e-9
 
+    # Among walls.
+    least_damping: float = 1e-7  # of the model's size; it only picks the walls, and the step is redone
+    dampings: int = 8  # tries for a step that reaches the ball's edge,
+    damped_enough: float = 0.7  # or so much of the way there
+    grazing: float = 1e-12  # a move that nears a wall by less than this share runs along it
+    corrections: int = 2  # Newton steps back on to a curved wall
+    longest_correction: float = 1.0  # a longer one is beyond what the model knows
+    pivots: int = 10  # for each wall, in a projection
+
 
 @dataclass(frozen=True)
 class TaylorSettings:

@@ -1,4 +1,4 @@
-"""The trust-region subproblem: the minimum of a quadratic within a ball, the bounds and the constraints.
+"""The trust-region subproblem: the minimum of a quadratic within a ball, bounds, rules and constraints.
 
 The ball follows Moré and Sorensen, "Computing a trust region step".
 """
@@ -8,8 +8,11 @@ import math
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.models import polytopes
+from manypeaks_swarm.models.polytopes import Polytope
 from manypeaks_swarm.models.quadratic import eigen
 from manypeaks_swarm.models.settings import SUBPROBLEM
+from manypeaks_swarm.space.region import Walls
 
 
 def ball_minimum(gradient: Floats, curvatures: Floats, directions: Floats) -> Floats:
@@ -58,8 +61,65 @@ def boxed_minimum(
         step = base + free @ ball_minimum((gradient + hessian @ base) @ free, *eigen(free.T @ hessian @ free))
 
 
+def walled_minimum(
+    gradient: Floats, hessian: Floats, shape: Floats, low: Floats, high: Floats, walls: Walls
+) -> Floats:
+    """The minimum in the unit ball, the bounds and the walls.
+
+    A curved wall adds its curvature to the model, and the step is then bent back on to it. That is sequential
+    quadratic programming with a second-order correction: Nocedal and Wright, "Numerical Optimization", 18.5.
+    """
+    polytope = Polytope.of(shape, low, high, walls)
+    step, multipliers = polytopes.damped_minimum(gradient, hessian, polytope)
+    is_wall = polytope.sources < len(walls.gaps)
+    if walls.bend and multipliers[is_wall].any():
+        weights = np.zeros(len(walls.gaps))
+        weights[polytope.sources[is_wall]] = (multipliers / polytope.sizes)[is_wall]
+        hessian = hessian + shape.T @ walls.bend(weights) @ shape
+        step, multipliers = polytopes.damped_minimum(gradient, hessian, polytope)
+    active = multipliers > 0
+    left, strengths, turn = np.linalg.svd(polytope.normals[active] if active.any() else 0 * step[None])
+    rank = int(np.count_nonzero(strengths > SUBPROBLEM.least_damping))
+    across, free = turn[:rank].T, turn[rank:].T
+    base = across @ (step @ across)
+    if free.size:  # without the damping, on the walls that hold it
+        free = free * math.sqrt(max(SUBPROBLEM.least_room, 1 - float(base @ base)))
+        move = (
+            base
+            + free @ ball_minimum((gradient + hessian @ base) @ free, *eigen(free.T @ hessian @ free))
+            - step
+        )
+        move *= min(polytope.share(step, move), 1.0)
+        step = step + move * ((gradient + hessian @ (step + move / 2)) @ move < 0)
+    for _ in range(SUBPROBLEM.corrections if (active & is_wall).any() else 0):
+        if walls.after:
+            gaps = np.append(walls.after(shape @ step), np.zeros(2 * len(step)))[polytope.sources]
+            correction = across @ ((gaps / polytope.sizes)[active] @ left[:, :rank] / strengths[:rank])
+            step = step + correction * (np.abs(correction).max() < SUBPROBLEM.longest_correction)
+    return step
+
+
+def bounded_minimum(
+    gradient: Floats, hessian: Floats, shape: Floats, low: Floats, high: Floats, walls: Walls, step: Floats
+) -> Floats:
+    """Corrects `step`, the minimum in the unit ball, for whatever is in its way."""
+    move = shape @ step
+    if not walls.block(move):
+        if np.count_nonzero((move < low) | (move > high)):
+            step = boxed_minimum(gradient, hessian, shape, low, high, step)
+        if not walls.block(shape @ step):
+            return step
+    return walled_minimum(gradient, hessian, shape, low, high, walls)
+
+
 def constrained_minimum(
-    levels: Floats, gradients: Floats, hessians: Floats, shape: Floats, low: Floats, high: Floats
+    levels: Floats,
+    gradients: Floats,
+    hessians: Floats,
+    shape: Floats,
+    low: Floats,
+    high: Floats,
+    rules: Walls,
 ) -> Floats:
     """The minimum of the first model where the others, which start at `levels`, are at most zero.
 
@@ -72,12 +132,7 @@ def constrained_minimum(
     with np.errstate(over="ignore"):
         levels = np.clip(levels / sizes[1:], -SUBPROBLEM.farthest_level, SUBPROBLEM.farthest_level)
     levels = np.append(0.0, levels)
-    reach = np.linalg.norm(shape, axis=1)
-    walls, room = (
-        np.vstack([shape, -shape]) / np.tile(reach, 2)[:, None],
-        np.append(high, -low) / np.tile(reach, 2),
-    )
-    walls, room = walls[room < 1], room[room < 1]
+    walls, room, _, _ = Polytope.of(shape, low, high, rules)
     price = SUBPROBLEM.slack_price
 
     def models(x: Floats) -> Floats:
@@ -106,11 +161,17 @@ def constrained_minimum(
 
 
 def minimum(
-    levels: Floats, gradients: Floats, hessians: Floats, shape: Floats, low: Floats, high: Floats
+    levels: Floats,
+    gradients: Floats,
+    hessians: Floats,
+    shape: Floats,
+    low: Floats,
+    high: Floats,
+    walls: Walls,
 ) -> tuple[Floats, float]:
     """As `constrained_minimum`, but quick if no constraint is in the way. Gives the step and its gain."""
     step = ball_minimum(gradients[0], *eigen(hessians[0]))
-    step = boxed_minimum(gradients[0], hessians[0], shape, low, high, step)
+    step = bounded_minimum(gradients[0], hessians[0], shape, low, high, walls, step)
     if (levels + (gradients[1:] + 0.5 * hessians[1:] @ step) @ step > 0).any():
-        step = constrained_minimum(levels, gradients, hessians, shape, low, high)
+        step = constrained_minimum(levels, gradients, hessians, shape, low, high, walls)
     return step, float(-(gradients[0] + 0.5 * hessians[0] @ step) @ step)

@@ -146,7 +146,7 @@ class Basins:
     def _flat_directions(self, index: int, bottom: Bottom) -> int | None:
         grids, bowl = int(bottom.level_grids.sum()), bottom.bowl
         if bottom.proof == Proof.PLATEAU:
-            return grids + len(self._space.continuous)
+            return grids + len(self._space.at(bottom.point).continuous)
         if not bottom.converged:
             return 0 if index in self._twinned and not self._valleys.normals else None
         if bowl is None or bowl.is_isolated:
@@ -154,7 +154,8 @@ class Basins:
         if (normal := self._valleys.normals.get(index)) is not None:
             # A bottom like x⁴ has no curvature either, so an equal result must lie some way along the valley.
             offsets = self._terrain.level_with(bottom.point, self._heights[index], SCALE.equal_depths)
-            along = any(null_space.lies_along(each[self._space.movable], normal) for each in offsets)
+            axes = self._space.at(bottom.point).movable
+            along = any(null_space.lies_along(each[axes], normal) for each in offsets)
             if along or self._valleys.extent(index) > SETTINGS.long_valley:
                 return len(normal) - round(float(normal.trace()))
         # The values alone take a bending valley for a bowl, so the residuals of a fit must agree.
@@ -163,7 +164,7 @@ class Basins:
 
     def _nearest_equal(self, index: int) -> Basin | None:
         """The listed basin that is as good and to which it most likely belongs."""
-        equal, space = self._equal_heads(index), self._space
+        equal, space = self._equal_heads(index), self._space.at(self._points[index])
         offsets = space.difference(self._points[equal], self._points[index])
         distances = np.linalg.norm(offsets, axis=1)
         if (normal := self._valleys.normals.get(index)) is not None:
@@ -274,7 +275,8 @@ class Basins:
 
     def _is_another_level(self, index: int, bottom: Bottom) -> bool:
         """Whether an equal head differs from it only on grids that have no effect, or by one level."""
-        space, heads = self._space, self._equal_heads(index)
+        space, heads = self._space.at(bottom.point), self._equal_heads(index)
+        heads = [each for each in heads if self._space.at(self._points[each]) is space]
         gaps = np.abs(space.difference(self._points[heads], bottom.point))
         alike = gaps <= np.where(
             space.levels > 0, SETTINGS.spare * space.grid_steps(bottom.point), BOTTOMS.aside
@@ -286,7 +288,7 @@ class Basins:
 
     def _leads_to_listed(self, index: int) -> bool:
         """Whether its valley runs to an equally good head that has no normal to be joined by."""
-        normals, space = self._valleys.normals, self._space
+        normals, space = self._valleys.normals, self._space.at(self._points[index])
         heads = [each for each in self._equal_heads(index) if each not in normals] if index in normals else []
         offsets = space.difference(self._points[heads], self._points[index])
         alike = ~offsets[:, ~space.ordered].any(axis=1)
@@ -318,7 +320,8 @@ class Basins:
 
     def _drains(self, bottom: Bottom, height: float) -> bool:
         """Whether its valley goes on down at another level of a grid."""
-        space, fine = self._space, self._space.continuous
+        space = self._space.at(bottom.point)
+        fine = space.continuous
         better = self._terrain.better(bottom.point, height - self._equal)
         if not len(fine):  # a poll follows a steep slant for several levels, unless the results are a table
             levels = np.rint(np.abs(better) / np.maximum(space.grid_steps(bottom.point), 1e-30))

@@ -89,7 +89,11 @@ class Bottoms:
 
     def _examine(self, row: int, bottoms: dict[int, Bottom]) -> _Answer:
         """Most candidates are beaten by a neighbour, which is quick to see."""
-        stored, size, point = self._stored, len(self._stored.space.continuous), self._stored.point(row)
+        stored, size, point = (
+            self._stored,
+            len(self._stored.space_at(row).continuous),
+            self._stored.point(row),
+        )
         others = np.fromiter(bottoms, np.int64)
         if (
             size
@@ -119,9 +123,9 @@ class Bottoms:
         return bool(table.scores[row] <= fits.as_good_as(table.scores[better].min(), self.gauge))
 
     def _describe(self, row: int, point: Floats) -> tuple[Bottom | int, float]:
-        stored, table = self._stored, self._stored.table
+        stored, table, space = self._stored, self._stored.table, self._stored.space_at(row)
         verdict, born, width, radius, fit = Verdict(Proof.SHARP), int(table.ids[row]), None, 0.0, None
-        if len(stored.space.continuous):
+        if len(space.continuous):
             around = Surroundings.of(stored, row, self.gauge.depth)
             better, radius = np.flatnonzero(stored.beats(around.rows, row)), around.radius
             same_place = len(better) and around.lengths[better[0]] < HILL_VALLEY.same_place
@@ -143,20 +147,19 @@ class Bottoms:
             as_good = around.allowed & (around.rises <= max(SETTINGS.found, self.gauge.tolerance))
             born = int(table.ids[around.rows[as_good]].min(initial=born))
             width = ranges.rough_width(around, int(better[0]) if len(better) else len(around.rows))
-        rises, level_grids = np.zeros(0), np.zeros(len(stored.space.movable), dtype=bool)
-        if stored.space.has_grid:
-            rises = self._poll(row, poll_points(stored.space, point))
+        rises, level_grids = np.zeros(0), np.zeros(len(space.movable), dtype=bool)
+        if space.has_grid:
+            rises = self._poll(row, poll_points(space, point))
             blur = SCALE.blur_roundings * rounding(table.scores[row]) / self.gauge.depth
             if (rises < -blur).any():
                 return -1, max(radius, SETTINGS.aside)
             if np.isnan(rises).any():
                 verdict = dataclasses.replace(verdict, proof=Proof.NONE)
-            moved = (next_levels(stored.space, point) != stored.space.snap(point[None]))[
-                :, stored.space.movable
-            ]
+            moved = (next_levels(space, point) != space.snap(point[None]))[:, space.movable]
+            moved &= space.levels[space.movable] > 0  # a rule may take continuous axes along
             rises = rises[: len(moved)]
             # The result at a next level may lie a hair aside, so a slight curvature is none.
-            steps = moved @ stored.space.grid_steps(point)[stored.space.movable]
+            steps = moved @ space.grid_steps(point)[space.movable]
             is_level = rises <= np.maximum(blur, CONVERGENCE.slight * steps**2)
             level_grids = moved.any(axis=0) & ~moved[~is_level].any(axis=0)
         bottom = Bottom(

@@ -1,4 +1,4 @@
-"""A quadratic model at one result, reduced to the directions that no bound or constraint blocks.
+"""A quadratic model at one result, reduced to the directions that no bound, rule or constraint blocks.
 
 These are the Karush-Kuhn-Tucker conditions: see Nocedal and Wright, "Numerical Optimization", chapter 12.
 """
@@ -13,6 +13,7 @@ from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.models.quadratic import eigen
 from manypeaks_swarm.models.taylor import Taylor
 from manypeaks_swarm.optima.settings import BOWL as SETTINGS
+from manypeaks_swarm.space.region import Walls
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,14 @@ class Bowl:
     slack: float  # the gain from moving right up to the bounds and constraints
 
     @classmethod
-    def of(cls, model: Taylor, levels: Floats, room: tuple[Floats, Floats]) -> Self:
+    def of(cls, model: Taylor, levels: Floats, room: tuple[Floats, Floats], walls: Walls) -> Self:
         """`levels` are the constraints at the result, and `room` is from `Space.room`."""
         from scipy.optimize import nnls  # slow to import
 
         gradient, hessian, axes = model.gradients[0], model.hessians[0], np.eye(model.gradients.shape[1])
-        normals = np.vstack([model.gradients[1:], -axes, axes])
+        normals = np.vstack([model.gradients[1:], -axes, axes, walls.normals])
         sizes = np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
-        normals, gaps = normals / sizes[:, None], np.concatenate([-levels, -room[0], room[1]])
+        normals, gaps = normals / sizes[:, None], np.concatenate([-levels, -room[0], room[1], walls.gaps])
         near = np.flatnonzero(gaps < SETTINGS.touching * sizes)
         multipliers = nnls(normals[near].T, -gradient)[0] if len(near) else np.zeros(0)
         doubt = SETTINGS.significant * model.slope_errors(normals[near].T) + SETTINGS.least_multiplier
@@ -47,6 +48,9 @@ class Bowl:
         for index, multiplier in zip(active, multipliers, strict=True):
             if index < len(levels):
                 lagrangian += multiplier / sizes[index] * model.hessians[1 + index]
+        if walls.bend:
+            pushes = np.bincount(active, multipliers, len(gaps))[len(gaps) - len(walls.gaps) :]
+            lagrangian += walls.bend(pushes.astype(float))
         curvatures, turn = eigen(free.T @ lagrangian @ free) if free.size else (np.zeros(0), np.zeros((0, 0)))
         directions = free @ turn
         return cls(

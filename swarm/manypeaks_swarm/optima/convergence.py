@@ -82,7 +82,7 @@ def judge(stored: Stored, row: int, around: Surroundings, gauge: Gauge) -> Verdi
 
 
 def _bowl(stored: Stored, row: int, around: Surroundings, rises: Floats, noise: float) -> Bowl | None:
-    table, space, used = stored.table, stored.space, around.for_model()
+    table, used = stored.table, around.for_model()
     if not len(used):
         return None
     levels = table.levels(row)
@@ -96,7 +96,8 @@ def _bowl(stored: Stored, row: int, around: Surroundings, rises: Floats, noise: 
     if model is None:
         return None
     levels = np.maximum(levels[told], -SETTINGS.highest_rise * units[told]) / units[told]
-    return Bowl.of(model, levels, space.room(stored.point(row), space.continuous))
+    point, space = stored.point(row), stored.space_at(row)
+    return Bowl.of(model, levels, space.room(point, space.continuous), space.walls(point, space.continuous))
 
 
 def _model_proof(bowl: Bowl, around: Surroundings, grain: float, tolerance: float) -> Proof:

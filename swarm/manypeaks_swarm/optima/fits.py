@@ -24,7 +24,6 @@ from manypeaks_swarm.optima.settings import CONVERGENCE
 from manypeaks_swarm.optima.settings import FITS as SETTINGS
 from manypeaks_swarm.optima.surroundings import Surroundings
 from manypeaks_swarm.search import Problem
-from manypeaks_swarm.space.parameters import Range
 
 
 class Sensitivity(NamedTuple):
@@ -116,7 +115,7 @@ def equally_good(stored: Stored, ranked: Ints, gauge: Gauge) -> list[int]:
 def linearise(
     stored: Stored, row: int, around: Surroundings, gauge: Gauge, noise: Noise
 ) -> Linearisation | None:
-    table, space = stored.table, stored.space
+    table, space = stored.table, stored.space_at(row)
     if not table.is_fit or not table.has_vectors(row):
         return None
     usable = np.flatnonzero(
@@ -127,8 +126,9 @@ def linearise(
     used = around.nearest_and_spread(
         usable, SETTINGS.used_amid_noise if noise == Noise.EXPECTED else points_wanted(len(space.continuous))
     )
+    point, axes = stored.point(row), space.continuous
     patch = Patch(
-        row, around.rows[used], around.offsets[used], space.room(stored.point(row), space.continuous)
+        row, around.rows[used], around.offsets[used], space.room(point, axes), space.walls(point, axes)
     )
     return Linearisation(table, patch, gauge.depth, noise)
 
@@ -161,7 +161,7 @@ def judge(fit: Linearisation, around: Surroundings, gauge: Gauge, by_values: Ver
 
 def amid_noise(stored: Stored, row: int, gauge: Gauge) -> tuple[Sensitivity | None, bool]:
     """The Jacobian, if the residuals show a bottom here; and whether it may be on a slope."""
-    if not stored.table.is_fit or not len(stored.space.continuous):
+    if not stored.table.is_fit or not len(stored.space_at(row).continuous):
         return None, False
     around = Surroundings.of(stored, row, gauge.depth, SETTINGS.most_amid_noise)
     if (fit := linearise(stored, row, around, gauge, Noise.EXPECTED)) is None:
@@ -186,35 +186,35 @@ def is_image(table: Evaluations, row: int, other: int, depth: float, spare: floa
 def uncertainty(
     problem: Problem, stored: Stored, row: int, found: Sensitivity
 ) -> tuple[dict[int, float], int]:
-    """The standard errors by axis, in the parameters' units, and the number of directions that are not fixed.
+    """The standard errors by position, in the parameters' units, and the number of unfixed directions.
 
     The covariance is the inverse of J'J. Without sigmas it is scaled by the residual variance, as in SciPy's
     `curve_fit`. A direction is not fixed if it is null, or if its error exceeds the whole range.
     """
-    table, null = stored.table, found.strengths == 0
-    freedom = problem.residuals - len(stored.space.movable) + int(null.sum())
+    table, space, null = stored.table, stored.space_at(row), found.strengths == 0
+    freedom = problem.residuals - len(space.movable) + int(null.sum())
     if problem.weighted:
         scatter = 2.0 ** (-table.unit.exponent / 2)
     elif freedom > 0:
         scatter = math.sqrt(table.heights([row])[0] / freedom)
     else:
         return {}, int(null.sum())
-    errors = scatter * np.linalg.norm(found.directions[:, ~null] / found.strengths[~null], axis=1)
-    drifts = np.linalg.norm(found.directions[:, null], axis=1)
+    # Each parameter changes along one direction of the cube, which is an axis unless it is dependent.
+    positions, slopes = space.slopes(stored.point(row), space.continuous)
+    rates = np.abs(slopes).max(axis=1)
+    directions = slopes / rates[:, None] @ found.directions
+    errors = scatter * np.linalg.norm(directions[:, ~null] / found.strengths[~null], axis=1)
+    drifts = np.linalg.norm(directions[:, null], axis=1)
     is_fixed = drifts <= np.clip(
         errors, SETTINGS.tilts * found.tilt + SETTINGS.least_drift, SETTINGS.most_drift
     )
-    settings, stated = problem.space.settings(stored.points([row]))[0], {}
-    for axis, error in zip(
-        stored.space.continuous[is_fixed].tolist(), errors[is_fixed].tolist(), strict=True
-    ):
-        if isinstance(parameter := problem.space.parameters[axis], Range):
-            stated[axis] = (
-                error * (parameter.stop - parameter.start) * (settings[axis] if parameter.log else 1)
-            )
+    with np.errstate(over="ignore"):
+        stated = dict(
+            sorted(zip(positions[is_fixed].tolist(), (errors * rates)[is_fixed].tolist(), strict=True))
+        )
     finite = {
-        axis: ranges.significant(error, SETTINGS.digits)
-        for axis, error in stated.items()
+        position: ranges.significant(error, SETTINGS.digits)
+        for position, error in stated.items()
         if math.isfinite(error)
     }
     return finite, int(np.count_nonzero(found.strengths <= scatter))

@@ -9,6 +9,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.history.scale import rounding
+from manypeaks_swarm.models.polytopes import Polytope, projection
 from manypeaks_swarm.models.quadratic import eigen
 from manypeaks_swarm.optima.settings import NULL_SPACE as SETTINGS
 from manypeaks_swarm.results import feasible
@@ -41,10 +42,15 @@ def pattern(size: int) -> Floats:
 
 
 def stencil(space: Space, centre: Floats, spacing: float) -> Floats:
-    """The pattern around a point, moved clear of the bounds."""
+    """The pattern around a point, moved clear of the bounds and rules. It is empty if they leave no room."""
     low, high = space.room(centre, space.movable)
     inward = np.maximum(low + spacing, 0) + np.minimum(high - spacing, 0)
-    return moved(centre, space.movable, inward + spacing * pattern(len(space.movable)))
+    steps, walls = spacing * pattern(len(space.movable)), space.walls(centre, space.movable)
+    if walls.block(inward + 2 * steps):
+        box = Polytope.of(np.eye(len(low)), low, high, walls)
+        inward = projection(inward, box.normals, box.gaps - 2 * (steps @ box.normals.T).max(axis=0))[0]
+    points = moved(centre, space.movable, inward + steps)
+    return points if space.allows(points).all() else points[:0]
 
 
 def normal_from(values: Floats, size: int, spacing: float, depth: float) -> Floats | None:

@@ -12,7 +12,6 @@ from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.optima.settings import RANGES as SETTINGS
 from manypeaks_swarm.optima.surroundings import Surroundings
 from manypeaks_swarm.space import Space
-from manypeaks_swarm.space.parameters import Range
 
 
 class Reach(NamedTuple):
@@ -96,31 +95,45 @@ class Profile(NamedTuple):
         return float(np.exp(np.interp(math.log(self._modelled(margin)), modelled, np.log(tried))))
 
 
-def rooms(space: Space, point: Floats) -> Floats:
-    """The distance to the first and the last setting of each axis, shape (2, d). A circle has half a turn."""
-    first, last = space.snap(np.array([0 * point, 0 * point + 1]))
-    return np.where(space.periodic, 0.5, [point - first, last - point])
-
-
 def known_ranges(
     space: Space, point: Floats, reaches: dict[int, tuple[Reach, Reach]]
 ) -> dict[int, tuple[float, float]]:
-    """In the user's units, for the axes on which both ends are known."""
-    known = {axis: pair for axis, pair in reaches.items() if pair[0].known and pair[1].known}
-    return {
-        axis: _ends(space, point, axis, back.distance, ahead.distance)
-        for axis, (back, ahead) in known.items()
+    """By position and in the user's units, for the numeric axes on which both ends are known."""
+    known = {
+        axis: _ends(space, point, axis, back, ahead)
+        for axis, (back, ahead) in reaches.items()
+        if back.known and ahead.known and space.axes[axis].is_numeric
     }
+    found = {int(space.columns[axis]): ends for axis, ends in known.items()}
+    if len(space.dependent):
+        found |= _of_dependent(space, point, known)
+    return dict(sorted(found.items()))
 
 
-def _ends(space: Space, point: Floats, axis: int, back: float, ahead: float) -> tuple[float, float]:
-    """On a grid they are the last levels inside the range."""
-    parameter, ends = space.parameters[axis], []
-    assert isinstance(parameter, Range)
-    for move in (-back, ahead) if parameter.levels else (-significant(back), significant(ahead)):
-        if not parameter.periodic and abs(move) > SETTINGS.whole_way * (
-            point[axis] if move < 0 else 1 - point[axis]
-        ):
+def _of_dependent(
+    space: Space, point: Floats, known: dict[int, tuple[float, float]]
+) -> dict[int, tuple[float, float]]:
+    """Each makes up for the others, so its range is the farthest that any one of those takes it."""
+    ends = np.tile(point, (2 * len(known) + 1, 1))
+    for place, (axis, pair) in enumerate(known.items()):
+        parameter = space.axes[axis]
+        ends[2 * place : 2 * place + 2, axis] = parameter.unit(parameter.locate(pair)[0])
+    rows, movable, found = space.decode(ends), space.at(point).movable, {}
+    for position, slopes in zip(*space.slopes(point, movable), strict=True):
+        if position in space.dependent and known.keys() >= set(movable[slopes != 0].tolist()):
+            values = [float(value) for row in rows if (value := row[position]) is not None]
+            found[int(position)] = min(values), max(values)
+    return found
+
+
+def _ends(space: Space, point: Floats, axis: int, back: Reach, ahead: Reach) -> tuple[float, float]:
+    """On a grid they are the last levels inside the range. Rounding does not take them across a rule."""
+    parameter, ends = space.axes[axis], []
+    for sign, reach in ((-1, back), (1, ahead)):
+        is_exact = parameter.levels or (reach.blocked and space.has_walls)
+        move = sign * (reach.distance if is_exact else significant(reach.distance))
+        to_bound = point[axis] if move < 0 else 1 - point[axis]
+        if abs(move) > SETTINGS.whole_way * to_bound and not (parameter.periodic or space.has_walls):
             move = math.copysign(1.0, move)
         turns = math.floor(point[axis] + move) if parameter.periodic else 0
         place = np.array([point[axis] + move - turns])

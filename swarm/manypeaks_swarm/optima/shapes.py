@@ -62,7 +62,7 @@ class Shapes:
         return kept
 
     def _shape(self, bottom: Bottom, rows: Ints, margin: float) -> Shape:
-        stored, space, table = self._stored, self._stored.space, self._stored.table
+        stored, space, table = self._stored, self._stored.space_at(bottom.row), self._stored.table
         rises = rises_above(table.scores[rows], table.scores[bottom.row], self._depth)
         rises[~feasible(table.scores[rows]) | (rises > SETTINGS.penalty)] = np.inf
         guess = (bottom.rough_width or 1.0) / 2 * math.sqrt(2 * SETTINGS.margin)
@@ -110,10 +110,10 @@ def profiles(
     space: Space, point: Floats, offsets: Floats, rises: Floats, guesses: Floats
 ) -> dict[int, tuple[Profile, Profile]]:
     """Back and ahead along each movable axis, from results that each lie on one of them."""
-    axes, rooms, steps = np.abs(offsets).argmax(axis=1), ranges.rooms(space, point), space.grid_steps(point)
+    axes, rooms, steps = np.abs(offsets).argmax(axis=1), space.reach(point), space.grid_steps(point)
     moves, found = offsets[np.arange(len(axes)), axes], {}
     order = np.lexsort((rises, np.abs(moves)))
-    for axis in space.movable.tolist():
+    for axis in space.at(point).movable.tolist():
         back, ahead = (order[(axes[order] == axis) & (sign * moves[order] > 0)] for sign in (-1, 1))
         found[axis] = (
             Profile(-moves[back], rises[back], rooms[0, axis], guesses[axis], steps[axis]),

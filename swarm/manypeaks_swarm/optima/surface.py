@@ -7,7 +7,6 @@ import numpy as np
 from manypeaks_swarm.arrays import Bools, Floats
 from manypeaks_swarm.models import gaussian_process
 from manypeaks_swarm.models.gaussian_process import GaussianProcess, Kernel, Prior, Readings
-from manypeaks_swarm.optima import ranges
 from manypeaks_swarm.optima.means import Means
 from manypeaks_swarm.optima.ranges import Reach
 from manypeaks_swarm.optima.settings import NOISY as SETTINGS
@@ -122,13 +121,13 @@ class Surface:
 
     def reaches(self, point: Floats, margin: float, doubt: float) -> dict[int, tuple[Reach, Reach]]:
         """Back and ahead on each movable axis. Each is known if its error bar spans a ratio below `doubt`."""
-        rooms = ranges.rooms(self._space, point)
+        rooms = self._space.reach(point)
         return {
             axis: (
                 self._reach(point, axis, -rooms[0, axis], margin, doubt),
                 self._reach(point, axis, rooms[1, axis], margin, doubt),
             )
-            for axis in self._space.movable.tolist()
+            for axis in self._space.at(point).movable.tolist()
         }
 
     def _reach(self, point: Floats, axis: int, room: float, margin: float, doubt: float) -> Reach:
@@ -143,7 +142,7 @@ class Surface:
 
     def _rays(self, point: Floats) -> Floats:
         """Points by distance and direction: along each axis, and along the diagonals of neighbouring axes."""
-        space, unit = self._space, np.eye(self._space.dimensions)[self._space.movable]
+        space, unit = self._space, np.eye(self._space.dimensions)[self._space.at(point).movable]
         pairs = [unit + sign * np.roll(unit, 1, axis=0) for sign in (1, -1)] if len(unit) > 1 else []
         directions = np.vstack([unit, *(each / math.sqrt(2) for each in pairs)])
         if len(unit):  # and straight downhill

@@ -24,7 +24,7 @@ class Surroundings(NamedTuple):
 
     @classmethod
     def of(cls, stored: Stored, row: int, depth: float, least: int = 0) -> Self:
-        space, table, point = stored.space, stored.table, stored.point(row)
+        space, table, point = stored.space_at(row), stored.table, stored.point(row)
         rows, radius = stored.nearest(point, max(least, 2 * points_wanted(len(space.continuous))))
         if radius < SETTINGS.cluster_radius:
             rows, radius = stored.nearest(point, SETTINGS.most_in_cluster)

@@ -15,7 +15,7 @@ def normal_at(space: Space, bottom: Bottom) -> Floats | None:
     level = bottom.bowl.null_space if bottom.bowl and bottom.converged else None
     along = np.diag(bottom.level_grids & bottom.converged).astype(float)
     if level is not None:
-        fine = space.levels[space.movable] == 0
+        fine = space.levels[space.at(bottom.point).movable] == 0
         along[np.ix_(fine, fine)] = level @ level.T
     return np.eye(len(along)) - along if along.any() else None
 
@@ -71,4 +71,4 @@ class Valleys:
         """Along the movable axes, and their squared lengths, which are infinite for those left out."""
         space, offsets = self._space, self._space.difference(self._points, point)
         among = among & ~offsets[:, ~space.ordered].any(axis=1)
-        return offsets[:, space.movable], np.where(among, (offsets**2).sum(axis=1), np.inf)
+        return offsets[:, space.at(point).movable], np.where(among, (offsets**2).sum(axis=1), np.inf)

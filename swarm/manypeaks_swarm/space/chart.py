@@ -90,7 +90,7 @@ class Chart:
     def rates(self, points: Floats) -> Floats:
         """Of each axis' number along that axis."""
         if not (len(self._logs) or self._lists):
-            return self._span[None]
+            return np.asarray(self._span[None])
         rates, logs = np.tile(self._span, (len(points), 1)), self._logs
         rates[:, logs] *= np.exp(self._start[logs] + points[:, logs] * self._span[logs])
         for axis, parameter, numbers in self._lists:
@@ -100,7 +100,7 @@ class Chart:
         return rates
 
     def _own(self, points: Floats) -> Floats:
-        numbers = self._start + points * self._span
+        numbers: Floats = self._start + points * self._span
         if len(self._logs):
             numbers[:, self._logs] = np.exp(numbers[:, self._logs])
         if len(grids := self._stepped):

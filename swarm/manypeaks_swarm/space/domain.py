@@ -132,6 +132,20 @@ class Space(Cube):
         """The rules that limit moves from a point along these axes."""
         return self._region.walls(point, axes) if self._region else Walls.none(len(axes))
 
+    def reach(self, point: Floats) -> Floats:
+        """Shape (2, dimensions): how far each axis alone may go back and ahead. A circle has half a turn."""
+        first, last = self.snap_to_grids(np.array([0 * point, 0 * point + 1]))
+        rooms = np.where(self.periodic, 0.5, [point - first, last - point])
+        return self._region.reach(point, rooms) if self._region else rooms
+
+    def slopes(self, point: Floats, axes: Ints) -> tuple[Ints, Floats]:
+        """The positions of the parameters that change along these axes, and a row of slopes for each."""
+        rates = np.diag(self._chart.rates(point[None])[0])[:, axes]
+        dependent = self._equalities.matrix[:, self.columns] @ rates
+        dependent *= self._chart.present(point[None])[0, self.dependent, None]
+        positions, slopes = np.append(self.columns, self.dependent), np.vstack([rates, dependent])
+        return positions[slopes.any(axis=1)], slopes[slopes.any(axis=1)]
+
     def at(self, point: Floats) -> Self:
         """The same space, in which the axes that are absent at this point cannot move."""
         if not self.has_conditions or self._listing:
@@ -182,7 +196,9 @@ class Space(Cube):
         if self._rules.matrix[self._rules.is_equality, position].any():
             numbers, wanted = chart.numbers(points, present), chart.numbers(others, theirs)[:, position]
             numbers = self._rules.rebalanced(numbers, present, position, wanted)
-            for axis in np.flatnonzero(self._rules.matrix[self._rules.is_equality].any(axis=0)[self.columns]):
+            for axis in np.flatnonzero(
+                self._rules.matrix[self._rules.is_equality][:, self.columns].any(axis=0)
+            ):
                 settings = nearest_settings(self.axes[axis], numbers[:, self.columns[axis]])[0]
                 changed[:, axis] = self.axes[axis].unit(settings)
         return self._at_rest(self.snap_to_grids(changed)) if self._listing else self.snap(changed)

@@ -73,7 +73,7 @@ class Hold:
     def contains(self, points: Floats) -> Bools:
         """For points that the whole space allows."""
         settings, present = self._whole.parameter_settings(points)
-        contained: Bools = ~present[:, self._absent].any(axis=1)
+        contained: Bools = np.asarray(~present[:, self._absent].any(axis=1))
         for position, value in self._values.items():
             parameter = self._whole.parameters[position]
             slight = 0.0 if parameter.levels else RULES.rounding * _scale(parameter, float(value))
@@ -95,7 +95,7 @@ class Hold:
         for child in {*self._values, *whole.conditions.ancestors(list(self._values))}:
             tests.pop(child, None)
         for parent, kept in self._levels_left().items():
-            name, values = whole.names[parent], parameters[parent].values(np.flatnonzero(kept) + 0.0)
+            name, values = whole.names[parent], parameters[parent].values(np.flatnonzero(kept).astype(float))
             if not values:
                 raise ParameterError(f"{self._in_words()} cannot be, by the `when` that names {name!r}")
             if not kept.all():
@@ -104,7 +104,7 @@ class Hold:
             parameters[position] = Fixed(whole.names[position], value)
         when = {
             whole.names[child]: {
-                whole.names[parent]: whole.parameters[parent].values(np.flatnonzero(table) + 0.0)
+                whole.names[parent]: whole.parameters[parent].values(np.flatnonzero(table).astype(float))
                 for parent, table in own.items()
             }
             for child, own in tests.items()

@@ -1,5 +1,6 @@
 """The part of the cube that the rules allow."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.space import chart as charts
 from manypeaks_swarm.space.chart import Chart
+from manypeaks_swarm.space.parameters import Range
 from manypeaks_swarm.space.rules import Rules
 from manypeaks_swarm.space.settings import REPAIR
 from manypeaks_swarm.space.settings import RULES as SETTINGS
@@ -18,18 +20,26 @@ _FARTHEST = 1e100  # stands for the level of a rule that is undefined
 class Walls(NamedTuple):
     """The rules as seen from one point: a move is allowed, to first order, if `normals @ move <= gaps`."""
 
-    normals: Floats  # of length 1
+    normals: Floats  # of length 1, or less
     gaps: Floats
-    #: Gives the Hessian of the walls' sum, from a weight for each. None if all are flat.
+    #: Gives the Hessian of the walls' sum, from a weight for each. It and the next are None if all are flat.
     bend: Callable[[Floats], Floats] | None = None
+    #: Gives the gaps that are really left after a move.
+    after: Callable[[Floats], Floats] | None = None
 
     @classmethod
     def none(cls, size: int) -> "Walls":
         return cls(np.zeros((0, size)), np.zeros(0))
 
-    def block(self, moves: Floats) -> Bools:
-        blocked: Bools = (moves @ self.normals.T > self.gaps).any(axis=-1)
-        return blocked
+    def along(self, free: Bools, made: Floats) -> "Walls":
+        """For moves along some of its axes, after one along the others."""
+        if free.all():
+            return self
+        return Walls(self.normals[:, free], np.maximum(self.gaps - self.normals @ made, 0.0))
+
+    def block(self, moves: Floats) -> bool:
+        """Whether any of these moves would cross one."""
+        return len(self.gaps) > 0 and bool((moves @ self.normals.T > self.gaps).any())
 
 
 class Region:
@@ -55,11 +65,10 @@ class Region:
         #: The axes on which it depends.
         self.ruled: Bools = np.isin(chart.columns, named)
         bounds = np.zeros(2 * len(dependent), dtype=bool)
-        is_bent = any(
-            getattr(each, "log", bool(each.levels)) for each in np.compress(self.ruled, self.cube.axes)
-        )
+        axes = list(itertools.compress(self.cube.axes, self.ruled))
+        is_bent = any(not isinstance(each, Range) or each.log for each in axes)
         self.is_curved: Bools = np.append(~rules.is_linear[kept], bounds) | is_bent
-        margin = charts.margin(np.compress(self.ruled, self.cube.axes).tolist())
+        margin = charts.margin(axes)
         #: By row, the distance that a proposal keeps. A share may be exactly 0.
         self.margins: Floats = margin * np.append(~self._on_grid | self._is_strict, bounds)
         self.count = len(self.margins)
@@ -98,7 +107,7 @@ class Region:
 
     def allows(self, points: Floats) -> Bools:
         """For points that are in the cube and on its grids."""
-        allowed: Bools = (self.excess(points) <= 0).all(axis=1)
+        allowed: Bools = np.asarray((self.excess(points) <= 0).all(axis=1))
         return allowed & (self.off_grid(points) == 0) if self._stepped else allowed
 
     def slopes(self, points: Floats, weights: Floats) -> Floats:
@@ -131,11 +140,39 @@ class Region:
             hessian: Floats = (slopes[:-1] - slopes[-1]) / steps[:, None]
             return (hessian + hessian.T) / 2
 
-        gaps = np.maximum(-excess[rows] / sizes[rows] - self.margins[rows], 0.0)
-        return Walls(normals[rows] / sizes[rows, None], gaps, bend if self.is_curved[rows].any() else None)
+        def after(move: Floats) -> Floats:
+            end = point.copy()
+            end[axes] += move
+            gaps: Floats = -self.excess(end[None])[0, rows] / sizes[rows] - self.margins[rows]
+            return gaps
+
+        walls = Walls(
+            normals[rows] / sizes[rows, None],
+            np.maximum(-excess[rows] / sizes[rows] - self.margins[rows], 0.0),
+        )
+        return walls._replace(bend=bend, after=after) if self.is_curved[rows].any() else walls
+
+    def reach(self, point: Floats, rooms: Floats) -> Floats:
+        """Cuts these distances, back and ahead on each axis, to where the first rule is met."""
+        cube, axes = self.cube, np.flatnonzero(self.ruled & self.cube.ordered)
+        if not len(axes):
+            return rooms
+        ways = np.vstack([-np.eye(len(point))[axes], np.eye(len(point))[axes]])
+        near, far, each = np.zeros(len(ways)), rooms[:, axes].ravel(), np.arange(len(ways))
+        for _ in range(REPAIR.reach_rounds):
+            stops = np.linspace(near, far, REPAIR.reach_stops)
+            tried = cube.snap_to_grids((point + stops[1:, :, None] * ways).reshape(-1, len(point)))
+            last = np.cumprod((self.excess(tried) <= 0).all(axis=1).reshape(-1, len(ways)), axis=0).sum(
+                axis=0
+            )
+            near, far = stops[last, each], stops[np.minimum(last + 1, len(stops) - 1), each]
+        ends = np.abs(cube.difference(cube.snap_to_grids(point + near[:, None] * ways), point)).max(axis=1)
+        rooms = rooms.copy()
+        rooms[:, axes] = np.where(np.tile(cube.levels[axes] > 0, 2), ends, near).reshape(2, -1)
+        return rooms
 
     def at_fault(self, points: Floats) -> Bools:
         """By row of the rules: those that none of these points satisfies, or else all."""
         never = np.zeros(len(self.rules.rule), dtype=bool)
-        never[self._kept] = (self.excess(points) > 0).all(axis=0)[: len(self._kept)]
+        never[self._kept] = (self.excess(points)[:, : len(self._kept)] > 0).all(axis=0)
         return never if never.any() else ~never

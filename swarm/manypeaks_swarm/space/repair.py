@@ -14,8 +14,10 @@ class Repair:
     def __init__(self, region: Region) -> None:
         self._region, self._cube = region, region.cube
         cube, size = region.cube, region.cube.dimensions
-        self._first = np.where(cube.levels > 0, cube.points(np.zeros((1, size)))[0], 0.0)
-        self._last = np.where(cube.levels > 0, cube.points(cube.levels[None] - 1.0)[0], 1.0)
+        self._first = np.zeros(size)
+        self._last = np.ones(size)
+        for axis in np.flatnonzero(cube.levels):
+            self._first[axis], self._last[axis] = cube.axes[axis].unit(np.array([0.0, cube.levels[axis] - 1]))
         self._last[cube.periodic & (cube.levels == 0)] -= region.margins.max(initial=_ON_BOUND)
         self._grids = np.flatnonzero(region.ruled & (cube.levels > 1))
         self._free = region.ruled & cube.ordered

@@ -29,7 +29,7 @@ class Rules(Formulas):
         #: By row, the parameters that it reads and that may vary.
         self.reads: Bools = self.uses & ~np.isin(names, list(constants))
         #: The rows that do not apply when all their parameters are absent.
-        self.may_lapse: Bools = ~(self.uses & ~conditions.is_conditional).any(axis=1)
+        self.may_lapse: Bools = np.asarray(~(self.uses & ~conditions.is_conditional).any(axis=1))
         self._lapses = bool(self.may_lapse.any())
         #: The least and greatest number in each column.
         self.low, self.high = np.array([(each.low, each.high) for each in parameters]).T

@@ -31,6 +31,8 @@ class RepairSettings:
     retreats: tuple[float, ...] = (1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75)
     tries: tuple[int, ...] = (64, 4096)  # random points that are repaired, before rules count as impossible
     most_counted: int = 300_000  # settings of a finite region that are listed, to know when all are used
+    reach_stops: int = 17  # along an axis, to find where it meets a rule,
+    reach_rounds: int = 6  # and again between the two that bracket that
     bend_step: float = 1e-6  # of the differences that give a rule's curvature
 
 
