@@ -1,12 +1,14 @@
 """`connect`, and the client that it returns."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, Self
 
 from manypeaks import _records, _requests
 from manypeaks._connection import Connection, Target
 from manypeaks._study import Study
+from manypeaks_files.space import resolving
 from manypeaks_proto.v1 import service_pb2 as pb
 
 
@@ -54,12 +56,16 @@ class Client:
         metadata: Mapping[str, str] | None = None,
         exist_ok: bool = False,
         outputs: _requests.Outputs | None = None,
+        rules: Iterable[str] | None = None,
+        start: _requests.Table | None = None,
+        candidates: _requests.Table | None = None,
     ) -> Study:
         """Create a study.
 
         Args:
             parameters: by name, a pair of bounds or a dict with the keys low, high, log, integer, step and
-                periodic, or choices. A list of them is named x0, x1, ...
+                periodic, or choices and descriptors, or levels, or fixed; and any of when and unit. A list of
+                them is named x0, x1, ...
             budget: the most evaluations to ask for.
             seed: drawn at random, and stored, if it is not given.
             noisy: the same settings may give different values, so repeats are worth paying for.
@@ -71,11 +77,16 @@ class Client:
                 larger budget extends it.
             outputs: by name, what each evaluation gives and what is wanted of it: a dict with some of the
                 keys target, sigma, goal, at_least, at_most, unit, axis and at.
+            rules: what every trial must satisfy, such as "water + oil == 1" or "inner <= outer - 0.5".
+            start: settings to hand out first, as for `Study.enqueue`. A study that exists ignores them.
+            candidates: hand out only rows of this table: a file, a data frame, a list of dicts or a dict of
+                columns. Its further columns come back in each trial's `metadata`.
         """
+        space = {"parameters": _requests.parameter_list(parameters), "start": start, "candidates": candidates}
+        resolved = resolving.resolved(space, Path())
         request = _requests.build(
             pb.CreateStudyRequest,
             name=name,
-            parameters=_requests.parameter_list(parameters),
             budget=budget,
             maximize=maximize,
             algorithm=algorithm,
@@ -88,9 +99,12 @@ class Client:
             metadata=metadata,
             exist_ok=exist_ok,
             outputs=outputs,
+            rules=_requests.listed(rules),
             request_id=_requests.new_id(),
+            **resolved.fields,
         )
-        return Study(self._connection, self._connection.call(request).study)
+        with resolved.naming_rows():
+            return Study(self._connection, self._connection.call(request).study)
 
     def study(self, name: str) -> Study:
         """Open a study. Raises `NotFoundError` if there is none of that name."""

@@ -21,6 +21,7 @@ from manypeaks_proto.errors import (
     NotFoundError,
     UnavailableError,
 )
+from manypeaks_proto.routes import BY_REQUEST
 from manypeaks_proto.v1 import service_pb2
 
 Target = str | os.PathLike[str] | Sequence[str]
@@ -31,6 +32,7 @@ _RETRY_SECONDS = 60.0
 _FIRST_CONTACT_SECONDS = 2.0  # a server that has never answered is more likely a wrong address than an outage
 _INTERNAL_SECONDS = 2.0  # a fault in the server that lasts longer needs its operator
 _LONG_POLL_SECONDS = 30.0  # nginx and most load balancers give up on a reply after 60
+_DEFINING = (service_pb2.CreateStudyRequest, service_pb2.UpdateStudyRequest)
 _jitter = random.SystemRandom()  # the user's seeded generator is not ours to draw from
 
 
@@ -76,6 +78,8 @@ class Connection:
         """
         if self._closed:
             raise FailedPreconditionError("the client is closed; use its studies inside the `with` block")
+        if isinstance(request, _DEFINING) and request.ByteSize() > BY_REQUEST[type(request)].most_bytes:
+            raise BY_REQUEST[type(request)].too_large()  # gRPC's own refusal would not name the cause
         if isinstance(request, service_pb2.DeleteStudyRequest) and self.is_remote:
             # Only for a study that was there can NOT_FOUND, below, mean that an earlier attempt worked.
             self.call(

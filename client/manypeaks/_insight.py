@@ -7,6 +7,7 @@ from typing import Any
 from manypeaks._batches import MOST_BYTES
 from manypeaks._connection import Connection
 from manypeaks._requests import build
+from manypeaks_files.space import given
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -24,7 +25,10 @@ def predict(
 ) -> pb.PredictResponse:
     """The replies to as many requests as it takes, as one."""
     names = [each.name for each in study.parameters]
-    listed = [{"params": _params(place, each, names)} for place, each in enumerate(_listed(points, names))]
+    optional = {each.name for each in study.parameters if each.when}
+    listed = [
+        {"params": _params(place, each, names, optional)} for place, each in enumerate(_listed(points, study))
+    ]
     fields = {"study": study.name} | _wanted(outputs)
     whole = pb.PredictResponse(parameter_names=names)
     size = min(limits.PREDICTIONS, _MOST_SETTINGS // len(names))
@@ -53,25 +57,24 @@ def _wanted(outputs: bool | Iterable[str]) -> dict[str, Any]:
     return {"output_names": names, "skip_outputs": not names}
 
 
-def _listed(points: Any, names: list[str]) -> Iterable[Any]:
+def _listed(points: Any, study: study_pb2.Study) -> Iterable[Any]:
     """A table that has a column for each parameter may have others too, as a table of trials does."""
-    if hasattr(points, "columns") and hasattr(points, "to_dict"):
-        return list((points[names] if set(names) <= set(points.columns) else points).to_dict("records"))
+    if given.is_frame(points):
+        columns = given.columns_of(points)
+        needed = {each.name for each in study.parameters if not (each.when or each.HasField("fixed"))}
+        names = [each.name for each in study.parameters if each.name in columns]
+        names = names if needed <= columns.keys() else list(columns)
+        return [
+            dict(zip(names, row, strict=True)) for row in zip(*map(columns.__getitem__, names), strict=True)
+        ]
     if isinstance(points, Mapping | str) or not isinstance(points, Iterable):
         raise InvalidArgumentError('predict takes a list of points, even for one, as in predict([{"t": 40}])')
     return points
 
 
-def _params(place: int, point: Any, names: list[str]) -> Any:
-    if hasattr(point, "items"):  # a row of pandas too
-        return dict(point.items())
-    if hasattr(point, "params"):
-        return point.params
-    is_list = isinstance(point, Iterable) and not isinstance(point, str)
-    settings = list(point) if is_list else [point]
-    if len(settings) != len(names):
-        raise InvalidArgumentError(
-            f"points[{place}] has {len(settings)} setting{'s' * (len(settings) != 1)}, but the study has "
-            f"{len(names)} parameter{'s' * (len(names) != 1)}. Give a list of points, each a dict or a list"
-        )
-    return dict(zip(names, settings, strict=True))
+def _params(place: int, point: Any, names: list[str], optional: set[str]) -> Any:
+    """An `optional` parameter that is None or NaN is absent, as in a table or in `x`."""
+    row = given.row_of(f"points[{place}]", point, names)
+    return {
+        name: each for name, each in row.items() if name not in optional or given.plain_cell(each) is not None
+    }

@@ -7,7 +7,7 @@ import hashlib
 import inspect
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypedDict, Unpack
 
@@ -35,6 +35,9 @@ class _Common(TypedDict, total=False):
     within: float | None
     tolerance: float | None
     stop_when_settled: bool | None
+    rules: Iterable[str] | None
+    start: _requests.Table | None
+    candidates: _requests.Table | None
     workers: int | None
     executor: Executor | None
     max_failures: int
@@ -60,6 +63,8 @@ def minimize(
         parameters: [(-6, 6), (-6, 6)], or {"t": (20, 90), "fuel": {"choices": ["CH4", "H2"]}}.
         budget: the most evaluations to make.
         algorithm, options, seed, noisy, within, tolerance, stop_when_settled: as for `Client.create_study`.
+        rules, start, candidates: likewise. A parameter that is absent because of its `when` is left out of
+            the objective's dict, and is NaN in its array.
         outputs: to record, or to limit, beside the value. The objective's dict has them by name.
         workers, executor, max_failures: as for `Study.work`.
         db: where to keep the study, as for `connect`. Without it, the study is kept in memory.

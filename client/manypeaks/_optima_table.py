@@ -2,17 +2,21 @@
 
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from manypeaks._records import Optimum
+from manypeaks._records import Optimum, Trial, names_of
+from manypeaks_files.sheets.units import with_unit
 
 _Table = list[Sequence[str]]  # the headings, and then the rows
 #: A study's outputs, as `Status.outputs` has them.
 Declared = Mapping[str, Mapping[str, Any]]
+#: Of the parameters that have one, by name.
+Units = Mapping[str, str]
 MOST_DIGITS = 15  # any more would show how a float is rounded
 _MOST_NAMED = 8
 _MOST_OUTPUT_COLUMNS = 8
+_MOST_FURTHER_COLUMNS = 4  # of the candidates
 
 
 def number(setting: Any, digits: int = 6) -> str:
@@ -53,31 +57,57 @@ def output_columns(results: Sequence[Mapping[str, Any]], declared: Declared) -> 
     listed = ", ".join(rest[:_MOST_NAMED]) + (
         f" and {len(rest) - _MOST_NAMED} more" if rest[_MOST_NAMED:] else ""
     )
-    headings = {name: f"{name} ({unit})" if unit else name for name, unit in units.items()}
+    headings = {name: with_unit(name, unit) for name, unit in units.items()}
     return headings, listed and f"Outputs not shown: {listed}."
 
 
+def headed(names: Iterable[str], units: Units) -> list[str]:
+    return [with_unit(name, units.get(name)) for name in names]
+
+
+def further_columns(points: Sequence[Optimum | Trial], known: Sequence[str] = ()) -> list[str]:
+    """The first few of the candidates' further columns, in the order of the `known` ones if there are any."""
+    filled = {name for each in points for name in each.metadata}
+    return [name for name in known or sorted(filled) if name in filled][:_MOST_FURTHER_COLUMNS]
+
+
 def sections(
-    optima: Sequence[Optimum], caption: str = "", *, ranges: bool = False, declared: Declared | None = None
+    optima: Sequence[Optimum],
+    caption: str = "",
+    *,
+    ranges: bool = False,
+    declared: Declared | None = None,
+    units: Units | None = None,
+    further: Sequence[str] = (),
 ) -> list[tuple[str, _Table]]:
     """The list under `caption`, and then what else there is to say: each a sentence and perhaps a table."""
     headings, left_out = output_columns([each.outputs for each in optima], declared or {})
-    found = [(caption, _cells(optima, headings) if optima else [])]
+    found = [(caption, _cells(optima, headings, units or {}, further) if optima else [])]
     errors = "Each ± is one standard error." if any(each.uncertainty for each in optima) else ""
     if errors or left_out:
         found.append((f"{errors} {left_out}".strip(), []))
+    if holding := _holding_rules(optima):
+        found.append((holding, []))
     if flatness := _flatness(optima):
         found.append((flatness, []))
     if ranges and any(each.ranges for each in optima):
         margin = number(optima[0].margin, 3)
         found.append(
-            (f"How far each parameter may move alone before the value is worse by {margin}:", _ranges(optima))
+            (
+                f"How far each parameter may move alone before the value is worse by {margin}:",
+                _ranges(optima, units or {}),
+            )
         )
     return found
 
 
-def _cells(optima: Sequence[Optimum], outputs: Mapping[str, str]) -> _Table:
-    columns = [(name, _settings(optima, name)) for name in optima[0].params]
+def _cells(
+    optima: Sequence[Optimum], outputs: Mapping[str, str], units: Units, further: Sequence[str]
+) -> _Table:
+    columns = [(with_unit(name, units.get(name)), _settings(optima, name)) for name in names_of(optima)]
+    columns += [
+        (name, [each.metadata.get(name, "") for each in optima]) for name in further_columns(optima, further)
+    ]
     columns.append(("value", [number(each.value, 7) for each in optima]))
     columns += [
         (heading, [number(each.outputs.get(name)) for each in optima]) for name, heading in outputs.items()
@@ -103,7 +133,7 @@ def _cells(optima: Sequence[Optimum], outputs: Mapping[str, str]) -> _Table:
 
 def _settings(optima: Sequence[Optimum], name: str) -> list[str]:
     """With their standard errors, padded so that the signs stand in line."""
-    settings = _distinct_numbers([each.params[name] for each in optima])
+    settings = _distinct_numbers([each.params.get(name) for each in optima])
     errors = [
         f" ± {_two_digits(each.uncertainty[name])}" if name in each.uncertainty else "" for each in optima
     ]
@@ -121,28 +151,39 @@ def _estimate(optimum: Optimum) -> str:
     return with_error(optimum.estimate, optimum.estimate_error)
 
 
+def _which_lie(ranks: list[int], count: int) -> str:
+    if len(ranks) == 1:
+        return f"Optimum {ranks[0]} lies"
+    if len(ranks) == count or len(ranks) > _MOST_NAMED:
+        return f"{len(ranks)} of these optima lie" if len(ranks) < count else "These optima all lie"
+    return f"Optima {', '.join(map(str, ranks[:-1]))} and {ranks[-1]} lie"
+
+
+def _holding_rules(optima: Sequence[Optimum]) -> str:
+    held: dict[str, list[int]] = {}
+    for rank, each in enumerate(optima, 1):
+        for rule in each.on_rules:
+            held.setdefault(rule, []).append(rank)
+    return "\n".join(f"{_which_lie(ranks, len(optima))} on the rule {rule}." for rule, ranks in held.items())
+
+
 def _flatness(optima: Sequence[Optimum]) -> str:
     flat = [rank for rank, each in enumerate(optima, 1) if each.flat_directions]
     if not flat:
         return ""
-    if len(flat) == 1:
-        which = f"Optimum {flat[0]} lies"
-    elif len(flat) == len(optima) or len(flat) > _MOST_NAMED:
-        which = f"{len(flat)} of these optima lie" if len(flat) < len(optima) else "These optima all lie"
-    else:
-        which = f"Optima {', '.join(map(str, flat[:-1]))} and {flat[-1]} lie"
+    which = _which_lie(flat, len(optima))
     shape = "curve" if all((each.flat_directions or 0) <= 1 for each in optima) else "curve or surface"
     return f"{which} on a {shape} of equally good settings: the data do not fix the parameters there."
 
 
-def _ranges(optima: Sequence[Optimum]) -> _Table:
-    names = [name for name in optima[0].params if any(name in each.ranges for each in optima)]
+def _ranges(optima: Sequence[Optimum], units: Units) -> _Table:
+    names = [name for name in names_of(optima) if any(name in each.ranges for each in optima)]
     rows = [
         [str(rank), *(_interval(*each.ranges[name]) if name in each.ranges else "" for name in names)]
         for rank, each in enumerate(optima, 1)
         if each.ranges
     ]
-    return [["#", *names], *rows]
+    return [["#", *headed(names, units)], *rows]
 
 
 def _interval(low: float, high: float) -> str:
@@ -154,20 +195,20 @@ def _interval(low: float, high: float) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
 
 
-def as_text(caption: str, optima: Sequence[Optimum]) -> str:
+def as_text(caption: str, optima: Sequence[Optimum], units: Units | None) -> str:
     def lines(sentence: str, table: _Table) -> str:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         return "\n".join([sentence, *("  ".join(map(str.rjust, row, widths)) for row in table)])
 
-    return "\n\n".join(lines(*section) for section in sections(optima, caption))
+    return "\n\n".join(lines(*section) for section in sections(optima, caption, units=units))
 
 
-def as_html(caption: str, optima: Sequence[Optimum]) -> str:
+def as_html(caption: str, optima: Sequence[Optimum], units: Units | None) -> str:
     def line(tag: str, row: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
 
     content = ""
-    for sentence, table in sections(optima, caption):
+    for sentence, table in sections(optima, caption, units=units):
         content += f"<p>{html.escape(sentence)}</p>"
         if table:
             body = "".join(line("td", row) for row in table[1:])

@@ -11,10 +11,10 @@ from manypeaks_proto.v1 import service_pb2 as pb
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from manypeaks._study import Study
+    from manypeaks._study.handle import Handle
 
 
-def figure(study: "Study", x: str | None, y: str | None, kind: str, output: str | None) -> "Figure":
+def figure(study: "Handle", x: str | None, y: str | None, kind: str, output: str | None) -> "Figure":
     from plotly.graph_objects import Figure
 
     kind = "curve" if output is not None and kind == "map" else kind

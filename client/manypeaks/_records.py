@@ -1,12 +1,14 @@
 """What the client returns: plain, immutable records. The proto's messages of the same names say more."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import repeat
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from manypeaks_files.parameters import specs_of
 from manypeaks_proto import json_writer, values
 from manypeaks_proto.v1 import study_pb2
 
@@ -18,11 +20,39 @@ _REASONS = json_writer.enum_names(study_pb2.Reason.DESCRIPTOR)
 
 
 def as_vector(settings: Iterable[Any]) -> "NDArray[Any]":
-    """An array of floats, or of objects if a text or boolean is among them."""
+    """An array of floats, or of objects if a text or boolean is among them. None becomes NaN."""
     import numpy as np
 
-    listed = list(settings)
+    listed = [math.nan if each is None else each for each in settings]
     return np.array(listed, dtype=object if any(isinstance(each, str | bool) for each in listed) else float)
+
+
+class _Point:
+    """A record with `params`."""
+
+    params: dict[str, Any]
+    _names: Sequence[str] = ()  # of all the study's parameters; set only if some are absent here
+
+    @property
+    def x(self) -> "NDArray[Any]":
+        """`params` as an array, with NaN in the place of a parameter that is absent."""
+        return as_vector(map(self.params.get, self._names or self.params))
+
+
+PointT = TypeVar("PointT", bound=_Point)
+
+
+def _among(names: Sequence[str], point: PointT) -> PointT:
+    if len(point.params) < len(names):
+        vars(point)["_names"] = names
+    return point
+
+
+def names_of(points: Sequence[_Point]) -> list[str]:
+    """Of the study's parameters in order, but for those that are absent from all these points."""
+    return [
+        name for name in points[0]._names or points[0].params if any(name in each.params for each in points)
+    ]
 
 
 @dataclass(frozen=True)
@@ -43,8 +73,11 @@ class Retraction:
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One evaluation, as it stood when it was read. From `ask`, only `id`, `params` and `origin` are set."""
+class Trial(_Point):
+    """One evaluation, as it stood when it was read.
+
+    From `ask`, only `id`, `params` and `origin` are set, and `metadata` has a candidate's further columns.
+    """
 
     id: int
     params: dict[str, Any]  # the settings really used, in the order of the study's parameters
@@ -69,11 +102,6 @@ class Trial:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"outputs": {}} | state)  # pickles of earlier releases have none
 
-    @property
-    def x(self) -> "NDArray[Any]":
-        """`params` as an array."""
-        return as_vector(self.params.values())
-
     def __hash__(self) -> int:
         return hash(self.id)
 
@@ -91,7 +119,7 @@ class Batch(list[Trial]):
 
 
 @dataclass(frozen=True)
-class Optimum:
+class Optimum(_Point):
     """The best feasible trial in one basin of the objective."""
 
     params: dict[str, Any]
@@ -111,18 +139,17 @@ class Optimum:
     outputs: dict[str, Any] = field(default_factory=dict, repr=False)  # those of its trial
     #: In a fit, the standard error of each parameter. One that the data do not fix is left out.
     uncertainty: dict[str, float] = field(default_factory=dict, repr=False)
+    on_rules: tuple[str, ...] = field(default=(), repr=False)  # the inequalities that it lies on
+    metadata: dict[str, str] = field(default_factory=dict, repr=False)  # its candidate's further columns
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"ranges": {}, "outputs": {}, "uncertainty": {}} | state)  # as for `Trial`
-
-    @property
-    def x(self) -> "NDArray[Any]":
-        """`params` as an array."""
-        return as_vector(self.params.values())
+        vars(self).update(
+            {"ranges": {}, "outputs": {}, "uncertainty": {}, "metadata": {}} | state
+        )  # as for `Trial`
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(_Point):
     """What a model of the results expects at some settings."""
 
     params: dict[str, Any]
@@ -133,11 +160,6 @@ class Prediction:
     #: A rough chance that it neither fails nor breaks a constraint. None if no result has done either.
     feasible_chance: float | None = None
 
-    @property
-    def x(self) -> "NDArray[Any]":
-        """`params` as an array."""
-        return as_vector(self.params.values())
-
 
 @dataclass(frozen=True)
 class Status:
@@ -145,7 +167,7 @@ class Status:
 
     name: str
     uid: str
-    parameters: dict[str, dict[str, Any]]  # in the form that `create_study` takes
+    parameters: dict[str, dict[str, Any]]  # in the form that `create_study` takes, but without descriptors
     budget: int
     maximize: bool
     algorithm: str
@@ -175,6 +197,10 @@ class Status:
     )  # as `create_study` takes them
     #: It is not marked `noisy`, but its results show noise. None if that was not worked out.
     seems_noisy: bool | None = field(default=None, compare=False)
+    rules: tuple[str, ...] = ()
+    candidate_count: int = 0  # the rows in its table of candidates
+    candidate_columns: tuple[str, ...] = ()  # the columns of that table that are not parameters
+    queued: int = 0  # starts that have not been handed out yet
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"outputs": {}} | state)  # as for `Trial`
@@ -221,7 +247,7 @@ def _result_fields(message: study_pb2.Trial | study_pb2.Result, names: Sequence[
 
 
 def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
-    return Trial(
+    made = Trial(
         id=message.id,
         state=_STATES.get(message.state, "UNKNOWN"),
         feasible=message.feasible,
@@ -244,6 +270,7 @@ def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
         ),
         **_result_fields(message, names),
     )
+    return _among(names, made)
 
 
 def _pending(number: int, params: dict[str, Any], origin: str) -> Trial:
@@ -256,6 +283,13 @@ def _pending(number: int, params: dict[str, Any], origin: str) -> Trial:
     return new
 
 
+def _proposed(message: study_pb2.Proposal, names: Sequence[str]) -> Trial:
+    new = _pending(message.id, values.get_all(message.params, names), message.origin)
+    if message.metadata:
+        new.metadata.update(sorted(message.metadata.items()))
+    return _among(names, new)
+
+
 def batch(reply: Any) -> Batch:
     names = list(reply.parameter_names)
     if reply.HasField("table"):
@@ -265,9 +299,7 @@ def batch(reply: Any) -> Batch:
         params = map(dict, map(zip, repeat(names), repeat(numbers)))
         trials = Batch(map(_pending, ids, params, origins))
     else:
-        trials = Batch(
-            _pending(each.id, values.get_all(each.params, names), each.origin) for each in reply.trials
-        )
+        trials = Batch(_proposed(each, names) for each in reply.trials)
     if not trials:
         trials.done, trials.reason, trials.message = reply.done, _REASONS.get(reply.reason), reply.message
         trials.waiting_for = tuple(reply.waiting_for)
@@ -276,7 +308,7 @@ def batch(reply: Any) -> Batch:
 
 def optima(reply: Any) -> list[Optimum]:
     names = list(reply.parameter_names)
-    return [
+    found = [
         Optimum(
             params=values.get_all(each.params, names),
             value=each.value,
@@ -297,15 +329,19 @@ def optima(reply: Any) -> list[Optimum]:
             estimate_error=_optional(each, "estimate_error"),
             outputs=values.get_outputs(each.outputs),
             uncertainty={name: each.uncertainty[name] for name in names if name in each.uncertainty},
+            on_rules=tuple(each.on_rules),
+            metadata=dict(sorted(each.metadata.items())),
         )
         for each in reply.optima
     ]
+    return [_among(names, each) for each in found]
 
 
 def predictions(reply: Any) -> list[Prediction]:
-    return [
+    names = list(reply.parameter_names)
+    made = [
         Prediction(
-            params=values.get_all(each.params, reply.parameter_names),
+            params=values.get_all(each.params, names),
             value=each.value,
             standard_error=each.standard_error,
             outputs=values.get_outputs(each.outputs),
@@ -314,18 +350,16 @@ def predictions(reply: Any) -> list[Prediction]:
         )
         for each in reply.predictions
     ]
+    return [_among(names, each) for each in made]
 
 
 def status(message: study_pb2.Study) -> Status:
     content = json_writer.to_dict(message)
-    content["parameters"] = {spec.pop("name"): _set_keys(spec) for spec in content["parameters"]}
+    content["parameters"] = specs_of(message.parameters)
+    content["rules"], content["candidate_columns"] = tuple(message.rules), tuple(message.candidate_columns)
     content["outputs"] = values.get_declared(message.outputs)
     content["created_at"], content["updated_at"] = _time(message.created_at), _time(message.updated_at)
     return Status(**{each.name: content[each.name] for each in dataclasses.fields(Status)})
-
-
-def _set_keys(spec: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: item for key, item in spec.items() if item is not None and item is not False and item != []}
 
 
 def algorithm(message: study_pb2.Algorithm) -> Algorithm:

@@ -13,6 +13,7 @@ from typing import Any
 
 from manypeaks import _optima_table, _records
 from manypeaks._study import Study
+from manypeaks_files.parameters import specs_of, units_of
 from manypeaks_proto import json_writer
 from manypeaks_proto.errors import FailedPreconditionError, NotFoundError, UnimplementedError
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -41,7 +42,8 @@ def page(study: Study, x: str | None = None, y: str | None = None) -> str:
     )
     # With no "<" in it, no text of the study can end the script element that holds the data.
     data = json.dumps(_data(study, overview), separators=(",", ":")).replace("<", "\\u003c")
-    table = _optima_table.as_html(f"The best optima of {study.name}", _records.optima(overview))
+    units = units_of(specs_of(overview.study.parameters))
+    table = _optima_table.as_html(f"The best optima of {study.name}", _records.optima(overview), units)
     return f"""{OPENING}
 <meta http-equiv="Content-Security-Policy" content="{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">

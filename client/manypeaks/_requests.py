@@ -1,5 +1,6 @@
 """Requests from what Python users write."""
 
+import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from google.protobuf.message import Message
 
 from manypeaks._batches import MOST_BYTES
 from manypeaks._records import Trial
-from manypeaks_files.parameters import parameter_fields
+from manypeaks_files.parameters import parameter_fields, without
 from manypeaks_proto import json_reader, limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.refusals import Faults
@@ -17,10 +18,14 @@ from manypeaks_proto.v1 import service_pb2, study_pb2
 
 MessageT = TypeVar("MessageT", bound=Message)
 
+_REMOVABLE = ("fixed", "when", "unit", "descriptors")  # of a parameter's keys
+
 #: {"t": (20, 90), "fuel": {"choices": ["CH4", "H2"]}}, or a list of such ranges, named x0, x1, ...
 Parameters = Mapping[str, Any] | Iterable[Any]
 #: {"gain": {"target": [...], "sigma": 0.1}, "mass": {"at_most": 2}}
 Outputs = Mapping[str, Mapping[str, Any]]
+#: A file, a data frame, a list of dicts, or a dict of columns.
+Table = str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
 TrialLike = Trial | int
 
 
@@ -31,6 +36,23 @@ def build(kind: type[MessageT], **fields: Any) -> MessageT:
 
         fields["outputs"] = targets.resolved(fields["outputs"], Path())
     return json_reader.from_dict(kind, {name: each for name, each in fields.items() if each is not None})
+
+
+def space_changes(parameters: Parameters | None, **tables: Any) -> tuple[dict[str, Any], list[str]]:
+    """The fields of an update, and what it must clear: each key that is None, and each list that is empty."""
+    emptied = [key for key, given in tables.items() if isinstance(given, list | tuple) and not given]
+    fields, clear = without(tables, *emptied), emptied
+    for given in parameter_list(parameters) if parameters is not None else ():
+        removed = [key for key in _REMOVABLE if key in given and given[key] is None]
+        clear += [f"parameters.{given['name']}.{key}" for key in removed]
+        if len(kept := without(given, *removed)) > 1 or not removed:
+            fields.setdefault("parameters", []).append(kept)
+    return fields, clear
+
+
+def listed(items: Any) -> Any:
+    """One text stands for itself, and not for its letters."""
+    return [items] if isinstance(items, str) else list(items) if isinstance(items, Iterable) else items
 
 
 def with_stored_keys(outputs: Any, stored: Iterable[study_pb2.Output]) -> Any:

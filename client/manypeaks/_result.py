@@ -2,7 +2,7 @@
 
 import contextlib
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from manypeaks import _optima_table, _plots
@@ -11,6 +11,7 @@ from manypeaks._connection import Target
 from manypeaks._records import Optimum, Prediction, Status, Trial
 from manypeaks._study import Study
 from manypeaks._worker.evaluation import Outcome, error_of
+from manypeaks_files.parameters import units_of
 from manypeaks_proto.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
@@ -42,9 +43,11 @@ class Result:
         self.evaluations = status.spent - status.pending
         self.failures = status.failed
         self.name, self.algorithm, self.seed = status.name, status.algorithm, status.seed
+        self._units = units_of(status.parameters)
         self._db, self._in_memory = db, None if db else study
 
     settled = seems_noisy = False  # in pickles of earlier releases
+    _units: Mapping[str, str] | None = None
     _image: bytes | None = None  # of the database in memory, once the result has been pickled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -57,10 +60,10 @@ class Result:
         return f"<manypeaks.Result: {len(self.optima)} optima from {self.evaluations} evaluations>"
 
     def __str__(self) -> str:
-        return _optima_table.as_text(self._caption(), self.optima[:_MOST_PRINTED])
+        return _optima_table.as_text(self._caption(), self.optima[:_MOST_PRINTED], self._units)
 
     def _repr_html_(self) -> str:
-        return _optima_table.as_html(self._caption(), self.optima[:_MOST_PRINTED])
+        return _optima_table.as_html(self._caption(), self.optima[:_MOST_PRINTED], self._units)
 
     def _caption(self) -> str:
         count = len(self.optima)
@@ -130,6 +133,7 @@ def from_memory(definition: Status, evaluated: Sequence[tuple[dict[str, Any], Ou
         definition.name,
         definition.parameters,
         definition.budget,
+        rules=definition.rules,
         **{name: getattr(definition, name) for name in settings},
     )
     results = [outcome | {"params": params | outcome.get("params", {})} for params, outcome in evaluated]

@@ -6,6 +6,8 @@ from typing import Any
 from manypeaks._requests import Parameters
 from manypeaks_proto.errors import InvalidArgumentError
 
+_REVERSED, _SOME_FIXED, _ALL_RANGES = range(3)
+
 
 def as_pairs(bounds: Parameters) -> Parameters:
     """A pair for each parameter. Bounds in any other form come back as they are."""
@@ -27,9 +29,9 @@ def as_pairs(bounds: Parameters) -> Parameters:
     if count != 2 or spread != sides:
         return pairs
     given = [tuple(lower), tuple(upper)]
-    if isinstance(bounds, list) or not _are_ranges(pairs):
+    if isinstance(bounds, list) or _fitness(pairs) < max(_fitness(given), _SOME_FIXED):
         return bounds
-    if _are_ranges(given) and given != pairs:
+    if _fitness(pairs) == _fitness(given) and given != pairs:
         raise InvalidArgumentError(
             f"these bounds can be read in two ways. Write {pairs} if they are SciPy's (lower, upper), or "
             f"{given} if they are a pair for each parameter"
@@ -43,5 +45,8 @@ def _is_numeric(side: Any) -> bool:
     )
 
 
-def _are_ranges(pairs: list[tuple[Any, ...]]) -> bool:
-    return all(low < high for low, high in pairs)
+def _fitness(pairs: list[tuple[Any, ...]]) -> int:
+    """Equal bounds fix a parameter, but a reading that fixes none is the likelier."""
+    if all(low < high for low, high in pairs):
+        return _ALL_RANGES
+    return _SOME_FIXED if all(low <= high for low, high in pairs) else _REVERSED

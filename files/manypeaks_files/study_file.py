@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from manypeaks_files import targets
 from manypeaks_files.parameters import parameter_fields
 from manypeaks_files.sources import SOURCE_KEYS, Source, source_of
+from manypeaks_files.space import resolving
 from manypeaks_files.text import encoding_of, setting_text
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import from_dict, unknown_name
@@ -31,7 +32,11 @@ _KEYS = [
     "within",
     "tolerance",
     "stop_when_settled",
+    "rules",
+    "start",
+    "candidates",
 ]
+_READ_LATER = ("parameters", "start", "candidates")  # which may name files
 _TABLES = ["parameters", "outputs", "options", "metadata", "objective"]
 _OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd"]
 _OUTPUT_KEYS = [*(each.name for each in Output.DESCRIPTOR.fields if each.name != "name"), *SOURCE_KEYS]
@@ -56,7 +61,8 @@ _HINTS = (
 @dataclass(frozen=True)
 class StudyFile:
     path: Path
-    settings: CreateStudyRequest  # all but the outputs
+    settings: CreateStudyRequest  # all but the outputs and `space`
+    space: dict[str, Any]  # the parameters, starts and candidates, with their files not yet read
     outputs: dict[str, dict[str, Any]]  # without their sources, and with their files not yet read
     sources: dict[str, Source]  # of the outputs that have one
     objective_table: dict[str, Any]
@@ -70,20 +76,27 @@ class StudyFile:
             _check_objective(objective)
             outputs, sources = _split_outputs(content.pop("outputs", {}), objective)
             content["parameters"] = [parameter_fields(*each) for each in content["parameters"].items()]
+            space = {key: content.pop(key) for key in _READ_LATER if key in content}
             settings = from_dict(CreateStudyRequest, content | {"exist_ok": True})
-            return cls(path, settings, outputs, sources, objective)
+            return cls(path, settings, space, outputs, sources, objective)
         except InvalidArgumentError as error:
             raise InvalidArgumentError(f"{path}: {error}") from None
 
     @cached_property
+    def resolved(self) -> resolving.Resolved:
+        return resolving.resolved(self.space, self.folder)
+
+    @cached_property
     def request(self) -> CreateStudyRequest:
-        """Reads the targets' files, which a mere look at the study does not need."""
+        """Reads the files that it names, which a mere look at the study does not need."""
         try:
-            request = from_dict(CreateStudyRequest, {"outputs": targets.resolved(self.outputs, self.folder)})
+            fields = self.resolved.fields
+            request = from_dict(
+                CreateStudyRequest, fields | {"outputs": targets.resolved(self.outputs, self.folder)}
+            )
         except InvalidArgumentError as error:
-            files = [
-                item for keys in self.outputs.values() for item in keys.values() if isinstance(item, str)
-            ]
+            tables = [self.space, *self.space["parameters"], *self.outputs.values()]
+            files = [item for keys in tables for item in keys.values() if isinstance(item, str)]
             hint = f"; {_BACKSLASHES}" if any(map(_ESCAPED.search, files)) else ""
             raise InvalidArgumentError(f"{self.path}: {error}{hint}") from None
         request.MergeFrom(self.settings)
@@ -156,7 +169,7 @@ def _check_keys(content: dict[str, Any]) -> None:
         if key in _TABLES and not isinstance(item, dict):
             raise InvalidArgumentError(f"{key} must be a table, headed [{key}]")
     for key, item in content.get("parameters", {}).items():
-        if key in _KEYS and not isinstance(item, dict | list):
+        if key in _KEYS and not _may_be_parameter(item):
             raise InvalidArgumentError(
                 f"{key} must come before the first [table], or TOML takes it for a parameter"
             )
@@ -166,6 +179,12 @@ def _check_keys(content: dict[str, Any]) -> None:
         raise InvalidArgumentError(
             "[parameters] is missing or empty; add a line such as x = { low = 0, high = 1 }"
         )
+
+
+def _may_be_parameter(item: Any) -> bool:
+    """Keys, or a pair of bounds. A list of texts or of tables is more likely rules or starts."""
+    is_pair = isinstance(item, list) and not any(isinstance(each, str | dict) for each in item)
+    return is_pair or (isinstance(item, dict) and "file" not in item)
 
 
 def _split_outputs(

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import manypeaks
-from manypeaks._cli import insight, operate, output, report, run, sheets, studies, trials
+from manypeaks._cli import insight, operate, output, report, run, sheets, studies, trials, update
 from manypeaks._worker import processes
 from manypeaks_proto.errors import ManypeaksError
 
@@ -21,8 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for commands in (run.app, studies.app, insight.app, trials.app, sheets.app, report.app, operate.app):
-    app.add_typer(commands)
+for commands in (run, studies, update, insight, trials, sheets, report, operate):
+    app.add_typer(commands.app)
 
 
 def _print_version(wanted: bool) -> None:

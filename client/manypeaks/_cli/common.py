@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +13,7 @@ import typer
 from manypeaks import _requests, _transports
 from manypeaks._connection import Connection
 from manypeaks._study import Study
+from manypeaks_files.parameters import Spec, Specs, for_reading
 from manypeaks_files.study_file import StudyFile
 from manypeaks_files.text import parse_number
 from manypeaks_proto.errors import InvalidArgumentError
@@ -124,15 +125,19 @@ def scalar(text: str) -> Any:
     return text
 
 
-def spec_of(name: str, parameters: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+def spec_of(name: str, parameters: Specs) -> Spec:
     if name not in parameters:
         raise InvalidArgumentError(unknown_name("parameter", name, list(parameters)))
     return parameters[name]
 
 
-def setting(name: str, text: str, parameters: Mapping[str, dict[str, Any]]) -> Any:
+def setting(name: str, text: str, parameters: Specs) -> Any:
     """A value typed for a parameter, in that parameter's type."""
-    spec = spec_of(name, parameters)
+    spec = for_reading(spec_of(name, parameters))
     if "choices" not in spec:
         return number(f"parameter {name!r}", text)
     return text if text in spec["choices"] else scalar(text)
+
+
+def settings(flag: str, items: Iterable[str] | None, parameters: Specs) -> dict[str, Any]:
+    return {name: setting(name, text, parameters) for name, text in pairs(flag, items).items()}

@@ -27,10 +27,7 @@ def create(
         stored = connection.call(pb.GetStudyRequest(study=request.name, skip_settled=True)).study
         is_free = _names(stored.outputs) == _names(request.outputs) or not stored.completed
         if not (renewing and request.outputs and is_free):
-            command = f"new goals with `manypeaks update {path} --outputs`"
-            raise AlreadyExistsError(
-                str(error).replace("new goals with `manypeaks update`", command)
-            ) from None
+            raise AlreadyExistsError(_with_commands(str(error), path)) from None
     rest = copy.deepcopy(request)
     rest.ClearField("outputs")
     connection.call(rest)  # which refuses any other difference before the goals are touched
@@ -38,6 +35,15 @@ def create(
     update = _requests.build(pb.UpdateStudyRequest, study=request.name, outputs=outputs, clear=dropped)
     study = connection.call(update).study
     return study, news(stored, study)
+
+
+def _with_commands(refusal: str, path: Path) -> str:
+    """The service's remedy, as it is typed for a study file."""
+    for what, flag in (("new goals", "--outputs"), ("rules or candidates", "--space")):
+        refusal = refusal.replace(
+            f"{what} with `manypeaks update`", f"{what} with `manypeaks update {path} {flag}`"
+        )
+    return refusal
 
 
 def _names(outputs: Iterable[Output]) -> set[str]:

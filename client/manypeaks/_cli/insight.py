@@ -13,6 +13,8 @@ from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Server, StudyName
 from manypeaks._optima_table import with_error
 from manypeaks._records import Prediction, Status
+from manypeaks._sheets.presence import only_present
+from manypeaks_files.parameters import is_fixed
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -59,6 +61,11 @@ def _combinations(typed: list[str], parameters: dict[str, dict[str, Any]]) -> li
         [(name, text)] = common.pairs("--param", [item]).items()
         value = common.setting(name, text, parameters)
         settings[name].append(value)
+    settings = {
+        name: given
+        for name, given in settings.items()
+        if given or not ("when" in parameters[name] or is_fixed(parameters[name]))
+    }
     if missing := [name for name, given in settings.items() if not given]:
         raise InvalidArgumentError(
             f"give every parameter with --param NAME=VALUE; missing: {', '.join(missing[:10])}"
@@ -67,7 +74,13 @@ def _combinations(typed: list[str], parameters: dict[str, dict[str, Any]]) -> li
         raise InvalidArgumentError(
             f"these settings make {count} combinations, and the limit is {limits.BATCH}"
         )
-    return [dict(zip(settings, row, strict=True)) for row in itertools.product(*settings.values())]
+    points = (dict(zip(settings, row, strict=True)) for row in itertools.product(*settings.values()))
+    present = [only_present(point, parameters) for point in points]
+    return (
+        list({repr(each): each for each in present}.values())
+        if any("when" in each for each in parameters.values())
+        else present
+    )
 
 
 def _print_predictions(predictions: list[Prediction], status: Status, named: list[str]) -> None:
@@ -75,14 +88,16 @@ def _print_predictions(predictions: list[Prediction], status: Status, named: lis
     risky = predictions[0].feasible_chance is not None
     rows = [
         [
-            *(output.number(setting, _optima_table.MOST_DIGITS) for setting in each.params.values()),
+            *(output.number(each.params.get(name), _optima_table.MOST_DIGITS) for name in status.parameters),
             with_error(each.value, each.standard_error),
             *(with_error(each.outputs[name], each.output_standard_errors[name]) for name in columns),
             *([f"{each.feasible_chance:.0%}"] if risky else []),
         ]
         for each in predictions
     ]
-    output.print_table([*status.parameters, "value", *columns.values(), *["feasible"] * risky], rows)
+    output.print_table(
+        [*output.parameter_headings(status), "value", *columns.values(), *["feasible"] * risky], rows
+    )
     for name in dict.fromkeys(named):
         if isinstance(predictions[0].outputs[name], list):
             _print_curves(predictions, name, status.outputs.get(name, {}))

@@ -16,7 +16,8 @@ from rich.text import Text
 
 from manypeaks import _optima_table
 from manypeaks._optima_table import number as number
-from manypeaks._records import Optimum
+from manypeaks._records import Optimum, Status
+from manypeaks_files.parameters import units_of
 from manypeaks_proto import json_writer
 
 _ESCAPE = "manypeaks-escape"
@@ -104,13 +105,22 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, wrap_
     print("\n".join(line.rstrip() for line in captured.get().replace(_KEPT_SPACE, " ").splitlines()))
 
 
-def print_optima(optima: Sequence[Optimum], declared: _optima_table.Declared) -> None:
+def parameter_headings(study: Status) -> list[str]:
+    return _optima_table.headed(study.parameters, units_of(study.parameters))
+
+
+def print_optima(optima: Sequence[Optimum], study: Status) -> None:
     if not optima:
         note("No optima yet: the study has no feasible result.")
         return
-    for position, (sentence, table) in enumerate(
-        _optima_table.sections(optima, ranges=True, declared=declared)
-    ):
+    sections = _optima_table.sections(
+        optima,
+        ranges=True,
+        declared=study.outputs,
+        units=units_of(study.parameters),
+        further=study.candidate_columns,
+    )
+    for position, (sentence, table) in enumerate(sections):
         if position:
             print("\n" + printable(sentence))
         if table:

@@ -2,7 +2,6 @@
 
 import contextlib
 
-from manypeaks import _records
 from manypeaks._cli import output
 from manypeaks._cli.common import Opened
 from manypeaks._records import Trial
@@ -39,11 +38,11 @@ class RoundingWatch:
         request = pb.GetStudyRequest(study=self._opened.message.name, skip_settled=True)
         with contextlib.suppress(ManypeaksError):  # the worker reports it
             study = self._opened.connection.call(request, retry_seconds=0).study
-            self._command.parameters = _records.status(study).parameters
+            self._command.adapt(study)
 
 
 def _seen_before(seen: set[int], params: dict[str, object]) -> bool:
-    key = hash(repr(list(params.values())))
+    key = hash(repr(list(params.items())))
     known = key in seen
     seen.add(key)
     return known

@@ -171,7 +171,7 @@ def _work(opened: Opened, objective: Objective, settings: loop.Settings) -> None
             rounding.on_result(trial, outcome)
 
     if isinstance(objective, Command):
-        objective.parameters = _records.status(study).parameters
+        objective.adapt(study)
         for warning in objective.review():
             output.warn(warning)
     objective.expect(study.outputs)
@@ -200,7 +200,8 @@ def _mention_open_ended(opened: Opened) -> None:
 def _print_optima(opened: Opened, typed: str, json: bool) -> None:
     reply, status = opened.call(pb.ListOptimaRequest), opened.study.status()
     if status.reason == "SPACE_EXHAUSTED":
-        output.note("The space is exhausted: every setting has been evaluated.")
+        what = "candidate" if status.candidate_count else "setting"
+        output.note(f"The space is exhausted: every {what} has been evaluated.")
     elif status.reason == "SETTLED":
         output.note(
             f"The study has settled, with {status.budget - status.spent} of its budget left: "
@@ -209,7 +210,7 @@ def _print_optima(opened: Opened, typed: str, json: bool) -> None:
     if json:
         output.print_json(reply)
     else:
-        output.print_optima(_records.optima(reply), status.outputs)
+        output.print_optima(_records.optima(reply), status)
     insight.mention_noise(typed, status)
     if status.failed and not status.completed:
         last = opened.study.trials("FAILED", outputs=not status.outputs)[-1]

@@ -14,6 +14,7 @@ from manypeaks._cli import common, goals, insight, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._optima_table import summary, with_error
 from manypeaks._records import Status
+from manypeaks_files.parameters import Spec, condition, without
 from manypeaks_files.study_file import StudyFile
 from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
 from manypeaks_proto.json_reader import unknown_name
@@ -44,7 +45,7 @@ def created(
     with contextlib.ExitStack() as stack:
         try:
             if is_file and not Path(where).exists():  # a bad study file must not leave a database behind
-                with common.connect(":memory:") as rehearsal:
+                with common.connect(":memory:") as rehearsal, file.resolved.naming_rows():
                     rehearsal.call(request)
             connection = stack.enter_context(common.connect(where, create=True))
             if joining:
@@ -52,7 +53,8 @@ def created(
                     stored = connection.call(pb.GetStudyRequest(study=request.name, skip_settled=True)).study
                     if stored.budget > request.budget:
                         request.ClearField("budget")
-            study, news = goals.create(connection, request, file.path, renewing=new_goals)
+            with file.resolved.naming_rows():
+                study, news = goals.create(connection, request, file.path, renewing=new_goals)
         except (InvalidArgumentError, AlreadyExistsError) as error:
             raise type(error)(f"{file.path}: {error}") from None
         place = f" in {where}" if is_file else f" on {where}" if _transports.is_server(where) else ""
@@ -87,7 +89,7 @@ def status(study: StudyName, db: Db = None, server: Server = None, json: Json = 
             output.print_json(opened.call(pb.GetStudyRequest).study)
             return
         found, now = opened.study.optima(), opened.study.status()
-        lines = _describe(now)
+        lines = describe(now)
         if found:
             converged = sum(each.converged for each in found)
             lines["best"] = f"{output.number(found[0].value, 7)} (trial {found[0].trial})"
@@ -96,11 +98,11 @@ def status(study: StudyName, db: Db = None, server: Server = None, json: Json = 
             lines["optima"] = f"{len(found)}, of which {converged} converged"
             if now.settled is not None:
                 lines["settled"] = _SETTLED if now.settled else "not yet"
-        _print_lines(lines)
+        print_lines(lines)
         insight.mention_noise(study, now)
 
 
-def _describe(study: Status) -> dict[str, str]:
+def describe(study: Status) -> dict[str, str]:
     states = ("completed", "failed", "pending", "expired", "retracted")
     settings = {
         "seed": study.seed,
@@ -116,12 +118,28 @@ def _describe(study: Status) -> dict[str, str]:
         "trials": ", ".join(f"{getattr(study, state)} {state}" for state in states)
         + (f"; {study.outside} of them added from outside" if study.outside else ""),
         "search": f"{direction} with {study.algorithm}; {_settings(settings | study.options)}",
-        "parameters": "\n".join(f"{name}: {_settings(spec)}" for name, spec in study.parameters.items()),
-    } | (
-        {"outputs": "\n".join(_describe_output(*each) for each in study.outputs.items())}
-        if study.outputs
-        else {}
+        "parameters": "\n".join(_describe_parameter(*each) for each in study.parameters.items()),
+    } | {label: text for label, text in _optional_lines(study).items() if text}
+
+
+def _optional_lines(study: Status) -> dict[str, str]:
+    further = f", with the further columns {', '.join(study.candidate_columns)}" * bool(
+        study.candidate_columns
     )
+    return {
+        "rules": "\n".join(study.rules),
+        "candidates": f"{output.counted(study.candidate_count, 'row')}{further}"
+        * bool(study.candidate_count),
+        "starts": f"{study.queued} queued" * bool(study.queued),
+        "outputs": "\n".join(_describe_output(*each) for each in study.outputs.items()),
+    }
+
+
+def _describe_parameter(name: str, spec: Spec) -> str:
+    keys = _settings(without(spec, "when", "fixed"))
+    if "fixed" in spec:
+        keys = f"fixed at {output.number(spec['fixed'], 15)}" + f" ({keys})" * bool(keys)
+    return f"{name}: {keys}" + (f"; only when {condition(spec)}" if "when" in spec else "")
 
 
 def _describe_output(name: str, keys: dict[str, Any]) -> str:
@@ -129,7 +147,7 @@ def _describe_output(name: str, keys: dict[str, Any]) -> str:
     return f"{name}: {_settings(shown) or 'only recorded'}"
 
 
-def _print_lines(lines: dict[str, str]) -> None:
+def print_lines(lines: dict[str, str]) -> None:
     for label, text in lines.items():
         print(f"{label:<12}" + output.printable(text).replace("\n", "\n" + " " * 12))
 
@@ -168,7 +186,7 @@ def optima(
     if json:
         output.print_json(reply)
     else:
-        output.print_optima(_records.optima(reply), now.outputs)
+        output.print_optima(_records.optima(reply), now)
     insight.mention_noise(study, now)
 
 
@@ -197,123 +215,6 @@ def list_studies(db: Db = None, server: Server = None, json: Json = False) -> No
         output.print_table(
             ["study", "state", "budget used", "pending", "failed", "algorithm", "changed"], rows
         )
-
-
-@app.command()
-def update(
-    study: StudyName,
-    budget: Annotated[int | None, typer.Option(help="A new budget.")] = None,
-    bounds: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=LOW:HIGH[:STEP]", help="New bounds for a parameter.")
-    ] = None,
-    choices: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=A,B,...", help="New choices for a parameter.")
-    ] = None,
-    algorithm: Annotated[
-        str | None, typer.Option(help="Another algorithm, which starts from the results so far.")
-    ] = None,
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the algorithm.")
-    ] = None,
-    paused: Annotated[
-        bool | None, typer.Option("--pause/--resume", help="Hold back new trials, or stop doing so.")
-    ] = None,
-    maximize: Annotated[
-        bool | None, typer.Option("--maximize/--minimize", help="Which values are better.")
-    ] = None,
-    noisy: Annotated[
-        bool | None, typer.Option("--noisy/--not-noisy", help="Whether repeats may differ.")
-    ] = None,
-    within: Annotated[
-        float | None, typer.Option(help="Optima further than this from the best are of no interest.")
-    ] = None,
-    tolerance: Annotated[
-        float | None, typer.Option(help="A gain too small to be worth more evaluations.")
-    ] = None,
-    stop_when_settled: Annotated[
-        bool | None,
-        typer.Option(
-            "--stop-when-settled/--no-stop-when-settled",
-            help="Whether to end the study once more evaluations are unlikely to change its optima.",
-        ),
-    ] = None,
-    clear: Annotated[
-        list[str] | None, typer.Option(metavar="within|tolerance|outputs.NAME", help="Remove that setting.")
-    ] = None,
-    outputs: Annotated[
-        bool,
-        typer.Option(
-            "--outputs", help="Take the outputs and their goals from the study file, and reuse every result."
-        ),
-    ] = False,
-    db: Db = None,
-    server: Server = None,
-    json: Json = False,
-) -> None:
-    """Change a study's budget, bounds, goals or algorithm, or pause it. Every result is kept."""
-    with common.opened(study, db, server) as opened:
-        stored = _records.status(opened.message).parameters
-        parameters = [_new_bounds(name, text) for name, text in common.pairs("--bounds", bounds).items()]
-        parameters += [
-            _new_choices(name, text, stored) for name, text in common.pairs("--choices", choices).items()
-        ]
-        changes = {
-            "budget": budget,
-            "parameters": parameters or None,
-            "algorithm": algorithm,
-            "options": {name: common.scalar(text) for name, text in common.pairs("--option", option).items()}
-            or None,
-            "paused": paused,
-            "maximize": maximize,
-            "noisy": noisy,
-            "within": within,
-            "tolerance": tolerance,
-            "stop_when_settled": stop_when_settled,
-            "clear": clear or None,
-        }
-        if outputs:
-            changes["outputs"], dropped = goals.changes(opened.message, _file_with_outputs(study).request)
-            changes["clear"] = [*(clear or ()), *dropped]
-        if all(change is None for change in changes.values()):
-            example = "--budget N" + ", or --outputs for new goals" * bool(opened.message.outputs)
-            raise InvalidArgumentError(
-                f"say what to change, as with {example}; `manypeaks update --help` lists the rest"
-            )
-        reply = opened.call(pb.UpdateStudyRequest, **changes)
-    goals.report(reply.study, goals.news(opened.message, reply.study))
-    if json:
-        output.print_json(reply.study)
-    else:
-        _print_lines(_describe(_records.status(reply.study)))
-
-
-def _file_with_outputs(study: str) -> StudyFile:
-    file = common.study_file(study)
-    if file is None or not file.outputs:
-        raise InvalidArgumentError(
-            "--outputs needs a study file with [outputs], as in `manypeaks update study.toml --outputs`"
-        )
-    return file
-
-
-def _new_bounds(name: str, text: str) -> dict[str, Any]:
-    numbers = text.split(":")
-    if len(numbers) not in (2, 3):
-        raise InvalidArgumentError(f"--bounds takes NAME=LOW:HIGH, such as {name}=2:5, not {name}={text}")
-    return {"name": name} | {
-        key: common.number(f"--bounds: {key}", each)
-        for key, each in zip(("low", "high", "step"), numbers, strict=False)
-    }
-
-
-def _new_choices(name: str, text: str, stored: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    known = common.spec_of(name, stored).get("choices", ())
-    return {
-        "name": name,
-        "choices": [
-            each if each in known else common.scalar(each) for each in map(str.strip, text.split(","))
-        ],
-    }
 
 
 @app.command()

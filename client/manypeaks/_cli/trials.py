@@ -10,6 +10,7 @@ from manypeaks._cli import common, output, typed_outputs
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._sheets import exporting
 from manypeaks_files.sources import curves_among
+from manypeaks_files.space import resolving
 from manypeaks_files.text import setting_text
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -54,6 +55,16 @@ def ask(
             "--out", "-o", metavar="FILE", help="Write them to a new .csv or .xlsx sheet to fill in."
         ),
     ] = None,
+    fixed: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A setting that all these trials must have."),
+    ] = None,
+    same: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A parameter that has one value in all of them. The search chooses it."
+        ),
+    ] = None,
     lease_seconds: Annotated[
         float | None, typer.Option(help="They expire after this long. Default: never.")
     ] = None,
@@ -80,10 +91,13 @@ def ask(
             wait_seconds=wait_seconds,
             worker=worker,
             request_id=request_id or _requests.new_id(),
+            fixed=common.settings("--fixed", fixed, status.parameters),
+            same=same,
         )
         return _records.batch(reply)
 
     with common.opened(study, db, server) as opened:
+        status = _records.status(opened.message)
         batch = exporting.ask_into(opened.connection, opened.message, out, call) if out else call()
     if json:
         output.print_json(reply)
@@ -93,10 +107,59 @@ def ask(
         wanted = "results" if opened.message.outputs else "value column"
         output.note(f"{written} Fill in the {wanted}, and give the file to `manypeaks import`.")
     elif batch:
-        rows = [[str(trial.id), *map(setting_text, trial.params.values())] for trial in batch]
-        output.print_table(["trial", *batch[0].params], rows)
+        _print_proposals(batch, status)
     else:
         output.note(f"{'The study is done' if reply.done else 'No trials for now'}: {reply.message}.")
+
+
+def _print_proposals(batch: _records.Batch, status: _records.Status) -> None:
+    """With every digit, so that shares add up."""
+    further = _optima_table.further_columns(batch, status.candidate_columns)
+    rows = [
+        [
+            str(trial.id),
+            *(setting_text(trial.params.get(name, "")) for name in status.parameters),
+            *(trial.metadata.get(name, "") for name in further),
+        ]
+        for trial in batch
+    ]
+    output.print_table(["trial", *output.parameter_headings(status), *further], rows)
+
+
+@app.command()
+def enqueue(
+    study: StudyName,
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A CSV, xlsx or ods table with a start in each row."),
+    ] = None,
+    param: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--param", "-p", metavar="NAME=VALUE", help="A setting of one start. The search chooses the rest."
+        ),
+    ] = None,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Have some settings handed out next, such as a known recipe."""
+    if (file is None) == (not param):
+        raise InvalidArgumentError("give either a FILE of starts, or one start with --param NAME=VALUE")
+    with common.opened(study, db, server) as opened:
+        parameters = _records.status(opened.message).parameters
+        given = {"start": file or [common.settings("--param", param, parameters)]}
+        resolved = resolving.resolved(given, Path(), parameters)
+        with resolved.naming_rows():
+            reply = opened.call(pb.EnqueueRequest, request_id=_requests.new_id(), **resolved.fields)
+    added = len(resolved.fields["start"])
+    _report(
+        reply,
+        json,
+        f"Queued {output.counted(added, 'start')}"
+        + f", {reply.queued} in all" * (reply.queued != added)
+        + ".",
+    )
 
 
 @app.command(context_settings=_NEGATIVE_NUMBERS)
@@ -153,15 +216,11 @@ def _result(
     if (value is None) == (not error) and (value is not None or not outputs):
         wanted = "each output with --output NAME=NUMBERS" if status.outputs else "a VALUE"
         raise InvalidArgumentError(f"give either {wanted}, or --error with the reason why there is none")
-    parameters = status.parameters
     outcome: dict[str, Any] = {"error": error} if value is None else {"value": common.number("VALUE", value)}
     if outputs:
         outcome["outputs"] = typed_outputs.read(common.pairs("--output", outputs), status.outputs)
     return outcome | {
-        "params": {
-            name: common.setting(name, text, parameters)
-            for name, text in common.pairs("--param", params).items()
-        },
+        "params": common.settings("--param", params, status.parameters),
         "constraints": [common.number("--constraint", text) for text in constraints or ()],
         "metadata": common.pairs("--metadata", metadata),
     }
@@ -231,7 +290,8 @@ def list_trials(
 ) -> None:
     """List a study's trials."""
     with common.opened(study, db, server) as opened:
-        declared = _records.status(opened.message).outputs
+        status = _records.status(opened.message)
+        declared = status.outputs
         has_only_curves = bool(declared) and set(declared) <= curves_among(declared)
         reply = opened.call(pb.ListTrialsRequest, state=state, skip_outputs=has_only_curves and not json)
     if json:
@@ -240,11 +300,15 @@ def list_trials(
     names = list(reply.parameter_names)
     trials = [_records.trial(each, names) for each in reply.trials]
     headings, left_out = _optima_table.output_columns([each.outputs for each in trials], declared)
+    further = (
+        _optima_table.further_columns(trials, status.candidate_columns) if status.candidate_columns else []
+    )
     rows = [
         [
             str(trial.id),
             "infeasible" if trial.state == "COMPLETED" and not trial.feasible else trial.state.lower(),
-            *map(output.number, trial.params.values()),
+            *(output.number(trial.params.get(name)) for name in names),
+            *(trial.metadata.get(name, "") for name in further),
             output.number(trial.value, 7),
             *(output.number(trial.outputs.get(name)) for name in headings),
             trial.origin,
@@ -253,7 +317,17 @@ def list_trials(
         for trial in trials
     ]
     output.print_table(
-        ["trial", "state", *names, "value", *headings.values(), "origin", "error or worker"], rows
+        [
+            "trial",
+            "state",
+            *output.parameter_headings(status),
+            *further,
+            "value",
+            *headings.values(),
+            "origin",
+            "error or worker",
+        ],
+        rows,
     )
     if left_out or has_only_curves:
         output.note(f"{left_out or 'Curves are not shown.'} --json and `manypeaks export` have them.")

@@ -61,7 +61,7 @@ def _json_line(sheet: Sheet, row: list[Any]) -> str:
     """A blank is null, except that a blank value is left out, since null would mean a failure."""
     record = {
         heading: output_cells.mapped(cell, _in_json)
-        for role, heading, cell in zip(sheet.roles, sheet.headings, row, strict=True)
+        for role, heading, cell in zip(sheet.roles, sheet.keys, row, strict=True)
         if cell is not None or role != VALUE
     }
     return json.dumps(record) + "\n"
@@ -76,8 +76,8 @@ def to_dataframe(sheet: Sheet) -> Any:
         import pandas
     except ImportError:
         raise ImportError("to_dataframe needs pandas; install it with `pip install pandas`") from None
-    frame = pandas.DataFrame(sheet.rows, columns=sheet.headings)
-    for role, heading in zip(sheet.roles, sheet.headings, strict=True):
+    frame = pandas.DataFrame(sheet.rows, columns=sheet.keys)
+    for role, heading in zip(sheet.roles, sheet.keys, strict=True):
         if role == VALUE:
             frame[heading] = frame[heading].astype(float)
         elif role.kind == "own" and role.name in ("created_at", "finished_at"):
@@ -148,7 +148,9 @@ def ask_into(
     try:
         trials = ask()
         if ids := [trial.id for trial in trials]:
-            sheet = sheet_writer.of_proposals(study, [(trial.id, trial.params) for trial in trials])
+            sheet = sheet_writer.of_proposals(
+                study, [(trial.id, trial.params, trial.metadata) for trial in trials]
+            )
             _write(path, to_bytes(sheet, kind))
             written = True
         return trials

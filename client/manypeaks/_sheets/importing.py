@@ -1,5 +1,6 @@
 """Importing a file: read it, check it whole, and only then store it."""
 
+import functools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,11 +10,12 @@ from typing import Any
 from manypeaks import _records, _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
-from manypeaks._sheets import matching, percentages
-from manypeaks_files import locks
-from manypeaks_files.sheets import reading
+from manypeaks._sheets import matching, percentages, presence
+from manypeaks_files import locks, parameters
+from manypeaks_files.parameters import Specs
+from manypeaks_files.sheets import json_rows, reading
 from manypeaks_files.sheets.columns import VALUE, HeaderSearch
-from manypeaks_files.sheets.rows import RowReader, Specs
+from manypeaks_files.sheets.rows import RowReader
 from manypeaks_files.sheets.sheet_format import Headings, Role
 from manypeaks_proto import limits
 from manypeaks_proto.declared import Declared
@@ -100,22 +102,30 @@ def plan_import(
     declared = Declared.of(study)
     trials = [_records.trial(each, names) for each in all_trials(connection, study)]
     specs = _specs(study, trials)
-    outcomes = [Role("output", name) for name in declared.needed] + [VALUE] * (not declared.give_value)
-    search = HeaderSearch(Headings(names, declared.names), options.columns, outcomes)
+    search = _header_search(specs, declared, options)
     percent = percentages.Given.parse(options.percent, search.headings)
     choices = [each for spec in specs.values() for each in spec.get("choices", ()) if isinstance(each, str)]
     words = [*names, *declared.names, *options.columns.values(), *choices]
-    table = reading.read_table(content, study, search, words, options.encoding, options.sheet)
+    read_json = functools.partial(json_rows.read, search=search, study=study)
+    table = reading.read_table(content, search, words, options.encoding, options.sheet, read_json)
     search.adopt_outputs(table, study.uid)
     reader = RowReader(table, search.columns(table), specs, declared, options.decimal)
     rows = reader.read(lambda done, total: progress("reading", done, total))
     table.lines.clear()
     remarks: list[str] = []
+    presence.fill_fixed(rows, specs, study.uid)
     if reader.met_percentages:
         rows, remarks = percentages.settle(rows, reader, specs, trials, study.uid, percent)
+    presence.check(rows, reader, specs, trials, study.uid)
     plan = matching.plan(study, specs, trials, rows, reader)
     plan.warnings[:0] = table.warnings + (remarks if plan.results else [])
     return plan
+
+
+def _header_search(specs: Specs, declared: Declared, options: Options) -> HeaderSearch:
+    outcomes = [Role("output", name) for name in declared.needed] + [VALUE] * (not declared.give_value)
+    optional = [name for name, spec in specs.items() if "when" in spec or parameters.is_fixed(spec)]
+    return HeaderSearch(Headings.of(specs, declared), options.columns, outcomes, optional)
 
 
 def all_trials(
@@ -128,10 +138,15 @@ def all_trials(
 
 def _specs(study: study_pb2.Study, trials: list[Trial]) -> Specs:
     """With the choices that trials hold but an update has since removed, as the study's own sheets have."""
-    specs = _records.status(study).parameters
+    specs = {
+        name: parameters.for_reading(spec) for name, spec in parameters.specs_of(study.parameters).items()
+    }
     for name, spec in specs.items():
+        spec["is_share"] = any("==" in rule for rule in parameters.rules_on(name, study.rules))
         if "choices" in spec:
-            held = [each[name] for trial in trials for each in (trial.params, trial.asked_params) if each]
+            held = [
+                each[name] for trial in trials for each in (trial.params, trial.asked_params) if name in each
+            ]
             spec["choices"] = list({(type(each), each): each for each in spec["choices"] + held}.values())
     return specs
 

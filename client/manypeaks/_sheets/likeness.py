@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from manypeaks._records import Retraction, Trial
-from manypeaks_files.sheets.numbers import MACHINE_DIGITS, Format, Shown, shown
+from manypeaks_files.parameters import Specs, span
+from manypeaks_files.sheets.numbers import MACHINE_DIGITS, Format, Shown, evident_number, shown
 from manypeaks_files.sheets.output_cells import points_of
 from manypeaks_files.sheets.row import Row
-from manypeaks_files.sheets.rows import Specs
+from manypeaks_files.sheets.sheet_format import fold
 from manypeaks_proto import score_errors
 
 FINISHED = ("COMPLETED", "FAILED")
@@ -44,11 +45,11 @@ class Likeness:
         return [
             name
             for name, setting in row.params.items()
-            if not self._is_same(name, setting, params[name], self._formats[name])
+            if not self._is_same(name, setting, params.get(name), self._formats[name])
         ]
 
     def _is_same(self, name: str, setting: Any, exact: Any, column: Format | None) -> bool:
-        if not isinstance(setting, Shown):
+        if not isinstance(setting, Shown) or not isinstance(exact, int | float):
             return bool(setting == exact) and isinstance(setting, bool) == isinstance(exact, bool)
         spec, gap = self._specs[name], abs(setting - exact)
         if not gap or not setting.is_rounding_of(exact):
@@ -60,11 +61,13 @@ class Likeness:
             return False
         if spec.get("log"):  # it cannot really have been zero
             return setting <= 0 or abs(math.log(setting / exact)) <= _COARSEST * _log_range(spec)
-        return bool(gap <= _COARSEST * (spec["high"] - spec["low"]))
+        return bool(gap <= _COARSEST * span(spec))
 
     def holds(self, row: Row, result: Trial | Retraction) -> bool:
         """Whether `result` is what the row reports. Notes and the wording of an error do not count."""
-        if not all(self._is_same(name, each, result.params[name], None) for name, each in row.params.items()):
+        if not all(
+            self._is_same(name, each, result.params.get(name), None) for name, each in row.params.items()
+        ):
             return False
         if row.outputs or (result.outputs and not row.failed):
             return not self.other_output(row, result) and _agrees_beside_outputs(row, result, self._is_like)
@@ -86,6 +89,14 @@ class Likeness:
             if not _is_same_output(output, result.outputs.get(name), is_like):
                 return name
         return None
+
+
+def is_same_note(told: str, stored: str) -> bool:
+    """Also after a spreadsheet has made 7 of "007", or rounded a number."""
+    if fold(told) == fold(stored):
+        return True
+    number, exact = evident_number(told), evident_number(stored)
+    return number is not None and exact is not None and number.is_rounding_of(exact, MACHINE_DIGITS)
 
 
 def repeats(row: Row, result: Trial | Retraction) -> bool:
@@ -147,7 +158,7 @@ class Lookup:
         """Each entry is a trial, with the settings and any further numbers by which to find it."""
         self._ranges = [name for name, spec in specs.items() if "choices" not in spec]
         self._choices = [name for name, spec in specs.items() if "choices" in spec]
-        self._scales = [specs[name]["high"] - specs[name]["low"] for name in self._ranges]
+        self._scales = [span(specs[name]) for name in self._ranges]
         self._groups: dict[Any, list[tuple[float, int, list[float], Trial]]] = {}
         for order, (trial, params, further) in enumerate(entries):
             group, numbers = self._split(params, further)
@@ -157,8 +168,9 @@ class Lookup:
             listed.sort(key=lambda entry: entry[:2])
 
     def _split(self, params: Mapping[str, Any], further: list[Any]) -> tuple[Any, list[Any]]:
-        group = len(further), *((isinstance(params[name], bool), params[name]) for name in self._choices)
-        return group, [params[name] for name in self._ranges] + further
+        choices = [(isinstance(each, bool), each) for each in map(params.get, self._choices)]
+        absent = [name for name in self._ranges if name not in params]
+        return (len(further), *choices, *absent), [params.get(name, 0.0) for name in self._ranges] + further
 
     def _sum(self, numbers: Iterable[float]) -> float:
         """The weights are irrational, so that the points of a grid stay apart."""

@@ -9,12 +9,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from manypeaks._records import Retraction, Trial
-from manypeaks._sheets.likeness import FINISHED, Likeness, Lookup, StoredResults, outcome, results_of
+from manypeaks._sheets import presence
+from manypeaks._sheets.likeness import (
+    FINISHED,
+    Likeness,
+    Lookup,
+    StoredResults,
+    is_same_note,
+    outcome,
+    results_of,
+)
+from manypeaks_files.parameters import Specs, is_fixed, is_present
 from manypeaks_files.sheets import output_cells, sheet_format
 from manypeaks_files.sheets.columns import TRIAL, VALUE
 from manypeaks_files.sheets.numbers import Shown
 from manypeaks_files.sheets.row import Row
-from manypeaks_files.sheets.rows import RowReader, Specs
+from manypeaks_files.sheets.rows import RowReader
 from manypeaks_files.sheets.sheet_format import Role
 from manypeaks_files.sheets.table import quoted, refusal
 from manypeaks_proto.errors import ConflictError
@@ -48,7 +58,9 @@ class _Matcher:
         self._study, self._specs, self._reader, self._likeness = study, specs, reader, likeness
         self._by_id = {trial.id: trial for trial in trials}
         self._by_key = {trial.key: trial for trial in trials if trial.key}
-        self._is_continuous = any(not spec.keys() & {"choices", "integer", "step"} for spec in specs.values())
+        self._is_continuous = not study.candidate_count and any(
+            not (spec.keys() & {"choices", "integer", "step"} or is_fixed(spec)) for spec in specs.values()
+        )
         self._plan = Plan()
         self._taken: set[int] = set()  # a stored trial stands for one row at most, so replicates are all kept
         self._new_keys: set[str] = set()
@@ -63,6 +75,8 @@ class _Matcher:
         for row in rows:
             self._plan.blank += not row.has_result
             identity = self._identity(row)
+            if identity in self._by_id:
+                self._drop_own_notes(row, self._by_id[int(identity)])
             if identity is not None:
                 named.setdefault(identity, []).append(row)
             elif row.has_result:
@@ -89,7 +103,11 @@ class _Matcher:
             return self._by_key[key].id if key in self._by_key else key or None
         if row.origin is None:  # the id may be the user's own numbering, so the settings must bear it out
             trial = self._by_id.get(row.trial)
-            if not trial or len(row.params) < len(self._specs) or self._likeness.changed(row, _asked(trial)):
+            if (
+                not trial
+                or presence.missing(row.params, self._specs)
+                or self._likeness.changed(row, _asked(trial))
+            ):
                 return None
             # On a grid, that can be chance. An outside trial's id can come from the last file's numbering.
             is_sure = trial.state in _OPEN or (self._is_continuous and not trial.outside)
@@ -103,6 +121,12 @@ class _Matcher:
         if uid == self._study.uid and re.fullmatch("[0-9]{1,9}", number):
             return int(number)  # it went from here to another study, and has come back
         return self._by_key[key].id if key in self._by_key else key
+
+    def _drop_own_notes(self, row: Row, trial: Trial) -> None:
+        """A candidate's further columns are on the sheet for the reader. They are notes only once edited."""
+        for name in self._study.candidate_columns:
+            if name in row.notes and is_same_note(row.notes[name], trial.metadata.get(name, "")):
+                del row.notes[name]
 
     def _held(self, row: Row, trial: Trial) -> Trial | Retraction | None:
         results = results_of(trial) if row.has_result else []
@@ -135,7 +159,8 @@ class _Matcher:
                 filled.remove(own)
                 self._tell(own, trial)
         for row in filled:
-            row.params = asked | {name: row.params[name] for name in self._likeness.changed(row, asked)}
+            edited = {name: row.params[name] for name in self._likeness.changed(row, asked)}
+            row.params = presence.only_present(asked | edited, self._specs)
             row.trial, row.label = None, ""
         self._loose += filled
 
@@ -163,7 +188,7 @@ class _Matcher:
             return
         changed = self._likeness.changed(row, _asked(trial))
         for name in changed:
-            if _is_far_out(row.params[name], self._specs[name]):
+            if name in _asked(trial) and _is_far_out(row.params[name], self._specs[name]):
                 self._faults.append(
                     f"{self._reader.where(row.number, Role('parameter', name))}: trial {trial.id} asked for "
                     f"{_asked(trial)[name]:.6g}, and {row.params[name]:.6g} is far outside the bounds. If a "
@@ -175,7 +200,7 @@ class _Matcher:
 
     def _conflict(self, row: Row, trial: Trial) -> str:
         if changed := self._likeness.changed(row, trial.params):
-            role, stored = Role("parameter", changed[0]), f"a result at {trial.params[changed[0]]!r}"
+            role, stored = Role("parameter", changed[0]), f"a result at {trial.params.get(changed[0])!r}"
         elif trial.value is not None and (name := self._likeness.other_output(row, trial)):
             role, stored = Role("output", name), _described(name, trial.outputs.get(name))
         elif trial.value is not None and (row.value == trial.value or (row.value is None and not row.failed)):
@@ -191,7 +216,7 @@ class _Matcher:
         )
 
     def _is_complete(self, row: Row) -> bool:
-        missing = [name for name in self._specs if name not in row.params]
+        missing = presence.missing(row.params, self._specs)
         if missing and row.trial is not None and row.origin is None and missing[0] in self._reader.missing():
             self._faults.append(
                 f"row {row.number}: it has no {missing[0]!r}, and does not say whose trial {row.trial} it "
@@ -223,6 +248,7 @@ class _Matcher:
             if trial := finished.take(row, self._taken):
                 self._count_known(row, self._held(row, trial) or trial)
             elif not is_foreign and (trial := pending.take(row.params, [], self._taken)):
+                self._drop_own_notes(row, trial)
                 self._plan.results.append((row.number, _result(row) | {"trial": trial.id}))
             else:
                 if row.label and not row.origin:
@@ -230,7 +256,7 @@ class _Matcher:
                 self._add(row, key)
 
     def _digest(self, row: Row) -> str:
-        settings = [_plain(row.params[name]) for name in sorted(self._specs)]
+        settings = [_plain(row.params.get(name)) for name in sorted(self._specs)]
         content = [_canonical(each) for each in (*settings, *outcome(row))]
         content += sorted(_outputs(row).items())
         return hashlib.sha256(ascii(content).encode()).hexdigest()[:24]
@@ -260,7 +286,8 @@ class _Matcher:
                 f"rows from another study, {quoted(min(others)[0])}, count as outside results; they answer "
                 "none of this study's pending trials"
             )
-        if (missing := self._reader.missing()) and self._plan.results and not self._reader.is_tell:
+        missing = [name for name in self._reader.missing() if _is_needed(name, self._specs, rows)]
+        if missing and self._plan.results and not self._reader.is_tell:
             warnings.append(
                 f"there is no column for {missing[0]!r}, so it is taken to be as it was asked for"
             )
@@ -275,6 +302,15 @@ class _Matcher:
             if numbers:
                 more = f" and {len(numbers) - 1} more" if numbers[1:] else ""
                 warnings.append(f"row {min(numbers)}{more}: {remark}")
+
+
+def _is_needed(name: str, specs: Specs, rows: list[Row]) -> bool:
+    """Whether some row would have had something to say in its column."""
+    spec = specs[name]
+    has_one_value = (
+        is_fixed(spec) and spec.get("low") == spec.get("high") and len(spec.get("choices", ())) < 2
+    )
+    return not has_one_value and any(is_present(name, row.params, specs) for row in rows)
 
 
 def _number(row: Row) -> int:
@@ -324,4 +360,4 @@ def _on_partial_rows(first: str, more: int) -> str:
 
 def _is_far_out(setting: Any, spec: Mapping[str, Any]) -> bool:
     """Over ten times anything in the range, as when 2.497 is read as 2497."""
-    return "choices" not in spec and abs(setting) > 10 * max(map(math.fabs, (spec["low"], spec["high"])))
+    return "choices" not in spec and abs(setting) > 10 * max(map(math.fabs, (spec["low"], spec["high"]))) > 0

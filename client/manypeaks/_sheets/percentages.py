@@ -10,11 +10,12 @@ from typing import Any, TypeGuard
 
 from manypeaks._records import Trial
 from manypeaks._sheets.likeness import Likeness, StoredResults
-from manypeaks_files.sheets import output_cells
+from manypeaks_files.parameters import Specs
+from manypeaks_files.sheets import output_cells, units
 from manypeaks_files.sheets.columns import VALUE
 from manypeaks_files.sheets.numbers import FRACTION, NUMBER, SCALES, CellError, Percentage
 from manypeaks_files.sheets.row import Row
-from manypeaks_files.sheets.rows import RowReader, Specs
+from manypeaks_files.sheets.rows import RowReader
 from manypeaks_files.sheets.sheet_format import Headings, Role
 from manypeaks_files.sheets.table import quoted, refusal
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError
@@ -143,8 +144,7 @@ class _Stored:
         return StoredResults(self._specs, ((trial, trial) for trial in self.completed))
 
     def named(self, row: Row) -> Trial | None:
-        is_ours = row.trial is not None and row.origin is not None and row.origin[1] == self._uid
-        return self._by_id.get(row.trial or 0) if is_ours else None
+        return self._by_id.get(row.own_trial(self._uid) or 0)
 
     def holding(self, row: Row) -> Trial | None:
         """A trial that has the row's settings and result."""
@@ -152,8 +152,6 @@ class _Stored:
             return None
         if (trial := self.named(row)) and trial.value is not None and self._likeness.holds(row, trial):
             return trial
-        if len(row.params) < len(self._specs):
-            return None
         return self._results.take(row, set())
 
 
@@ -202,17 +200,21 @@ class _Evidence:
 
     def _by_unit(self, role: Role) -> str | None:
         unit = self._reader.declared.unit(role.name) if role.kind == "output" else ""
-        return NUMBER if "%" in unit or "percent" in unit.casefold() else None
+        return NUMBER if units.is_percent(unit) else None
 
     def _of_parameter(self, role: Role, cells: _Cells, scales: Mapping[Role, str]) -> str | None:
         spec = self._specs[role.name]
+        if units.is_percent(spec.get("unit", "")):
+            return NUMBER
         votes = {_by_definition(cell, spec) for _, cell in cells} - {None}
         if not votes:
             asked = ((cell, self._stored.named(row)) for row, cell in cells)
-            votes = {_by_asked(cell, (t.asked_params or t.params)[role.name]) for cell, t in asked if t}
+            votes = {_by_asked(cell, (t.asked_params or t.params).get(role.name)) for cell, t in asked if t}
             votes -= {None}
         if not votes and spec.get("high") == 100 and not spec.get("log"):
             return NUMBER
+        if not votes and spec.get("is_share") and "high" in spec:
+            return FRACTION if spec["high"] <= 1 else NUMBER
         return _only(votes or self._holders(cells, scales))
 
     def _of_outcome(self, role: Role, cells: _Cells, scales: Mapping[Role, str]) -> str | None:

@@ -16,9 +16,10 @@ from manypeaks._worker.placeholders import STUDY_DIR, TRIAL_DIR, Placeholder
 from manypeaks._worker.printed import Printed
 from manypeaks._worker.processes import Children, exit_text, wait
 from manypeaks._worker.templates import Template
+from manypeaks_files.parameters import Specs, is_fixed, rules_on, specs_of
 from manypeaks_files.sources import Source
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.v1.study_pb2 import Output
+from manypeaks_proto.v1.study_pb2 import Output, Study
 
 _log = logging.getLogger("manypeaks.worker")
 _MOST_NEAR_MISSES = 5  # that are warned of
@@ -54,8 +55,16 @@ class Command:
         self._reopens_stdin = self._mentions(_REOPENS_STDIN)
         self._children = Children()
         self._first_values: list[Any] = []  # or the outputs, where a study has them
-        #: The study's parameters as `Status` has them, once they are known. Rounding stays within them.
-        self.parameters: Mapping[str, rounding.Spec] = {}
+        self._parameters: Specs = {}
+        self._rules: Sequence[str] = ()
+        self._columns: Sequence[str] = ()  # the further ones of the candidates
+        self._has_candidates = False
+
+    def adapt(self, study: Study) -> None:
+        """Give it the study's space, once that is known. Rounding stays within its bounds."""
+        self._parameters, self._rules = specs_of(study.parameters), list(study.rules)
+        self._columns = [name for name in study.candidate_columns if name not in (TRIAL_DIR, STUDY_DIR)]
+        self._has_candidates = bool(study.candidate_count)
 
     def expect(self, outputs: Sequence[Output]) -> None:
         """Give it the study's outputs, once they are known."""
@@ -126,46 +135,64 @@ class Command:
         return formats
 
     def review(self) -> Iterator[str]:
-        """Warnings about how it fits `parameters`. Raises if it cannot."""
-        for name, formatted in self._formats(self.parameters).items():
-            yield from rounding.review(formatted, self.parameters[name])
-        names = [*self.parameters, TRIAL_DIR, STUDY_DIR]
+        """Warnings about how it fits the study's space. Raises if it cannot."""
+        for name, formatted in self._formats(self._parameters).items():
+            yield from rounding.review(formatted, self._parameters[name], self._bound_by(name))
+        for name, formatted in self._formats(self._columns).items():
+            raise InvalidArgumentError(
+                f"{formatted[0]} is a number format, but a further column of the candidates is text; "
+                f"write {{{name}}}"
+            )
+        names = [*self._parameters, *self._columns, TRIAL_DIR, STUDY_DIR]
         misses = {
             braces: f"{braces} in {where} is not filled; for {name} write {{{name}}}"
-            + (f", or with a number format {{{name}:8.3f}}" if name in self.parameters else "")
+            + (f", or with a number format {{{name}:8.3f}}" if name in self._parameters else "")
             for where, text in self._texts().items()
             for braces, name in placeholders.near_misses(text, names)
         }
         yield from list(misses.values())[:_MOST_NEAR_MISSES]
-        used = {each.name for each in self._placeholders(self.parameters)}
-        unused = [name for name in self.parameters if name not in used]
-        if unused and not self._may_use_only_stdin(self.parameters):
+        used = {each.name for each in self._placeholders([*self._parameters, *self._columns])}
+        unused = [name for name, spec in self._parameters.items() if name not in used and not is_fixed(spec)]
+        # A further column, such as the name of a file, may stand for the whole candidate.
+        if unused and used.isdisjoint(self._columns) and not self._may_use_only_stdin():
             yield _unused(unused, "unless the command reads the JSON on stdin")
         if self._templates and not self._knows_trial_dir:
             yield "the command cannot find its input: " + diagnosis.wrong_folder(self._templates[0].name)
 
-    def _may_use_only_stdin(self, names: Collection[str]) -> bool:
-        """If so, only its first result shows whether it gets the parameters."""
-        return not self._placeholders(names) and (not self._templates or self._mentions(_NAMES_STDIN))
+    def _bound_by(self, name: str) -> str:
+        if self._has_candidates:
+            return "the table of candidates"
+        return next((f"the rule {rule!r}" for rule in rules_on(name, self._rules)), "")
 
-    def __call__(self, trial: int, params: dict[str, Any]) -> Outcome:
+    def _may_use_only_stdin(self, names: Collection[str] = ()) -> bool:
+        """If so, only its first result shows whether it gets the parameters."""
+        has_placeholders = self._placeholders([*names, *self._parameters, *self._columns])
+        return not has_placeholders and (not self._templates or self._mentions(_NAMES_STDIN))
+
+    def __call__(
+        self, trial: int, params: dict[str, Any], metadata: Mapping[str, str] | None = None
+    ) -> Outcome:
+        others = dict.fromkeys(self._parameters) | {
+            name: (metadata or {}).get(name) for name in self._columns
+        }
         try:
             used = params | {
-                name: rounding.rounded(params[name], formatted, self.parameters.get(name, {}))
+                name: rounding.rounded(params[name], formatted, self._parameters.get(name, {}))
                 for name, formatted in self._formats(params).items()
             }
-            programs.check_arguments(self._command[0], _filled(self._command, used))
+            programs.check_arguments(self._command[0], _filled(self._command, others | used))
         except InvalidArgumentError as error:
             return SetUpFault(failure(str(error)))
         prefix = f"manypeaks-trial-{trial}-"
         with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as scratch:
-            outcome = self._evaluate(trial, used, Path(scratch))
+            outcome = self._evaluate(trial, used, others, Path(scratch))
         if changed := {name: setting for name, setting in used.items() if setting != params[name]}:
             outcome["params"] = changed | outcome.get("params", {})  # the command knows best what it used
         return outcome
 
-    def _evaluate(self, trial: int, params: dict[str, Any], scratch: Path) -> Outcome:
-        settings = {TRIAL_DIR: str(scratch), STUDY_DIR: str(self._folder)} | params
+    def _evaluate(self, trial: int, params: dict[str, Any], others: dict[str, Any], scratch: Path) -> Outcome:
+        """`others` fill placeholders too: a candidate's further columns, and None for what is absent."""
+        settings = {TRIAL_DIR: str(scratch), STUDY_DIR: str(self._folder)} | others | params
         inputs = [each.write(scratch, settings) for each in self._templates]
         command = [placeholders.fill(argument, settings) for argument in self._command]
         cwd = self._folder / placeholders.fill(self._cwd, settings)
@@ -181,13 +208,13 @@ class Command:
                     command, cwd, {"MANYPEAKS_TRIAL": str(trial)}, stdin=stdin, stdout=stdout, stderr=stderr
                 )
             except (OSError, ValueError) as error:
-                return self._not_started(error, params)
+                return self._not_started(error, others | params)
             with self._children.time_limit(process, self._timeout) as timed_out:
                 code = wait(process)
             self._children.forget(process)
             said = Printed.read(stdout, stderr)
             read_stdin = self._reopens_stdin or stdin.tell() > 0  # the command shared our place in the file
-        given = set(params if read_stdin else _filled([*self._command, self._cwd], params))
+        given = {*(params if read_stdin else ()), *_filled([*self._command, self._cwd], others | params)}
         run = diagnosis.Run(self._command, settings, cwd, inputs, self._knows_trial_dir, given, said, code)
         if timed_out.is_set():
             return self._explained(said.failure(f"the command timed out after {self._timeout:g} s"), run)

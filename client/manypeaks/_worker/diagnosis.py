@@ -51,7 +51,7 @@ class Run:
     """One evaluation that has ended, while its folder is still there."""
 
     command: Sequence[str]  # with its placeholders
-    settings: Mapping[str, Scalar]  # those of the placeholders, folders included
+    settings: Mapping[str, Scalar | None]  # those of the placeholders, folders included; None if absent
     cwd: Path
     inputs: Sequence[Input]
     knows_trial_dir: bool
@@ -99,7 +99,8 @@ class Run:
         return sorted(self._held(missed) - self._held(others) - self.given_otherwise) if missed else []
 
     def _held(self, inputs: Sequence[Input]) -> set[str]:
-        names = self.settings.keys() - {placeholders.TRIAL_DIR, placeholders.STUDY_DIR}
+        present = {name for name, setting in self.settings.items() if setting is not None}
+        names = present - {placeholders.TRIAL_DIR, placeholders.STUDY_DIR}
         return {found.name for each in inputs for found in placeholders.find(each.template.text, names)}
 
 

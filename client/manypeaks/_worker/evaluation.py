@@ -24,8 +24,8 @@ from manypeaks_proto.v1 import study_pb2
 
 #: The fields of a Result other than its trial, as plain JSON values.
 Outcome = dict[str, Any]
-#: Takes a trial's id and params. It raises only for faults that are not the objective's.
-Evaluate = Callable[[int, dict[str, Any]], Outcome]
+#: Takes a trial's id, params and metadata. It raises only for faults that are not the objective's.
+Evaluate = Callable[[int, dict[str, Any], Mapping[str, str]], Outcome]
 
 _KEYS = ("value", "error", "params", "constraints", "metadata")
 _CRASH = "the evaluation killed its process"
@@ -59,8 +59,10 @@ class Function:
         if not callable(self.function):
             raise InvalidArgumentError(f"the objective must be a function, not {self.function!r}")
 
-    def __call__(self, trial: int, params: dict[str, Any]) -> Outcome:
-        argument = as_vector(params[name] for name in self.vector) if self.vector else dict(params)
+    def __call__(
+        self, trial: int, params: dict[str, Any], metadata: Mapping[str, str] | None = None
+    ) -> Outcome:
+        argument = as_vector(map(params.get, self.vector)) if self.vector else dict(params)
         process = os.getpid()
         try:
             returned = self.function(argument)

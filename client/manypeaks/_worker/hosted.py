@@ -10,7 +10,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -102,7 +102,9 @@ class HostedFunction:
             self._dismiss(self._idle.pop())
         self._children.close()
 
-    def __call__(self, trial: int, params: dict[str, Any]) -> Outcome:
+    def __call__(
+        self, trial: int, params: dict[str, Any], metadata: Mapping[str, str] | None = None
+    ) -> Outcome:
         host = self._idle_host()
         if host is None:
             host, greeting = self._start()

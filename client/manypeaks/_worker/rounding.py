@@ -6,24 +6,22 @@ offer its point again.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from manypeaks._worker.placeholders import Placeholder
+from manypeaks_files.parameters import Spec, fixed_value, is_fixed, named_values
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.values import Scalar
 
-#: A parameter as `Status.parameters` gives it. Empty if it is not known.
-Spec = Mapping[str, Any]
-
 _LOST_SHARE = 0.05  # of a log scale, beyond which a format that cannot reach a bound gets a warning
+_HARMLESS_SHARE = 2e-4  # of a range; rounding to four decimals in 0 to 1 is well within a weighing error
 _STEPS_TRIED = 3
 
 
 def rounded(setting: Scalar, formatted: Sequence[Placeholder], spec: Spec) -> Scalar:
-    """Raises if no setting will do."""
+    """Raises if no setting will do. `spec` is empty if it is not known."""
     if isinstance(setting, str):
         raise InvalidArgumentError(
             f"{formatted[0]} is a number format, but {setting!r} is text; write {{{formatted[0].name}}}"
@@ -35,8 +33,9 @@ def rounded(setting: Scalar, formatted: Sequence[Placeholder], spec: Spec) -> Sc
     nearest, *neighbours = (_number(way(count) * unit, setting) for way in (round, math.floor, math.ceil))
     if nearest == setting:
         return setting
-    if "choices" in spec:
-        raise InvalidArgumentError(f"{coarsest} cannot write the choice {setting!r}; {_finer(coarsest)}")
+    if _only_values(spec):
+        what = "fixed value" if is_fixed(spec) else "level" if "levels" in spec else "choice"
+        raise InvalidArgumentError(f"{coarsest} cannot write the {what} {setting!r}; {_finer(coarsest)}")
     low, high = spec.get("low", -math.inf), spec.get("high", math.inf)
     if not low <= setting <= high:  # the bounds have been changed since they were read
         return nearest
@@ -48,11 +47,19 @@ def rounded(setting: Scalar, formatted: Sequence[Placeholder], spec: Spec) -> Sc
     )
 
 
-def review(formatted: Sequence[Placeholder], spec: Spec) -> list[str]:
-    """Raises if these formats cannot serve this parameter. Returns warnings if they serve it badly."""
-    if "choices" in spec:
-        for choice in spec["choices"]:
-            rounded(choice, formatted, spec)
+def _only_values(spec: Spec) -> list[Scalar]:
+    """Those of a parameter that is no range."""
+    return [fixed_value(spec)] if is_fixed(spec) else named_values(spec)
+
+
+def review(formatted: Sequence[Placeholder], spec: Spec, bound_by: str = "") -> list[str]:
+    """Raises if these formats cannot serve this parameter. Returns warnings if they serve it badly.
+
+    `bound_by` names a rule or a table that its settings must keep to, as well as to its bounds.
+    """
+    if listed := _only_values(spec):
+        for setting in listed:
+            rounded(setting, formatted, spec)
         return []
     low, high = spec["low"], spec["high"]
     first, last = (float(rounded(float(bound), formatted, spec)) for bound in (low, high))
@@ -66,6 +73,11 @@ def review(formatted: Sequence[Placeholder], spec: Spec) -> list[str]:
     for level in _some_levels(spec):
         if (used := rounded(level, formatted, spec)) != level:
             return [f"{coarsest} rounds the step {level:.15g} to {used:.15g}; {_finer(coarsest)}"]
+    if bound_by and not _some_levels(spec) and _unit(coarsest, high) > _HARMLESS_SHARE * (high - low):
+        return [
+            f"{coarsest} rounds, so the command may get settings that {bound_by} does not allow; "
+            + _finer(coarsest)
+        ]
     return []
 
 

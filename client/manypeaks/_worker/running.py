@@ -74,7 +74,9 @@ class Running:
         while self._queue and not (self._jobs and (self._queue[0].alone or self._one_runs_alone)):
             job = self._queue[0]
             try:
-                future = self._executor.submit(self._evaluate, job.trial.id, job.trial.params)
+                future = self._executor.submit(
+                    self._evaluate, job.trial.id, job.trial.params, job.trial.metadata
+                )
             except futures.BrokenExecutor:
                 if self._jobs:
                     return  # `collect` hears of it too

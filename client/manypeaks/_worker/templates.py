@@ -48,7 +48,7 @@ class Template:
     def text(self) -> str:
         return self.content.decode(*self._codec)
 
-    def write(self, folder: Path, settings: Mapping[str, Scalar]) -> "Input":
+    def write(self, folder: Path, settings: Mapping[str, Scalar | None]) -> "Input":
         file, content = folder / self.name, placeholders.fill(self.text, settings).encode(*self._codec)
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(content)

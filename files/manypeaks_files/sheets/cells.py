@@ -1,9 +1,12 @@
 """One cell as a setting, a value or a note."""
 
+import functools
 import math
 import re
 from collections.abc import Callable, Iterable
+from typing import Any
 
+from manypeaks_files.parameters import Spec
 from manypeaks_files.sheets.numbers import (
     MACHINE_DIGITS,
     SCALES,
@@ -39,6 +42,15 @@ def is_failure(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().casefold() in _FAILURES
 
 
+def is_absence(cell: Cell) -> bool:
+    """What people type where a number does not apply."""
+    return is_failure(cell) or text_of(cell) in ("-", "--", "–", "—")
+
+
+def truth_of(cell: Cell) -> bool | None:
+    return _BOOLEANS.get(fold(text_of(cell)))
+
+
 def outcome(cell: Cell, number: ReadNumber) -> Shown:
     """A value or a constraint, which is NaN for a failed run."""
     if is_failure(cell):
@@ -54,6 +66,33 @@ def amount(cell: Cell, number: ReadNumber, *, whole: bool) -> Shown:
     if not math.isfinite(read) or (whole and not read.is_integer()):
         raise CellError(f"{quoted(cell)} is not a {'whole' if whole else 'finite'} number")
     return read
+
+
+def setting_reader(
+    spec: Spec, number: ReadNumber, *, typed: bool, optional: bool = False
+) -> Callable[[Cell], Any]:
+    """Gives None for a blank. `spec` is from `for_reading`, and the rest are as for `Choices`."""
+
+    def read_amount(cell: Cell) -> Shown | None:
+        return None if is_blank(cell) else amount(cell, number, whole=bool(spec.get("integer")))
+
+    def read_if_present(cell: Cell) -> Any:
+        try:
+            return read(cell)
+        except CellError:
+            if is_absence(cell):
+                return None
+            raise
+
+    read: Callable[[Cell], Any] = read_amount
+    if "choices" in spec:
+        choices = Choices(spec["choices"], typed=typed, optional=optional or "when" in spec)
+        read = functools.partial(choices.read, number=number)
+    return read_if_present if "when" in spec else read
+
+
+def bounds_of(spec: Spec) -> tuple[float, float] | None:
+    return (spec["low"], spec["high"]) if "low" in spec else None
 
 
 def note(cell: Cell) -> str:
@@ -96,7 +135,7 @@ class Choices:
             return text
         if not exact and text[:1] == "'" and text[1:] in self._texts:
             return text[1:]
-        truth = _BOOLEANS.get(fold(text))
+        truth = truth_of(cell)
         try:
             figure = None if truth is not None else number(cell)
         except CellError:

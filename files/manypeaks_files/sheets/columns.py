@@ -1,6 +1,6 @@
 """Which row is the header, and what each column holds."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from manypeaks_files.sheets import curves
 from manypeaks_files.sheets.cells import is_failure
@@ -11,6 +11,7 @@ from manypeaks_files.sheets.sheet_format import (
     OF_NEWER_OPTIMA,
     OF_OPTIMA,
     OF_TRIALS,
+    ON_RULES,
     ORIGIN,
     OUTPUT,
     UNCERTAINTY,
@@ -28,18 +29,27 @@ from manypeaks_proto.json_reader import unknown_name
 TRIAL, VALUE, ERROR, STUDY = (Role("own", name) for name in ("trial", "value", "error", "study"))
 
 _STATES = {"", "PENDING", "COMPLETED", "FAILED", "EXPIRED", "RETRACTED"}
-_ORIGINS = {"", "sample", "guess", "refine", "explore", "check", "measure", "swarm", "model"}
+_ORIGINS = {"", "sample", "guess", "refine", "explore", "check", "measure", "swarm", "model", "start"}
 
 
 class HeaderSearch:
     """Is shown rows until one is a header, and remembers the nearest miss for the message."""
 
+    sought, may_be_one_column = "results", False
+
     def __init__(
-        self, headings: Headings, renamed: Mapping[str, str], outcomes: Sequence[Role] = (VALUE,)
+        self,
+        headings: Headings,
+        renamed: Mapping[str, str],
+        outcomes: Sequence[Role] = (VALUE,),
+        optional: Collection[str] = (),
     ) -> None:
-        """`renamed` gives, for some of our headings, the file's. A header has all the `outcomes`."""
+        """`renamed` gives, for some of our headings, the file's.
+
+        A header has all the `outcomes`, and all the parameters but the `optional` ones.
+        """
         self.headings, self.outcomes = headings, outcomes
-        self._parameters = [Role("parameter", name) for name in headings.parameters]
+        self._parameters = [Role("parameter", name) for name in headings.parameters if name not in optional]
         self._renamed: dict[str, Role] = {}
         for ours, theirs in renamed.items():
             roles, _ = headings.read(ours)
@@ -53,8 +63,7 @@ class HeaderSearch:
         """What it may mean, and how weak the claim is."""
         if role := self._renamed.get(fold(heading)):
             return [role], 0
-        roles, has_unit = self.headings.read(heading)
-        return roles, 1 + has_unit
+        return self.headings.claim(heading)
 
     def accepts(self, number: int, cells: Sequence[Cell]) -> bool:
         found = {
@@ -96,7 +105,7 @@ class HeaderSearch:
         # The study's own export marks them, so any other column there is a note.
         mark = OUTPUT if all(stamp[1] == uid for stamp in stamps) else ""
         # In JSON, a first row with no value leaves that key to come last.
-        start = ours["value"] if ours.get("value", end) < end else len(self._parameters)
+        start = ours["value"] if ours.get("value", end) < end else len(self.headings.parameters)
         others = {
             titles[place]: cells
             for place in range(start + 1, end)
@@ -109,7 +118,9 @@ class HeaderSearch:
         if others and (self.headings.outputs or mark or has_curves):
             unmarked = (any_output(title).name for title in others if OUTPUT not in title)
             names = dict.fromkeys([*self.headings.outputs, *unmarked])
-            self.headings = Headings(self.headings.parameters, names, has_outputs=True)
+            self.headings = Headings(
+                self.headings.parameters, names, has_outputs=True, units=self.headings.units
+            )
 
     def columns(self, table: Table) -> dict[Role, int]:
         """The place of each column. One that means nothing else to us is a note."""
@@ -137,6 +148,8 @@ class HeaderSearch:
                     f"column {letter(rival)} ({quoted(titles[rival])}) and {where} are both for "
                     f"{self._listed([role])}; rename one"
                 )
+            elif weakness and (wrong := self.headings.wrong_unit(role, self.headings.read(titles[place])[1])):
+                raise InvalidArgumentError(f"{where}: {wrong}")
             while role in places:
                 role = Role("note", f"{role.name} ({letter(place)})")
             places[role] = place
@@ -170,5 +183,5 @@ def _own_columns(table: Table, places: Mapping[Role, int]) -> set[str]:
     if is_of_optima and Role("own", "flat_directions") in places:
         words = (*ENDS, UNCERTAINTY)
         ends = (role.name for role in places if role.kind == "own" and role.name.partition(" ")[0] in words)
-        return {*COMMON, *OF_OPTIMA, *OF_NEWER_OPTIMA, *ends}
+        return {*COMMON, *OF_OPTIMA, *OF_NEWER_OPTIMA, ON_RULES, *ends}
     return {*COMMON, *(OF_OPTIMA if is_of_optima else ())}

@@ -94,6 +94,7 @@ class _Forms:
     def __init__(self, headings: Headings, study: study_pb2.Study) -> None:
         self._headings, self._study, self._declared = headings, study, Declared.of(study)
         self._own = {name: headings.write(Role("own", name)) for name in (*_RESULT_FIELDS, "study")}
+        self._always_present = sum(not parameter.when for parameter in study.parameters)
         self.has_tell = self.has_trials = False
 
     def rows(self, documents: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, _Object]]:
@@ -138,7 +139,7 @@ class _Forms:
         if "trial" not in item or item.keys() - _RESULT_FIELDS or item.keys() & self._headings.parameters:
             return False
         params = item.get("params")
-        return not isinstance(params, dict) or len(params) < len(self._headings.parameters)
+        return not isinstance(params, dict) or len(params) < self._always_present
 
     def _stamp(self, tell: _Object) -> _Object:
         """As over HTTP, a tell's trials are those of the study that gets it, unless it names another."""

@@ -13,9 +13,8 @@ from typing import IO
 from xml.parsers import expat
 
 from manypeaks_files.sheets import formats, worksheets
-from manypeaks_files.sheets.columns import HeaderSearch
 from manypeaks_files.sheets.numbers import percentage_of, shown
-from manypeaks_files.sheets.table import Cell, Line, Table, UnsavedFormula
+from manypeaks_files.sheets.table import Cell, Line, UnsavedFormula
 from manypeaks_files.sheets.worksheets import Room, Worksheet
 
 _OFFICE, _TABLE, _TEXT = (
@@ -48,11 +47,7 @@ _DEEPEST = 100
 _LINE_BYTES = 100
 
 
-def read(content: bytes, search: HeaderSearch, name: str | None, *, flat: bool) -> Table:
-    return worksheets.choose(_worksheets(content, flat), search, name)
-
-
-def _worksheets(content: bytes, flat: bool) -> Iterator[Worksheet]:
+def read(content: bytes, *, flat: bool) -> Iterator[Worksheet]:
     with io.BytesIO(content) if flat else _unpacked(content) as stream:
         for (_, title), group in itertools.groupby(_Parser(Room(content)).lines(stream), lambda at: at[0]):
             if not _LINKED_COPY.fullmatch(title):

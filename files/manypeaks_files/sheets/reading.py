@@ -1,19 +1,21 @@
 """Finding the table in a file."""
 
+import contextlib
 import importlib.util
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from manypeaks_files.sheets import decoding, formats, json_rows, opendocument
-from manypeaks_files.sheets.columns import HeaderSearch
-from manypeaks_files.sheets.table import HEADER_WITHIN, Line, Table, is_blank
+from manypeaks_files.sheets import decoding, formats, json_rows, opendocument, worksheets
+from manypeaks_files.sheets.table import HEADER_WITHIN, Line, Search, Table, is_blank
+from manypeaks_files.sheets.worksheets import Worksheet
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
-from manypeaks_proto.v1 import study_pb2
 
+_DELIMITERS = ",;\t|"
+_ONE_COLUMN = "|"  # the delimiter that is least likely to be in a cell
 _LINES_IN_A_HEADER = 20  # a heading may have its unit on a second line
 _ABOVE_A_HEADER = 500_000  # characters; rows with curves are slow to try
 _LONGEST_CELL = 32 * limits.CURVE_POINTS
@@ -33,36 +35,66 @@ _csv = _own_csv_module()
 
 def read_table(
     content: bytes,
-    study: study_pb2.Study,
-    search: HeaderSearch,
+    search: Search,
     words: Iterable[str],
     encoding: str | None,
     sheet: str | None,
+    read_json: Callable[[str], Table] | None = None,
 ) -> Table:
-    kind = formats.format_of(content)
-    if kind == "xlsx":
-        from manypeaks_files.sheets import workbooks
-
-        return workbooks.read(content, search, sheet)
-    if kind != "text":
-        return opendocument.read(content, search, sheet, flat=kind == "fods")
-    if sheet is not None:
-        raise InvalidArgumentError("--sheet is for an xlsx or ods workbook, and this file is not one")
-    text, warnings = decoding.decode(content, encoding, words)
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    table = json_rows.read(text, search, study) if json_rows.is_json(text) else _delimited(text, search)
+    """The table under the header that `search` accepts. `words` are those whose spelling matters."""
+    if (book := _workbook(content, sheet)) is not None:
+        return worksheets.choose(book, search, sheet)
+    text, warnings = _text(content, encoding, words)
+    table = read_json(text) if read_json and json_rows.is_json(text) else _delimited(text, search)
     table.warnings += warnings
     return table
 
 
-def _delimited(text: str, search: HeaderSearch) -> Table:
+def read_all_ways(
+    content: bytes, words: Iterable[str], encoding: str | None, sheet: str | None
+) -> Iterator[Table]:
+    """For a table that is not known by its header: every worksheet, or the text split by each delimiter."""
+    if (book := _workbook(content, sheet)) is not None:
+        yield from (Table((), lines) for _, lines in worksheets.each(book, sheet, list))
+        return
+    text, _ = _text(content, encoding, words)
+    lines = list(io.StringIO(text, newline=""))
+    for delimiter in filter(text.__contains__, _DELIMITERS + " "):
+        with contextlib.suppress(_csv.Error):
+            yield Table((), list(enumerate(_reader(lines, delimiter, strict=False), 1)), delimiter)
+
+
+def worksheets_of(content: bytes, kind: str) -> Iterator[Worksheet]:
+    if kind == "xlsx":
+        from manypeaks_files.sheets import workbooks
+
+        return workbooks.read(content)
+    return opendocument.read(content, flat=kind == "fods")
+
+
+def _workbook(content: bytes, sheet: str | None) -> Iterator[Worksheet] | None:
+    if (kind := formats.format_of(content)) != "text":
+        return worksheets_of(content, kind)
+    if sheet is not None:
+        raise InvalidArgumentError("--sheet is for an xlsx or ods workbook, and this file is not one")
+    return None
+
+
+def _text(content: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, list[str]]:
+    text, warnings = decoding.decode(content, encoding, words)
+    return text.lstrip("\ufeff").rstrip("\x1a\0"), warnings
+
+
+def _delimited(text: str, search: Search) -> Table:
     """Each line is tried as the header by itself, so that no quote or comma in a title can mislead."""
     lines = list(io.StringIO(text, newline=""))
     above = itertools.accumulate(map(len, lines[:HEADER_WITHIN]), initial=0)
     starts = [start for start, size in zip(range(len(lines)), above, strict=False) if size <= _ABOVE_A_HEADER]
     # Spaces come last, or the title "x against value" would pass for a header.
-    for delimiters, start in itertools.product((",;\t|", " "), starts[:HEADER_WITHIN]):
-        for delimiter in [each for each in delimiters if each in lines[start] or '"' in lines[start]]:
+    stages = [_DELIMITERS, *[""] * search.may_be_one_column, " "]
+    for delimiters, start in itertools.product(stages, starts[:HEADER_WITHIN]):
+        seen = [each for each in delimiters if each in lines[start] or '"' in lines[start]]
+        for delimiter in seen if delimiters else [_ONE_COLUMN]:
             try:
                 header = next(_reader(lines[start : start + _LINES_IN_A_HEADER], delimiter, strict=False))
             except _csv.Error:

@@ -27,6 +27,10 @@ class Row:
     keep_usable: bool = False  # a study has stored it, so it is not refused for what a worker left in it
     unfilled: Role | None = None  # in a row that is partly filled in, the first cell that it waits for
 
+    def own_trial(self, uid: str) -> int | None:
+        """The id of its trial, if its stamp is that of the study with this uid."""
+        return self.trial if self.origin and self.origin[1] == uid else None
+
     @property
     def has_result(self) -> bool:
         return not self.unfilled and (self.value is not None or bool(self.error or self.outputs))

@@ -1,17 +1,17 @@
 """A table's lines as results, with every cell checked."""
 
-import functools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from manypeaks_files.sheets import cells, output_cells
+from manypeaks_files.parameters import Specs
+from manypeaks_files.sheets import cells, output_cells, remarks
 from manypeaks_files.sheets.columns import ERROR, STUDY, VALUE
 from manypeaks_files.sheets.numbers import CellError, Numbers, Shown, is_number
 from manypeaks_files.sheets.output_rows import Fault, OutputColumns
 from manypeaks_files.sheets.row import Row
-from manypeaks_files.sheets.sheet_format import Role, fold, read_stamp
+from manypeaks_files.sheets.sheet_format import Headings, Role, fold, read_stamp
 from manypeaks_files.sheets.table import (
     Cell,
     Line,
@@ -26,15 +26,13 @@ from manypeaks_files.sheets.table import (
 from manypeaks_proto import limits
 from manypeaks_proto.declared import Declared
 
-Specs = Mapping[str, Mapping[str, Any]]
-
 
 class RowReader:
     def __init__(
         self, table: Table, places: dict[Role, int], specs: Specs, declared: Declared, decimal: str | None
     ) -> None:
         self._table, self._places, self._specs, self.declared = table, places, specs, declared
-        self.outputs = OutputColumns(declared, places)
+        self.outputs, self._headings = OutputColumns(declared, places), Headings.of(specs, declared)
         self._output_at = {place: role for role, place in places.items() if role.kind == "output"}
         self._outcomes = [place for role, place in places.items() if role == VALUE or role.kind == "output"]
         self._titles = [text_of(cell) for cell in table.header]
@@ -52,8 +50,7 @@ class RowReader:
         return role == VALUE or (role.kind not in ("own", "note") and any(map(is_number, choices)))
 
     def _bounds(self, role: Role) -> tuple[float, float] | None:
-        spec = self._spec(role)
-        return (spec["low"], spec["high"]) if "low" in spec else None
+        return cells.bounds_of(self._spec(role))
 
     def _column(self, place: int) -> Iterator[Cell]:
         column = (line[place] for _, line in self._table.lines if place < len(line))
@@ -73,14 +70,10 @@ class RowReader:
         def number(cell: Cell) -> Shown:
             return self._numbers.read(cell, place if role in self._numeric else self._outcomes[0])
 
-        if "choices" in spec:
-            choices = cells.Choices(
-                spec["choices"], typed=not self._table.delimiter, optional=role.kind == "asked"
-            )
-            return functools.partial(choices.read, number=number)
         if spec:
-            whole = bool(spec.get("integer"))
-            return lambda cell: None if is_blank(cell) else cells.amount(cell, number, whole=whole)
+            return cells.setting_reader(
+                spec, number, typed=not self._table.delimiter, optional=role.kind == "asked"
+            )
         if role.kind == "output":
             is_curve = self._takes_points(role)
             return lambda cell: None if is_blank(cell) else output_cells.read(cell, number, is_curve=is_curve)
@@ -125,6 +118,8 @@ class RowReader:
                 faults += [f"{self.where(number, role)}: {problem}" for role, problem in unsound]
             elif not self._is_remark(line, first=not rows and not faults):
                 faults += wrong
+            elif not rows:
+                faults += self._wrong_units(number, line)
         if faults:
             raise refusal(faults)
         progress(len(lines), len(lines))
@@ -153,15 +148,19 @@ class RowReader:
         """A comment, a line of text by itself, the header again, or a row of units just below it."""
         texts = [text_of(cell) for cell in line]
         filled = [text for text in texts if text]
-        if not filled or [fold(text) for text in filled] == [fold(title) for title in self._titles if title]:
+        if not filled or remarks.is_header_again(texts, self._titles) or remarks.is_comment(texts):
             return True
-        if texts[0].startswith("#") and not cells.is_failure(texts[0]) and not is_number(texts[0][1:]):
-            return len(filled) == 1 or texts[0][1:2] in (" ", "#")
         if len(filled) == 1 and not any(texts[place] for place in self._outcomes if place < len(texts)):
             return not re.search(r"\d\s*[,;\t|]\s*[-+]?\d|^[-+]?\d\S*\s+[-+]?\d", filled[0])
         has_range = any(role.kind == "parameter" and self._bounds(role) for role in self._places)
-        is_data = any(cells.is_failure(text) or re.match(r"[-+<>~(]?\s*\.?\d(?!/)", text) for text in filled)
-        return first and has_range and not is_data
+        return first and has_range and not any(map(remarks.is_data, filled))
+
+    def _wrong_units(self, number: int, line: Sequence[Cell]) -> list[str]:
+        texts = list(map(text_of, line))
+        if remarks.is_comment(texts) or remarks.is_header_again(texts, self._titles):
+            return []
+        wrong = remarks.wrong_units(line, self._places, self._headings)
+        return [f"{self.where(number, role)}: {problem}" for role, problem in wrong]
 
     def _row(self, number: int, found: dict[Role, Any]) -> tuple[Row, list[Fault]]:
         row = Row(number)

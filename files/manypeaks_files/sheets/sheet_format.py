@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
+from manypeaks_files.parameters import Specs, units_of
+from manypeaks_files.sheets import units
+from manypeaks_proto.declared import Declared
 from manypeaks_proto.v1 import study_pb2
 
 #: The columns that mean something to us in anyone's sheet.
@@ -15,6 +18,7 @@ OF_OPTIMA = ("converged", "width", "on_bound", "count", "standard_error", "key")
 #: Later additions to them. In an export from before that, the same headings are those of the user's notes.
 ORIGIN = "origin"
 OF_NEWER_OPTIMA = ("flat_directions", "estimate", "estimate_error", "margin")
+ON_RULES = "on_rules"
 #: The ends of a parameter's range, in an export of optima: "low NAME" and "high NAME".
 ENDS = ("low", "high")
 #: And in a fit, "uncertainty NAME".
@@ -28,7 +32,6 @@ _OURS = "manypeaks."
 _NOTE = "metadata."
 _ASKED = "asked "
 _POINT = re.compile(r"(?s)(.+?) ?\[([0-9]{1,7})\]")
-_UNIT = re.compile(r"(.+?) ?(?:\([^()]*\)|\[[^\[\]]*\]|[/,] ?[^\s/,]+)")
 _STAMP = re.compile(r"(.*) #([0-9a-f]{16,64})", re.IGNORECASE)
 _FORMULA = re.compile(r"[=@]|[-+](?!\d+(\.\d+)?\Z)")
 # A place in a text where some spreadsheet would begin a new cell, with a formula next. Quotes are no help:
@@ -54,7 +57,7 @@ def fold(text: str) -> str:
     return " ".join(plain.casefold().replace("_", " ").split())
 
 
-_OWN = {fold(name): name for name in (*COMMON, *OF_TRIALS, ORIGIN, *OF_OPTIMA, *OF_NEWER_OPTIMA)}
+_OWN = {fold(name): name for name in (*COMMON, *OF_TRIALS, ORIGIN, *OF_OPTIMA, *OF_NEWER_OPTIMA, ON_RULES)}
 
 
 class _Names:
@@ -77,21 +80,43 @@ class Headings:
     """
 
     def __init__(
-        self, parameters: Iterable[str], outputs: Iterable[str] = (), *, has_outputs: bool = False
+        self,
+        parameters: Iterable[str],
+        outputs: Iterable[str] = (),
+        *,
+        has_outputs: bool = False,
+        units: Mapping[Role, str] | None = None,
     ) -> None:
         """`has_outputs` is for a sheet that has some, though all are marked with `OUTPUT`."""
         self.parameters, self.outputs = list(parameters), list(outputs)
+        self.units = units or {}
         self._parameters, self._outputs = _Names(self.parameters), _Names(self.outputs)
         self._has_outputs = has_outputs or bool(self.outputs)
         self._own = _OWN | {fold(name): name for name in WITH_OUTPUTS if self._has_outputs}
         self._of_parameters = (*ENDS, UNCERTAINTY) if self._has_outputs else ENDS
+
+    @classmethod
+    def of(cls, specs: Specs, outputs: Declared | None = None) -> "Headings":
+        units = {Role("parameter", name): unit for name, unit in units_of(specs).items()}
+        if outputs:
+            units |= {Role("output", name): unit for name in outputs.names if (unit := outputs.unit(name))}
+        return cls(specs, outputs.names if outputs else (), units=units)
+
+    def unit(self, role: Role) -> str:
+        return self.units.get(Role(role.kind, role.name), "")
+
+    def write_with_unit(self, role: Role) -> str:
+        """A parameter's unit is left out only if the heading would then be another column's."""
+        heading = units.with_unit(role.name, self.unit(role))
+        is_ours = role.kind == "parameter" and self.read(heading) == ([role], self.unit(role))
+        return heading if is_ours else self.write(role)
 
     def write(self, role: Role) -> str:
         if role.kind == "parameter":
             return role.name
         if role.kind == "output":
             return self._write_output(role)
-        if role.kind == "note" and self.read(role.name) == ([role], False):
+        if role.kind == "note" and self.read(role.name) == ([role], None):
             return role.name
         prefixes = {"own": "", "constraint": "constraint ", "asked": _ASKED, "note": _NOTE}
         heading = prefixes[role.kind] + role.name
@@ -111,14 +136,26 @@ class Headings:
     def _is_taken(self, heading: str) -> bool:
         return bool(self._parameters.find(heading) or self._output_roles(heading))
 
-    def read(self, heading: str) -> tuple[list[Role], bool]:
-        """What a heading may mean, and whether it does so only once a unit is taken off."""
+    def read(self, heading: str) -> tuple[list[Role], str | None]:
+        """What a heading may mean, and the unit that must be taken off before it does."""
         if roles := self._roles(heading):
-            return roles, False
-        bare = _UNIT.fullmatch(" ".join(heading[:300].split()))
-        if bare and (roles := self._roles(bare[1])):
-            return roles, True
-        return [Role("note", heading)], False
+            return roles, None
+        for compound in (False, True):
+            parts = units.split(heading, compound=compound)
+            if parts and (roles := self._roles(parts[0])) and (not compound or self.unit(roles[0])):
+                return roles, parts[1]
+        return [Role("note", heading)], None
+
+    def claim(self, heading: str) -> tuple[list[Role], int]:
+        """What a heading may mean, and how weak its claim is beside that of another column, from 1."""
+        roles, unit = self.read(heading)
+        return roles, 1 if unit is None else 2 if units.is_same(unit, self.unit(roles[0])) else 3
+
+    def wrong_unit(self, role: Role, given: str | None) -> str | None:
+        """What to say of a column that has another unit than the study's."""
+        unit = self.unit(role)
+        is_wrong = given and unit and not units.is_same(given, unit)
+        return units.mismatch(role.name, str(given), unit) if is_wrong else None
 
     def _roles(self, heading: str) -> list[Role]:
         if heading in self._outputs.exact and heading not in self._parameters.exact:

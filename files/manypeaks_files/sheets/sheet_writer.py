@@ -12,9 +12,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import IO, Any
 
+from manypeaks_files.parameters import for_reading, is_fixed, named_values, specs_of
 from manypeaks_files.sheets import curves
 from manypeaks_files.sheets.sheet_format import (
     ENDS,
+    ON_RULES,
     UNCERTAINTY,
     Headings,
     Role,
@@ -32,6 +34,7 @@ _STATES = json_writer.enum_names(study_pb2.TrialState.DESCRIPTOR)
 _ORDER = (
     "trial",
     "parameter",
+    "candidate",
     "value",
     "output",
     "own",
@@ -60,10 +63,18 @@ class Sheet:
     lengths: list[int]  # of each column's longest curve
 
     @functools.cached_property
+    def _headings(self) -> Headings:
+        return Headings.of(specs_of(self.study.parameters), Declared.of(self.study))
+
+    @functools.cached_property
     def headings(self) -> list[str]:
-        parameters = (parameter.name for parameter in self.study.parameters)
-        headings = Headings(parameters, Declared.of(self.study).names)
-        return list(map(headings.write, self.roles))
+        """For people, and so with the parameters' units."""
+        return list(map(self._headings.write_with_unit, self.roles))
+
+    @functools.cached_property
+    def keys(self) -> list[str]:
+        """For programs, as in JSON or a data frame."""
+        return list(map(self._headings.write, self.roles))
 
     def in_small_cells(self) -> "Sheet":
         """The same, with each long curve continued in further columns, such as `gain[1001]`."""
@@ -84,9 +95,14 @@ def _parts(content: Content, count: int) -> Iterable[Content]:
     return curves.parts(content, count) if isinstance(content, list) else [content, *[None] * (count - 1)]
 
 
-def of_proposals(study: study_pb2.Study, proposals: Iterable[tuple[int, Mapping[str, Scalar]]]) -> Sheet:
-    """A sheet to fill in, from the id and params of each trial."""
-    records = [_own(trial=number) | _each("parameter", params) for number, params in proposals]
+def of_proposals(
+    study: study_pb2.Study, proposals: Iterable[tuple[int, Mapping[str, Scalar], Mapping[str, str]]]
+) -> Sheet:
+    """A sheet to fill in, from the id, params and metadata of each trial."""
+    records = [
+        _own(trial=number) | _each("parameter", params) | _each("note", notes)
+        for number, params, notes in proposals
+    ]
     return _sheet(study, ["error"] if Declared.of(study).give_value else ["value", "error"], records)
 
 
@@ -140,6 +156,7 @@ def of_optima(
             converged=optimum.converged,
             width=_if_set(optimum, "width"),
             on_bound=", ".join(optimum.on_bound) or None,
+            on_rules="; ".join(optimum.on_rules) or None,
             count=optimum.count if study.noisy else None,
             standard_error=_if_set(optimum, "standard_error"),
             flat_directions=_if_set(optimum, "flat_directions"),
@@ -155,12 +172,15 @@ def of_optima(
         | {of_parameter(UNCERTAINTY, name): error for name, error in optimum.uncertainty.items()}
         | _each("parameter", values.get_all(optimum.params))
         | _each("output", values.get_outputs(optimum.outputs))
+        | _each("note", optimum.metadata)
         | details.get(optimum.trial, {})
         for optimum in optima
     ]
-    numeric = [parameter.name for parameter in study.parameters if not parameter.choices]
+    specs = specs_of(study.parameters)
+    numeric = [name for name, spec in specs.items() if not (is_fixed(spec) or "choices" in for_reading(spec))]
     always = [
         *("value", "converged", "width", "on_bound"),
+        *([ON_RULES] if study.rules else ()),
         *(("count", "standard_error", "estimate", "estimate_error") if study.noisy else ()),
         *("flat_directions", "margin"),
         *(of_parameter(UNCERTAINTY, name).name for name in numeric if declared.is_fit),
@@ -206,9 +226,11 @@ def _layout(study: study_pb2.Study, always: list[str], records: Iterable[_Record
     """Columns beyond the usual ones and `always` appear only if some row has something in them."""
     axes = {parameter.name: axis for axis, parameter in enumerate(study.parameters)}
     outputs = {name: place for place, name in enumerate(Declared.of(study).names)}
+    further = {name: place for place, name in enumerate(study.candidate_columns)}
     present: _Record = dict.fromkeys(
         [Role("own", name) for name in ("trial", *always)]
         + [Role("parameter", name) for name in axes]
+        + [Role("note", name) for name in further]
         + [Role("output", name) for name in outputs]
     )
     lengths: _Layout = {}
@@ -224,6 +246,9 @@ def _layout(study: study_pb2.Study, always: list[str], records: Iterable[_Record
             return _ORDER.index(group), 0, ""
         if role.kind == "output":
             return _ORDER.index(role.kind), outputs.get(role.name, len(outputs)), role.name
+        # In an export of trials, whatever follows the parameters could be taken for an output.
+        if role.kind == "note" and role.name in further and "state" not in always:
+            return _ORDER.index("candidate"), further[role.name], ""
         within = (
             int(role.name) if role.kind == "constraint" else 0 if role.kind == "note" else axes[role.name]
         )
@@ -264,7 +289,10 @@ def write_csv(parts: Iterable[Sheet], file: IO[bytes], delimiter: str = ",") -> 
     for sheet in map(Sheet.in_small_cells, parts):
         lines = []
         if marked is None:
-            alike = {parameter.name: _lookalikes(parameter) for parameter in sheet.study.parameters}
+            alike = {
+                name: _lookalikes(named_values(spec))
+                for name, spec in specs_of(sheet.study.parameters).items()
+            }
             marked = [
                 alike[role.name] if role.kind in ("parameter", "asked") else set() for role in sheet.roles
             ]
@@ -292,7 +320,7 @@ def _csv_cell(cell: Content, marked: set[str], delimiter: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _lookalikes(parameter: study_pb2.Parameter) -> set[str]:
+def _lookalikes(choices: list[Scalar]) -> set[str]:
     """The text choices that CSV, or a spreadsheet, would confuse with another: "1" with 1 or with "01"."""
 
     def look(choice: Scalar) -> float | str:
@@ -301,6 +329,5 @@ def _lookalikes(parameter: study_pb2.Parameter) -> set[str]:
         except ValueError:
             return fold(str(choice)) if fold(str(choice)) in ("true", "false") else str(choice)
 
-    choices = [values.get(each) for each in parameter.choices]
     looks = collections.Counter(map(look, choices))
     return {choice for choice in choices if isinstance(choice, str) and looks[look(choice)] > 1}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from manypeaks_files.sheets.sheet_format import unguard
 from manypeaks_files.sheets.sheet_writer import plain
@@ -32,6 +32,17 @@ class Table:
     delimiter: str = ""  # set when the cells have no types
     is_tell: bool = False  # its rows are the results of a tell, and so may have keys
     warnings: list[str] = field(default_factory=list)
+
+
+class Search(Protocol):
+    """Is shown the rows of a file, until one is the header that it looks for."""
+
+    sought: str  # what its table holds, in a word
+    may_be_one_column: bool
+
+    def accepts(self, number: int, cells: Sequence[Cell]) -> bool: ...
+
+    def failure(self) -> InvalidArgumentError: ...
 
 
 def text_of(cell: Cell) -> str:

@@ -17,11 +17,10 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 
 from manypeaks_files.sheets import formats, worksheets
-from manypeaks_files.sheets.columns import HeaderSearch
 from manypeaks_files.sheets.numbers import percentage_of
 from manypeaks_files.sheets.sheet_format import guard, is_formula
 from manypeaks_files.sheets.sheet_writer import Content, Sheet, plain
-from manypeaks_files.sheets.table import Cell, Line, Table, UnsavedFormula, letter
+from manypeaks_files.sheets.table import Cell, Line, UnsavedFormula, letter
 from manypeaks_files.sheets.worksheets import Room, Worksheet, too_large
 from manypeaks_proto.errors import InvalidArgumentError
 
@@ -34,9 +33,8 @@ _ESCAPED = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\[\]]*\]')  # in a number format
 
 
-def read(content: bytes, search: HeaderSearch, name: str | None) -> Table:
-    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
-        return worksheets.choose(_Workbook(content).worksheets(), search, name)
+def read(content: bytes) -> Iterator[Worksheet]:
+    return _Workbook(content).worksheets()
 
 
 class _Workbook:

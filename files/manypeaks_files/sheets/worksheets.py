@@ -1,11 +1,14 @@
 """What the readers of xlsx and ods share: choosing the worksheet, and a limit on what a file unpacks to."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from manypeaks_files.sheets import formats
-from manypeaks_files.sheets.columns import HeaderSearch
-from manypeaks_files.sheets.table import HEADER_WITHIN, Cell, Line, Table
+from manypeaks_files.sheets.table import HEADER_WITHIN, Cell, Line, Search, Table
 from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError
+
+T = TypeVar("T")
 
 #: A title, and the lines that are not empty. They can be read only until the next worksheet is taken.
 Worksheet = tuple[str, Iterator[Line]]
@@ -15,29 +18,40 @@ _GROWTH = 100  # and further bytes for each of its own
 _CELL_BYTES = 8
 
 
-def choose(worksheets: Iterable[Worksheet], search: HeaderSearch, name: str | None) -> Table:
+def choose(worksheets: Iterable[Worksheet], search: Search, name: str | None) -> Table:
     """The one worksheet that has a header, or the one called `name`."""
-    titles, tables = [], []
+    tables = [pair for pair in each(worksheets, name, lambda lines: _table(lines, search)) if pair[1]]
+    if len(tables) > 1:
+        listed = " and ".join(repr(title) for title, _ in tables)
+        raise InvalidArgumentError(
+            f"the worksheets {listed} each have {search.sought}; choose one with --sheet"
+        )
+    if not (tables and tables[0][1]):
+        raise search.failure()
+    return tables[0][1]
+
+
+def each(
+    worksheets: Iterable[Worksheet], name: str | None, read: Callable[[Iterator[Line]], T]
+) -> list[tuple[str, T]]:
+    """What `read` makes of every worksheet, or of the one called `name`, with their titles."""
+    titles, found = [], []
     try:
-        for title, lines in worksheets:
-            titles.append(title)
-            if name in (None, title) and (table := _table(lines, search)):
-                tables.append((title, table))
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
+            for title, lines in worksheets:
+                titles.append(title)
+                if name in (None, title):
+                    found.append((title, read(lines)))
     except ManypeaksError:
         raise
     except Exception as error:  # openpyxl and zipfile meet a damaged file with any exception at all
         raise formats.damaged(error) from None
     if name is not None and name not in titles:
         raise InvalidArgumentError(f"it has no worksheet {name!r}, only {', '.join(map(repr, titles))}")
-    if len(tables) > 1:
-        listed = " and ".join(repr(title) for title, _ in tables)
-        raise InvalidArgumentError(f"the worksheets {listed} each have results; choose one with --sheet")
-    if not tables:
-        raise search.failure()
-    return tables[0][1]
+    return found
 
 
-def _table(lines: Iterator[Line], search: HeaderSearch) -> Table | None:
+def _table(lines: Iterator[Line], search: Search) -> Table | None:
     for number, cells in lines:
         if number > HEADER_WITHIN:
             break

@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from manypeaks_files.sheets import decoding, formats, opendocument
+from manypeaks_files.sheets import decoding, formats, reading, worksheets
 from manypeaks_files.sheets.cells import is_failure
-from manypeaks_files.sheets.columns import HeaderSearch
 from manypeaks_files.sheets.numbers import is_number
 from manypeaks_files.sheets.table import Cell, Line, is_blank
 from manypeaks_proto.errors import InvalidArgumentError
@@ -133,8 +132,10 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-class _FirstNumbers(HeaderSearch):
+class _FirstNumbers:
     """Takes a worksheet's first row with a number for its header, and keeps the rows up to it."""
+
+    sought, may_be_one_column = "results", True
 
     def __init__(self) -> None:
         self.top: list[Line] = []
@@ -152,12 +153,7 @@ class _FirstNumbers(HeaderSearch):
 
 def _of_workbook(content: bytes, kind: str, sheet: str | None) -> Lines:
     search = _FirstNumbers()
-    if kind == "xlsx":
-        from manypeaks_files.sheets import workbooks
-
-        table = workbooks.read(content, search, sheet)
-    else:
-        table = opendocument.read(content, search, sheet, flat=kind == "fods")
+    table = worksheets.choose(reading.worksheets_of(content, kind), search, sheet)
     rows = [row for row in (*search.top, *table.lines) if not all(map(is_blank, row[1]))]
     return Lines(
         rows, comments={n for n, cells in rows if type(cells[0]) is str and _COMMENT.match(cells[0])}

@@ -1,0 +1,55 @@
+"""A study's results from and to files and tables."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from manypeaks._sheets import exporting, importing
+from manypeaks._study.handle import Handle
+
+
+class Files(Handle):
+    def import_file(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        columns: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        percent: str | Mapping[str, str] | None = None,
+        sheet: str | None = None,
+    ) -> importing.Imported:
+        """Store the results in a CSV, xlsx, ods or JSON file, which is checked whole first.
+
+        Rows that this study handed out are told, and others are added as outside results. Importing the same
+        rows again adds nothing.
+
+        Args:
+            columns: the file's headings, where they are not ours, such as {"value": "Yield"}.
+            decimal: "." or ",", if the file leaves it in doubt.
+            encoding: the code page, such as "cp1250", if the file is not Unicode.
+            percent: "number" if 82.8% is 82.8, or "fraction" if it is 0.828, should the study leave it in
+                doubt. Or one for each column, such as {"value": "number", "constraint 1": "fraction"}.
+            sheet: the worksheet, if several have results.
+        """
+        options = importing.Options(columns or {}, encoding, decimal, sheet, percent)
+        remarks: list[str] = []
+        imported = importing.import_file(
+            self._connection, self._message(), Path(path), options, remarks.append
+        )
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
+        return imported
+
+    def export(self, path: str | os.PathLike[str], *, optima: bool = False, overwrite: bool = False) -> None:
+        """Write every trial, or the optima, to a .csv, .tsv, .xlsx or .jsonl file.
+
+        Without `overwrite`, it replaces only an earlier export that has gained nothing since.
+        """
+        exporting.export(self._connection, self._message(), Path(path), optima=optima, overwrite=overwrite)
+
+    def to_dataframe(self, optima: bool = False) -> Any:
+        """Every trial, or the optima, as a pandas DataFrame with the columns of `export`."""
+        return exporting.to_dataframe(exporting.sheet_of(self._connection, self._message(), optima=optima))

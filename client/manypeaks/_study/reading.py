@@ -1,0 +1,81 @@
+"""What a study knows: its trials, optima, predictions and plots."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from manypeaks import _insight, _records
+from manypeaks._records import Optimum, Prediction, Status, Trial
+from manypeaks._requests import build
+from manypeaks._study.handle import Handle
+from manypeaks_proto import limits
+from manypeaks_proto.v1 import service_pb2 as pb
+
+
+class Reading(Handle):
+    def status(self) -> Status:
+        """The study's definition and progress, and whether it has settled."""
+        return _records.status(self._call(pb.GetStudyRequest).study)
+
+    def optima(
+        self, within: float | None = None, limit: int | None = None, *, margin: float | None = None
+    ) -> list[Optimum]:
+        """The distinct solutions so far, best first, one for each basin, local optima included.
+
+        `within` keeps those whose value is within that distance of the best. Its default is the study's own,
+        and `math.inf` keeps all.
+
+        `margin` is the loss of value at which each optimum's `ranges` end. Its default is the study's
+        `within`, or else 1% of the depth of the landscape. Each optimum's `margin` says which was used.
+        """
+        request = build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit, margin=margin)
+        return _records.optima(self._connection.whole(request))
+
+    def predict(self, points: Iterable[Any], *, outputs: bool | Iterable[str] = True) -> list[Prediction]:
+        """What a model of the results expects at each of these settings. It evaluates nothing.
+
+        Args:
+            points: each is a dict of every parameter, a trial, an optimum, or a list of the settings in the
+                study's order. A pandas table with a column for each parameter serves too.
+            outputs: the names of the outputs to predict, or False for none, which is quicker.
+
+        With too few results it raises `FailedPreconditionError`.
+        """
+        reply = _insight.predict(self._connection, self._message(), points, outputs)
+        for warning in reply.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return _records.predictions(reply)
+
+    def importance(self, output: str | None = None) -> dict[str, float]:
+        """Each parameter's share of the variation of the value, or of an output, over the whole space.
+
+        The shares add up to 1. With too few results it raises `FailedPreconditionError`.
+        """
+        reply = self._call(pb.GetImportanceRequest, output=output)
+        for warning in reply.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return {name: reply.shares[name] for name in reply.parameter_names}
+
+    def trials(self, state: str | None = None, *, outputs: bool = True) -> list[Trial]:
+        """Every trial in order of id, or only those in one state, such as "FAILED".
+
+        `outputs=False` leaves each trial's outputs out, which saves time and memory if they are long curves.
+        """
+        found = []
+        request = build(pb.ListTrialsRequest, study=self.name, state=state, page_size=limits.BATCH)
+        request.skip_outputs = not outputs
+        for page in self._connection.pages(request):
+            names = list(page.parameter_names)
+            found += [_records.trial(each, names) for each in page.trials]
+        return found
+
+    def plot(
+        self, x: str | None = None, y: str | None = None, *, kind: str = "map", output: str | None = None
+    ) -> Any:
+        """A Plotly figure: a "map" over the parameters `x` and `y`, or "optima", "best" or "count".
+
+        A "curve" has each optimum's curve over the target. `output` names it, if there are several.
+        """
+        from manypeaks import _plots
+
+        return _plots.figure(self, x, y, kind, output)

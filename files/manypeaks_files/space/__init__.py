@@ -1,0 +1,1 @@
+"""What a study's space takes from files and tables: candidates, starts and descriptors."""
