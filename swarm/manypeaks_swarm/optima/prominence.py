@@ -20,6 +20,13 @@ from manypeaks_swarm.optima.settings import RANGES
 from manypeaks_swarm.results import feasible
 
 
+def lowest_passes(ways: Floats) -> Floats:
+    """From the heights of the links between nodes, those of the lowest chains (Floyd and Warshall)."""
+    for node in range(len(ways)):
+        ways = np.minimum(ways, np.maximum.outer(ways[node], ways[node]))
+    return ways
+
+
 class Prominence:
     """Of one reading. The model is fitted only if it is needed. `forms` keeps its form between readings."""
 
@@ -72,9 +79,7 @@ class Prominence:
         ways = np.full((len(nodes), len(nodes)), -np.inf)
         ways[starts, ends] = model.warp.values((means - errors * doubts).reshape(len(stops), -1).max(axis=0))
         ways = np.maximum(np.maximum(ways, ways.T), np.maximum.outer(levels, levels))
-        for node in range(len(nodes)):  # Floyd and Warshall's method
-            np.minimum(ways, np.maximum.outer(ways[node], ways[node]), out=ways)
-        return float(ways[0, -len(better) :].min() - value) / self._depth
+        return float(lowest_passes(ways)[0, -len(better) :].min() - value) / self._depth
 
     def _is_walled(self, model: Emulator, bottom: Floats, hessian: Floats) -> bool:
         """Along each principal direction, up to a bound. Parameters with no effect are left out."""

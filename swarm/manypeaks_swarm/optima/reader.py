@@ -21,6 +21,7 @@ from manypeaks_swarm.optima.bottoms import Bottoms
 from manypeaks_swarm.optima.convergence import Gauge
 from manypeaks_swarm.optima.noisy import NoisyBasin, NoisyBasins
 from manypeaks_swarm.optima.prominence import Prominence
+from manypeaks_swarm.optima.rows import Head, Rows
 from manypeaks_swarm.optima.settings import CANDIDATES, CONVERGENCE, NOISY, RANGES
 from manypeaks_swarm.optima.shapes import Shapes, modelled_reaches
 from manypeaks_swarm.results import LARGEST, feasible, is_feasible
@@ -48,6 +49,7 @@ class Reader:
         self._read_at, self._gauge = -1, Gauge(1.0, 0.0, False)
         self._basins: list[Basin] = []
         self._noisy_basins: list[NoisyBasin] = []
+        self._heads: list[Head] = []
         self._entries: dict[float | None, list[Entry]] = {}  # by margin
         self._start({})
 
@@ -70,9 +72,14 @@ class Reader:
         entries, within = self.entries(), self._problem.within
         reach = self._in_depths(within) if within is not None else settling.usual_reach(self._problem.noisy)
         wanted = [each for each in entries if each.height <= reach]
-        if not wanted or not all(each.optimum.converged for each in wanted):
+        rows = self._rows
+        if not wanted or not all(
+            rows.is_polled(each.row) if rows else each.optimum.converged for each in wanted
+        ):
             return False
-        ids, space = self._table.ids[self._table.arrived()], self._stored.space
+        if rows and rows.is_complete():
+            return True
+        ids, space = self._table.ids[self._table.arrived()], (rows or self._stored).space
         last_find = int(np.count_nonzero(ids <= max(each.born for each in wanted)))
         places = self._stored.points(self._outline.rows())
         return settling.has_settled(space, places, len(ids), last_find, len(wanted))
@@ -85,7 +92,8 @@ class Reader:
             self._read_at, self._entries = self._table.count, {}
         if margin not in self._entries:
             given = margin or self._problem.within
-            describe = self._noisy_entries if self._problem.noisy else self._exact_entries
+            exact = self._row_entries if self._rows else self._exact_entries
+            describe = self._noisy_entries if self._problem.noisy else exact
             self._entries = {
                 margin: describe(min(self._in_depths(given), RANGES.penalty) if given else RANGES.margin)
             }
@@ -100,7 +108,8 @@ class Reader:
         self._roundings, self._exponent = roundings, self._table.unit.exponent
         self._stored = stored = Stored(rounding.rounded(self._problem.space, roundings), self._table)
         self._outline, self._clusters = candidates.Outline(stored), candidates.Clusters(stored)
-        self._noisy = NoisyBasins(stored)
+        self._noisy, listed = NoisyBasins(stored), stored.space.listed
+        self._rows = None if listed is None else Rows(stored.space, listed, self._table)
         self._forms: dict[bytes, Form] = {}
         self._forget_verdicts()
 
@@ -115,16 +124,24 @@ class Reader:
         table, roundings = self._table, self._grids.roundings()
         if roundings != self._roundings or table.unit.exponent != self._exponent:
             self._start(roundings)
-        self._basins, self._noisy_basins = [], []
+        self._basins, self._noisy_basins, self._heads = [], [], []
         if not table.count or not is_feasible(best := table.scores.item(table.best)):
             return
         self._typical, depth = self._levels.typical_and_depth()
         self._gauge = Gauge(depth or abs(best) or 1.0, 0.0, best >= 0)
         if self._problem.tolerance:
             self._gauge = self._gauge._replace(tolerance=self._in_depths(self._problem.tolerance))
-        if self._problem.noisy:
+        if self._rows and self._problem.noisy:
+            self._noisy_basins = self._rows.noisy_basins(self._typical, self._gauge)
+        elif self._rows:
+            self._heads = self._rows.heads(self._outline.rows(), self._gauge)
+        elif self._problem.noisy:
             self._noisy_basins = self._noisy.read(self._typical, *self._gauge[:2])
-            return
+        else:
+            self._read_exact()
+
+    def _read_exact(self) -> None:
+        table = self._table
         stored, outline = self._stored, self._outline.rows()
         if self._bottoms.gauge != self._gauge:
             self._forget_verdicts()
@@ -171,6 +188,15 @@ class Reader:
             entries.append(
                 Entry(optimum, head.row, height, basin.born, bool(shape and shape.measured), normal)
             )
+        return entries
+
+    def _row_entries(self, _margin: float) -> list[Entry]:
+        """No parameter of a candidate can move alone, so these have no ranges."""
+        table, entries = self._table, []
+        for row, converged in self._heads:
+            optimum = Optimum(table.ids.item(row), table.values.item(row), converged)
+            height = (table.scores.item(row) - table.scores.item(table.best)) / self._gauge.depth
+            entries.append(Entry(optimum, row, height, optimum.id))
         return entries
 
     def _uncertainty(self, row: int, found: fits.Sensitivity | None) -> tuple[dict[int, float], int | None]:

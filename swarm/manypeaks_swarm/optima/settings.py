@@ -186,6 +186,34 @@ class ProminenceSettings:
 
 
 @dataclass(frozen=True)
+class RowSettings:
+    """For a study with candidates."""
+
+    most_minima: int = 1024  # this and the next bound the cost
+    most_examined: int = 128
+    patience: int = 16  # minima in a row that head no basin, after which the less isolated are skipped
+    level: float = 1.0  # standard errors by which a neighbour may seem better, in a noisy study
+
+    # The kernel.
+    relearn: float = 1.15  # growth of the results after which it is learned again,
+    learned: int = 120  # from so many by lot,
+    patches: int = 8  # and so many patches
+    patch: int = 8  # of this many,
+    good: float = 0.25  # around results in this best share
+    least_skill: float = 0.3  # the share of the variance that it must predict
+
+    # The results that one minimum is judged by.
+    whole: int = 300  # all, up to this many; or else
+    near: int = 100  # these many at the start, the middle and the end of its way to a better one,
+    scattered: int = 50  # and these by lot
+    better: int = 6  # of the nearest, at which a chain may end,
+    others: int = 8  # and through which it may pass
+    doubt: float = 1.5  # standard errors by which a pass may be lower, and its ends higher
+    hill: float = 1.0  # in standard deviations of the table's own noise
+    barring: int = 3  # nearest results that must all be failed or infeasible, to bar a way
+
+
+@dataclass(frozen=True)
 class FitSettings:
     smooth: float = 0.05  # the error of the greatest singular value, if the residuals are smooth
     fine: float = 1e-4  # values cannot prove a misfit below this to have converged,
@@ -304,4 +332,4 @@ class SettlingSettings:
 HILL_VALLEY, NULL_SPACE, CANDIDATES = HillValleySettings(), NullSpaceSettings(), CandidateSettings()
 BOTTOMS, BOWL, CONVERGENCE, BASINS = BottomSettings(), BowlSettings(), ConvergenceSettings(), BasinSettings()
 VALLEYS, RANGES, NOISY, SETTLING = ValleySettings(), RangeSettings(), NoisySettings(), SettlingSettings()
-FITS, PROMINENCE = FitSettings(), ProminenceSettings()
+FITS, PROMINENCE, ROWS = FitSettings(), ProminenceSettings(), RowSettings()

@@ -7,13 +7,13 @@ each direction, as in Yao, "On constructing minimum spanning trees in k-dimensio
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
-from manypeaks_swarm.space.cube import Space
+from manypeaks_swarm.space.cube import Cube
 
 _SAME = 1e-9  # in the cube; a smaller offset is rounding
 _MOST_DIAGONAL = 24  # all those of a grid with four axes; each is an evaluation to pay for
 
 
-def adjacent(space: Space, listed: Floats, point: Floats) -> Ints:
+def adjacent(space: Cube, listed: Floats, point: Floats) -> Ints:
     """The indices of those `listed` points that surround this one and have its choices, nearest first.
 
     They are the nearest both ways along each ordered axis, and the nearest others in the box that those span.
