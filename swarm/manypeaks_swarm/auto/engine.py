@@ -19,7 +19,7 @@ from manypeaks_swarm.auto.sample import Start
 from manypeaks_swarm.auto.scheduler import Kind, Scheduler
 from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import ENGINE as SETTINGS
-from manypeaks_swarm.auto.settings import PLATE
+from manypeaks_swarm.auto.settings import LIBRARY, PLATE
 from manypeaks_swarm.auto.starts import funnels, guesses, parked, topographical, trenches
 from manypeaks_swarm.auto.starts.cma_restarts import CmaRestarts
 from manypeaks_swarm.auto.starts.given import GivenStarts
@@ -122,10 +122,11 @@ class Engine(Runner):
     def _plan_rows(self, wanted: int) -> None:
         """Among candidates, polls take turns with the model, or with the sample once that is out."""
         library, is_alone = self.library, self.lead.role == Role.OUT
-        rows = library.poll(self.scope, self.sample, is_alone, wanted)
+        ahead = LIBRARY.ahead if is_alone and not self.scope.hold else 0
+        rows = library.poll(self.scope, self.sample, is_alone, max(wanted, ahead))
         self.work.probes.update(dict.fromkeys(rows, (Kind.MODEL, 0.0)))
         if not rows and (is_alone or not self._consult(wanted)):
-            self.draw(1 + wanted // 2)
+            self.draw(max(1 + wanted // 2, int(ahead / LIBRARY.share_alone)))
         library.earn(self.history.size - self._first - len(rows), is_alone)
 
     def _take_turns(self, wanted: int) -> None:

@@ -163,12 +163,16 @@ class SliceSettings:
 class LibrarySettings:
     share: float = 0.2  # polls for each point that the model chooses,
     share_alone: float = 3.0  # and for each sample point once it is out
+    ahead: int = 12  # points that it then plans at once, which saves time
+    pause: float = 1  # evaluations that polls forgo when they find nothing to do
     most_credit: float = 12  # that polls can save up
+    nearest: tuple[int, int] = (2, 2)  # rows of a first poll, and so many more for each axis
+    gathered: int = 64  # rows around a good one, that are evaluated in the hope that they are good too
     attempts: int = 6  # at finding a row with new ones around it
-    considered: int = 40  # of the best rows; this and the next three bound the cost
+    considered: int = 200  # of the best rows; this and the next three bound the cost
     remembered: int = 2000  # rows that were polled
     most_scanned: int = 20_000  # of the latest results
-    most_compared: int = 1000  # of those, among which a row's neighbours are looked for
+    most_compared: int = 500  # of those, among which a row's neighbours are looked for
 
 
 SCOPE, PLATE, SLICE, LIBRARY = ScopeSettings(), PlateSettings(), SliceSettings(), LibrarySettings()

@@ -46,6 +46,8 @@ class Acquisition:
     level: float  # the height that a new basin must get below
     noisy: bool
     asked: Ints  # the sorted fingerprints of all points that were ever planned
+    aims: Floats  # by basin, the height that a point in it must get below
+    worths: Floats  # and the logarithm of the share of such a gain that counts
 
     def log_chances(self, points: Floats) -> Floats:
         """Of a feasible result, less what is held against a repeat."""
@@ -55,10 +57,10 @@ class Acquisition:
         return self.belief.log_chances(points) - costs
 
     def bars(self, points: Floats, owners: Ints) -> Floats:
-        """What each must beat: the head of its basin, or with no owner, the pass on the way to any."""
+        """What each must beat: the aim of its basin, or with no owner, the pass on the way to any."""
         basins, process, far = self.basins, self.belief.value.process, np.flatnonzero(owners < 0)
-        bars = np.append(basins.heights, self.level)[owners]
-        if len(basins.heads) and not collects(process.space):
+        bars = np.append(self.aims, self.level)[owners]
+        if len(basins.heads) and not process.space.is_table:
             gaps = relief.gaps(process, points[far], basins.heads)
             for nearest in np.argsort(gaps, axis=1, kind="stable").T[: SETTINGS.rivals]:
                 has_way = gaps[np.arange(len(far)), nearest] < np.inf
@@ -78,8 +80,12 @@ class Pool:
         self._variances = process.variance - np.einsum("ij,ij->i", self._seen, self._seen)
         self._bars, self._chances = acquisition.bars(points, self.owners), acquisition.log_chances(points)
         self._noise = process.kernel.noise if acquisition.noisy and not process.space.is_table else 0.0
-        far_doubt = SETTINGS.table_doubt if collects(process.space) else 1.0
-        self._doubts = np.where(self.owners < 0, far_doubt, SETTINGS.near_doubt)
+        far_doubt = SETTINGS.table_doubt if process.space.is_table else 1.0
+        has_rows = process.space.listed is not None
+        near_doubt = SETTINGS.row_doubt if has_rows else SETTINGS.near_doubt
+        self._chances += np.append(acquisition.worths, 0.0)[self.owners]
+        self._doubts = np.where(self.owners < 0, far_doubt, near_doubt)
+        self._minds_pending = self.owners < (0 if has_rows else np.inf)
 
     def merits(self) -> Floats:
         """Logarithms of the expected gain in height."""
@@ -104,6 +110,7 @@ class Pool:
     def expect(self, points: Floats) -> None:
         """Candidates beside a pending point must beat that too."""
         process = self._process
-        if len(points) and not collects(process.space):
+        if len(points) and not process.space.is_table:
             near = relief.gaps(process, self.points, points) < SETTINGS.beside
+            near &= self._minds_pending[:, None]
             self._bars = np.minimum(self._bars, np.where(near, process.means(points), np.inf).min(axis=1))

@@ -30,9 +30,6 @@ def around_bottoms(
     points = basins.bottoms[owners]
     if not len(owners):
         return points, owners
-    if scope.outer:
-        lowest = relief.descend(process, scope.snap(basins.bottoms[which]), scope.free)[0]
-        points = np.repeat(lowest, SETTINGS.near, axis=0)
     curvatures, directions = np.linalg.eigh(basins.hessians[which] * np.outer(lengths, lengths))
     curvatures = np.abs(curvatures) + SETTINGS.least_curvature
     steps = rng.standard_normal((len(which), SETTINGS.near, len(lengths)))

@@ -77,8 +77,7 @@ class Lead:
 
         if self.role == Role.LEADS:
             self.rounds.guess(view, survey, survey.is_wanted & ~is_open, wanted)
-        ahead = count // (SETTINGS.ahead_if_open if is_open.any() else SETTINGS.ahead)
-        self.rounds.fill(history, survey, pool, first, wanted if scope.hold else max(wanted, ahead))
+        self.rounds.fill(history, survey, pool, first, max(wanted, _ahead(scope, bool(is_open.any()))))
         return range(first, history.size)
 
     def advise(self, view: View, wanted: int) -> range:
@@ -136,6 +135,14 @@ class Lead:
             archive.rest(history.space, scale, index, Status.PARKED)
             if is_located:
                 archive.note_located(index)
+
+
+def _ahead(scope: Scope, is_refining: bool) -> int:
+    """How many points it may plan at once, to save time. On a plate those would be left over."""
+    if scope.hold:
+        return 0
+    every = SETTINGS.ahead_if_open if is_refining else SETTINGS.ahead
+    return scope.history.table.count // (every if scope.listed is None else SETTINGS.ahead_in_list)
 
 
 def _role_by_count(history: History, skill: float, patience: int) -> Role:

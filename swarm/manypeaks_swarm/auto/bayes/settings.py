@@ -44,6 +44,7 @@ class AcquisitionSettings:
     beside: float = 0.5  # lengths from a pending point, within which a candidate shares its basin
     near_doubt: float = 0.85  # times the errors, in a basin, where the way down matters more than the rim
     table_doubt: float = 2.5  # and in a table, where a level that began badly may yet be the best
+    row_doubt: float = 1.5  # and where good rows of a list are collected
     repeat_cost: float = 3.0  # of the logarithm of a merit, for each earlier reading of a setting
     least_variance: float = 1e-12
 
@@ -62,7 +63,9 @@ class SurveySettings:
     found: float = 0.01  # depths above its head, at which a basin counts as found
     # A new basin must get below a height that is this share of the way from the best to the usual one.
     eases: tuple[float, ...] = (0.3, 0.6, 0.9)  # in turn
-    table_ease: float = 0.3
+    table_ease: float = 0.3  # also for a good row of a list
+    lift: float = 1.0
+    off_plate: float = 4.0  # the power of the correlation with a bottom, by which a gain beside it counts
     sure: float = 1e-4  # an expected gain in height that is as good as none
 
     # Guesses.
@@ -102,7 +105,8 @@ class LeadSettings:
     most_results: int = 1000  # this and the next three bound the cost
     most_pending: int = 200
     ahead: int = 30  # it plans a point at once for each so many results,
-    ahead_if_open: int = 80  # or so many while it refines a basin
+    ahead_if_open: int = 80  # or so many while it refines a basin,
+    ahead_in_list: int = 12  # or so many in a list of rows, whose pool is slow to make
 
     # A drought is measured in the results up to the last find. The first ends its lead, the second its part.
     dry: tuple[float, float] = (0.8, 3.0)

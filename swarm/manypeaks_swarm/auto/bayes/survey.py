@@ -13,6 +13,7 @@ from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.history.scale import Scale
 from manypeaks_swarm.history.table import fingerprints, smallest
 from manypeaks_swarm.models import relief
+from manypeaks_swarm.models.relief import Basins
 
 
 class View(NamedTuple):
@@ -36,7 +37,7 @@ class Survey:
         self._history, self._belief, self._rng = history, belief, rng
         space, process, warp = history.space, belief.value.process, belief.value.warp
         self._process, self._results = process, history.table.points[belief.rows]
-        most = 1 if collects(space) else SETTINGS.most_basins
+        most = 1 if space.is_table else SETTINGS.most_basins
         heads = scope.snap(self._results) if scope.hold and len(self._results) else self._results
         self._basins = basins = relief.basins(process, heads, most, scope.free if scope.hold else None)
         self.rows: Ints = belief.rows[basins.indices]
@@ -86,8 +87,12 @@ class Survey:
     def pool(self, scope: Scope, is_refined: Bools, wanted: int, turn: int) -> Pool:
         """Candidates in these basins, and anywhere else. The aim of the latter varies by turns."""
         belief, history, space = self._belief, self._history, self._history.space
+        has_rows = space.listed is not None and not space.is_table and len(self.rows) > 0
         pending = history.table.points[self.pending]
-        ease = SETTINGS.table_ease if collects(space) else SETTINGS.eases[turn % len(SETTINGS.eases)]
+        ease = SETTINGS.table_ease if space.is_table else SETTINGS.eases[turn % len(SETTINGS.eases)]
+        basins, aims, worths = self._on_plate(scope, is_refined)
+        if has_rows:
+            aims = np.full(len(aims), self._best + SETTINGS.table_ease * (self._usual - self._best))
         acquisition = Acquisition(
             belief,
             self._process.believing(np.vstack([belief.failures, pending])),
@@ -95,16 +100,34 @@ class Survey:
             min(self._best + ease * (self._usual - self._best), self._worst),
             history.noisy,
             np.sort(fingerprints(history.table.points[: history.size])),
+            aims,
+            worths,
         )
         near, owners = candidates.around_bottoms(
-            scope, self._process, self._basins, np.flatnonzero(is_refined), bool(belief.limits), self._rng
+            scope, self._process, basins, np.flatnonzero(is_refined), bool(belief.limits), self._rng
         )
         far = candidates.anywhere(
             scope, self._results, lambda points: Pool(acquisition, points).merits(), wanted, self._rng
         )
+        if has_rows:  # each is judged twice: as a good row, and as a step into a new basin
+            near, owners = far, np.zeros(len(far), dtype=np.int64)
         pool = Pool(acquisition, np.vstack([near, far]), np.append(owners, np.full(len(far), -1)))
         pool.expect(pending)
         return pool
+
+    def _on_plate(self, scope: Scope, is_refined: Bools) -> tuple[Basins, Floats, Floats]:
+        """The basins with their lowest points on a plate, the height to beat in each, and what that is worth.
+
+        A point on a plate that misses the bottom still tells of it, as far as the two are correlated.
+        """
+        basins, process = self._basins, self._process
+        if not (scope.outer and is_refined.any()):
+            return basins, basins.heights, np.zeros(len(basins.heights))
+        lowest = basins.bottoms.copy()
+        lowest[is_refined] = relief.descend(process, scope.snap(lowest[is_refined]), scope.free)[0]
+        alike = process.covariances(lowest, basins.bottoms).diagonal() / process.variance
+        aims = basins.heights + SETTINGS.lift * (process.means(lowest) - process.means(basins.bottoms))
+        return basins._replace(bottoms=lowest), aims, SETTINGS.off_plate * np.log(alike + 1e-300)
 
     def merits(self, pool: Pool) -> tuple[Floats, Floats]:
         """Of the candidates in basins, and of the rest. A slight gain is none, and a poor basin's is less."""
