@@ -52,7 +52,9 @@ def space_changes(parameters: Parameters | None, **tables: Any) -> tuple[dict[st
 
 def listed(items: Any) -> Any:
     """One text stands for itself, and not for its letters."""
-    return [items] if isinstance(items, str) else list(items) if isinstance(items, Iterable) else items
+    if isinstance(items, str):
+        return [items]
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, Mapping) else items
 
 
 def with_stored_keys(outputs: Any, stored: Iterable[study_pb2.Output]) -> Any:

@@ -1,6 +1,7 @@
 """Giving a stored study the goals of its study file."""
 
 import copy
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,8 @@ def _with_commands(refusal: str, path: Path) -> str:
         refusal = refusal.replace(
             f"{what} with `manypeaks update`", f"{what} with `manypeaks update {path} {flag}`"
         )
+    if "--space" not in refusal and re.search(r"parameter '.*': ", refusal):
+        refusal += f". `manypeaks update {path} --space` gives it the parameters in this file"
     return refusal
 
 

@@ -37,6 +37,10 @@ def read(given: Any, choices: Sequence[Scalar], folder: Path) -> Any:
             tables = reading.read_all_ways(content, words, file.encoding, file.sheet)
             return _from_tables(tables, choices, file.decimal)
     texts = set(map(as_text, choices))
+    if _is_matrix(given):
+        if len(given) != len(choices):
+            raise InvalidArgumentError(f"there are {len(given)} rows for {len(choices)} choices")
+        return dict(zip(map(as_text, choices), given, strict=True))
     if not (isinstance(given, Mapping) and any(_as_key(key) in texts for key in given)):
         columns = [*columns_of(given).values(), *_index(given, texts)]
     elif any(hasattr(each, "items") for each in given.values()):  # {choice: {property: number}}
@@ -44,6 +48,13 @@ def read(given: Any, choices: Sequence[Scalar], folder: Path) -> Any:
     else:
         return {_as_key(key): numbers for key, numbers in given.items() if _as_key(key) in texts}
     return _from_tables([Table((), list(enumerate(zip(*columns, strict=True), 1)))], choices, None)
+
+
+def _is_matrix(given: Any) -> bool:
+    """Plain rows, which can only be in the order of the choices."""
+    if isinstance(given, list | tuple):
+        return not any(hasattr(each, "items") for each in given)
+    return hasattr(given, "__array_interface__") and not hasattr(given, "index") and given.ndim > 0
 
 
 def _as_key(key: Any) -> str:
