@@ -38,10 +38,12 @@ def unpoised_directions(offsets: Floats) -> Floats:
     return unpoised
 
 
-def mending_steps(offsets: Floats, directions: Floats, polytope: Polytope) -> Floats:
+def mending_steps(offsets: Floats, directions: Floats, polytope: Polytope, most: int) -> Floats:
     """Among walls: the allowed steps that go farthest in these directions, if they would tell much more."""
-    steps = []
+    steps: list[Floats] = []
     for direction in directions:
+        if len(steps) == most:
+            break
         step = _both_ways(direction / 2, polytope)[0]
         known, new = (
             _weighted(each) @ direction for each in (offsets, step[None] + POISEDNESS.least_mending**2)

@@ -137,9 +137,9 @@ class TrustRegion:
 
     def _recover(self, centre: _Centre, offsets: Floats) -> Floats | None:
         """A poor step is blamed first on a direction without close points, and then on the radius."""
-        if len(unpoised := self._unpoised(centre, offsets)):
+        if len(unpoised := self._unpoised(centre, offsets, 1 if len(offsets) else len(self.axes))):
             self._resize(SETTINGS.geometry_shrink)
-            return self._geometry_step(centre, unpoised[:1] if len(offsets) else unpoised)
+            return self._geometry_step(centre, unpoised)
         self.geometry_steps = 0
         shorter = max(SETTINGS.least_shrink, 0.5 * min(1.0, 2 * self.length))
         self._resize(SETTINGS.rough_shrink if self.rough else shorter)
@@ -202,7 +202,7 @@ class TrustRegion:
             on_grid = history.space.levels[self.axes].any()
             self._resize(max(closer, SETTINGS.grid_shrink) if on_grid else closer)
             offsets = self._neighbourhood(history, centre.point)
-        if len(unpoised := self._unpoised(centre, offsets)):
+        if len(unpoised := self._unpoised(centre, offsets, len(self.axes))):
             return self._geometry_step(centre, unpoised)
         if spread == 0:
             return Ending.CONVERGED
@@ -311,14 +311,14 @@ class TrustRegion:
     def _polytope(self, centre: _Centre) -> Polytope:
         return Polytope.of(self.shape, *centre[1:])
 
-    def _unpoised(self, centre: _Centre, offsets: Floats) -> Floats:
+    def _unpoised(self, centre: _Centre, offsets: Floats, most: int) -> Floats:
         """Directions in which to make a geometry step. Walls turn them, and may shorten them."""
         if self.geometry_steps >= POISEDNESS.most_steps:
             return offsets[:0]
         directions = poisedness.unpoised_directions(offsets)
         if centre.walls.block(np.vstack([directions, -directions]) @ self.shape.T / 2):
-            return 2 * poisedness.mending_steps(offsets, directions, self._polytope(centre))
-        return directions
+            return 2 * poisedness.mending_steps(offsets, directions, self._polytope(centre), most)
+        return directions[:most]
 
     def _geometry_step(self, centre: _Centre, directions: Floats) -> Floats:
         self.geometry_steps += 1

@@ -15,6 +15,7 @@ from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.space.expressions import FUNCTIONS, Node, Rule, Token, quoted
 
 LARGEST_EXPONENT = 100  # no physical law needs more, and it soon overflows
+_CANCELLED = 1e-13  # of the largest term; so 0.6 + 0.3 + 0.1 - 1 is 0
 
 
 class Operation(NamedTuple):
@@ -188,12 +189,14 @@ class Folder:
 
 
 def _combined(scaled: Iterable[tuple[float, Form]]) -> Form:
-    constant = 0.0
+    constant = largest = 0.0
     weights: dict[int, float] = {}
     for scale, form in scaled:
-        constant += scale * form.constant
+        constant, largest = constant + scale * form.constant, max(largest, abs(scale * form.constant))
         for column, weight in form.weights:
             weights[column] = weights.get(column, 0.0) + scale * weight
+    if abs(constant) < _CANCELLED * largest:
+        constant = 0.0
     return Form(constant, tuple(sorted(pair for pair in weights.items() if pair[1])))
 
 

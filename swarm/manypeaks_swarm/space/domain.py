@@ -254,9 +254,10 @@ class Space(Cube):
         """Which parameters exist, given the row's values of their parents."""
         return list(self._survey.located([row])[1][0].tolist())
 
-    def fault(self, row: Sequence[Value | None]) -> str | None:
+    def fault(self, row: Sequence[Value | None], between_candidates: bool = False) -> str | None:
         """What puts a row outside the space."""
-        if (fault := self._survey.fault(row)) is None and self._listing and self.encode([row])[1][0]:
+        fault = self._survey.fault(row)
+        if not (fault or between_candidates) and self._listing and self.encode([row])[1][0]:
             return "it is not one of the candidates"
         return fault
 

@@ -50,8 +50,11 @@ class Interior:
         points = self._cube.snap_to_grids(np.where(ruled, population[leaves], units))
         chance = lots(units, units.shape[1] + 7)
         first, second, third, fourth = population[(chance[:, :4].T * len(population)).astype(np.int64)]
-        cell = 2.0 ** (-SETTINGS.splits / max(len(axes), 1))
-        steps = (first - second) * cell * chance[:, 4:5], (third - fourth) * cell**2 * chance[:, 5:6]
+        cell = min(2.0 ** (-SETTINGS.splits / max(len(axes), 1)), SETTINGS.longest_step / max(len(axes), 1))
+        steps = (
+            (first - second) * cell * chance[:, 4:5],
+            (third - fourth) * cell * SETTINGS.shorter * chance[:, 5:6],
+        )
         for step in steps:
             points = self._stepped(points, points + step * ruled)
         return self._stepped(

@@ -14,6 +14,7 @@ from manypeaks_swarm.space.rules import Rules
 from manypeaks_swarm.space.settings import REPAIR
 from manypeaks_swarm.space.settings import RULES as SETTINGS
 
+_ROUNDING = 1e-15  # in the cube
 _FARTHEST = 1e100  # stands for the level of a rule that is undefined
 
 
@@ -72,6 +73,32 @@ class Region:
         #: By row, the distance that a proposal keeps. A share may be exactly 0.
         self.margins: Floats = margin * np.append(~self._on_grid | self._is_strict, bounds)
         self.count = len(self.margins)
+        # Where all rows are planes in the cube, they are worked out once.
+        self._planes: tuple[Floats, Floats] | None = None
+        if not (self.is_curved.any() or (chart.conditions and self._reads_conditional(named))):
+            middle = np.full((1, self.cube.dimensions), 0.5)
+            normals = self.slopes(np.tile(middle, (self.count, 1)), np.eye(self.count))
+            offsets = self.excess(middle)[0] - normals @ middle[0]
+            self._planes = (
+                normals,
+                offsets
+                + np.linalg.norm(normals, axis=1) * np.where(self.margins > 0, self.margins / 2, -_ROUNDING),
+            )
+
+    def _reads_conditional(self, positions: list[int]) -> bool:
+        return bool(
+            self.chart.conditions.is_conditional[[*positions, *self.chart.equalities.dependent]].any()
+        )
+
+    def rough_excess(self, points: Floats) -> Floats:
+        """As `excess`, to rounding, and often far quicker."""
+        return self.excess(points) if self._planes is None else points @ self._planes[0].T + self._planes[1]
+
+    def normals(self, points: Floats, rows: Ints) -> Floats:
+        """The gradient of one row at each point."""
+        return (
+            self.slopes(points, np.eye(self.count)[rows]) if self._planes is None else self._planes[0][rows]
+        )
 
     def excess(self, points: Floats) -> Floats:
         """Shape (points, rows), and at most 0 where the row holds."""
@@ -125,8 +152,10 @@ class Region:
         return chart.pull(points, present, slopes)
 
     def walls(self, point: Floats, axes: Ints) -> Walls:
-        normals = self.slopes(np.tile(point, (self.count, 1)), np.eye(self.count))[:, axes]
-        sizes, excess = np.sqrt(np.einsum("ij,ij->i", normals, normals)), self.excess(point[None])[0]
+        normals = self.normals(np.broadcast_to(point, (self.count, len(point))), np.arange(self.count))[
+            :, axes
+        ]
+        sizes, excess = np.sqrt(np.einsum("ij,ij->i", normals, normals)), self.rough_excess(point[None])[0]
         rows = np.flatnonzero(-excess < np.sqrt(len(axes)) * sizes)
         rows = rows[sizes[rows] > 0]
 

@@ -68,7 +68,7 @@ class Repair:
         bases = np.zeros((len(points), 0, size))  # orthonormal, spanning the normals that were met
         for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * int(free.sum())):
             inside = np.minimum(np.maximum(points, self._first), self._last)
-            outside, excess = points - inside, region.excess(inside)
+            outside, excess = points - inside, region.rough_excess(inside)
             found[left] = inside
             if not (is_left := (excess > 0).any(axis=1)).all():
                 left, points, inside, bases = left[is_left], points[is_left], inside[is_left], bases[is_left]
@@ -76,7 +76,7 @@ class Repair:
             if not len(left):
                 break
             normals, lengths = self._worst(inside, outside, excess, free)
-            new = normals - np.einsum("nk,nkd->nd", np.einsum("nkd,nd->nk", bases, normals), bases)
+            new = normals - ((bases @ normals[:, :, None]).transpose(0, 2, 1) @ bases)[:, 0]
             squares = np.einsum("nd,nd->n", new, new)
             if (is_stuck := squares <= np.maximum(SETTINGS.parallel, lengths**2)).any():
                 bases[is_stuck], new[is_stuck], squares[is_stuck] = 0.0, normals[is_stuck], 1.0
@@ -93,7 +93,7 @@ class Repair:
             np.where(excess > 0, 1 + excess / self._scales, 0).argmax(axis=1),
             np.abs(outside).argmax(1),
         )
-        normals = region.slopes(inside, np.eye(region.count)[rows]) * free
+        normals = region.normals(inside, rows) * free
         sizes = np.maximum(np.sqrt(np.einsum("nd,nd->n", normals, normals)), 1e-200)
         lengths = excess[each, rows] / sizes * (1 + SETTINGS.overshoot * region.is_curved[rows])
         normals, lengths = normals / sizes[:, None], np.minimum(lengths + region.margins[rows], 0.5)

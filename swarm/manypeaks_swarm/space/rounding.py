@@ -18,6 +18,7 @@ _FEWEST = 3  # different values inside the bounds
 _MOST_DIGITS = 7  # finer rounding does no harm
 _FINEST = 1e-7  # likewise, as a share of the range
 _MOST_PARTS = 64  # into which the least gap is divided, in search of a step that no decimal gives
+_MOST_LEVELS = 2.0**53  # that a float can count
 _SLACK = 1e-6  # of a step
 
 
@@ -100,7 +101,7 @@ def _rounding(parameter: Range, numbers: Floats) -> Rounding | None:
     coarser = sum(10.0 ** (each.adjusted() + 1 - max(digits)) > 2 * step for each in decimals)
     if parameter.low > 0 and max(digits) <= _MOST_DIGITS and coarser >= _FEWEST:
         return Rounding(digits=max(digits))
-    if step >= _FINEST * (start if parameter.log else width):
+    if step >= _FINEST * (start if parameter.log else width) and step * _MOST_LEVELS >= width:
         return Rounding(start, step)
     gaps = np.array([float(each - decimals[0]) for each in decimals])
     steps = np.diff(gaps).min() / np.arange(1, _MOST_PARTS + 1)

@@ -44,6 +44,8 @@ class ScatterSettings:
     shrinking: int = 3  # rounds of averaging, which take repaired points off the walls
     steps: tuple[int, int] = (30, 10)  # of the random walk: so many, and more for each axis
     most_steps: int = 300
+    longest_step: float = 1.0  # over the number of axes, as a share of the way between two members
+    shorter: float = 0.1  # the second step is, so that hardly a sample stays on its member
     jumps: float = 0.125  # the share of samples that try any place, and so reach parts that have no member
 
 
