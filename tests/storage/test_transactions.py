@@ -267,6 +267,8 @@ def test_deleting_a_study_leaves_nothing_of_it_and_all_of_another(store, databas
             change.append(b"entry", 1)
             change.keep(Receipt("ask", "w", "r", b"digest", "[1, 1]"))
             change.keep_outputs(b"outputs")
+            change.add_start("{}")
+            change.set_attachments({"key": b"table"})
     store.delete_study("s")
     assert {len(execute(database, f"SELECT * FROM {table}")) for table in tables.metadata.tables} == {1}
     for name in ("s", "\0", "%"):

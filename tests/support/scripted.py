@@ -44,6 +44,10 @@ class Scripted(Search):
         self._origins += origins.tolist()
         return np.arange(len(self._origins) - len(points), len(self._origins))
 
+    def are_new(self, points):
+        known = [result[3] for result in self._results]
+        return np.array([point not in known for point in points.tolist()], dtype=bool)
+
     def tell(self, tickets, results):
         self.observe(dataclasses.replace(results, origins=np.array([self._origins[n] for n in tickets])))
 

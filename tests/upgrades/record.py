@@ -112,6 +112,28 @@ def fitted(client):
     study.tell_many((trial, {"outputs": simulate(trial.params)}) for trial in study.ask(6)[:4])
 
 
+def formulated(client):
+    """One study with rules, conditions and starts, and one with candidates and descriptors."""
+    parameters = {
+        "gap": {"low": -5, "high": 5, "unit": "mm"},
+        "share": (0, 1),
+        "rest": (0, 1),
+        "bore": {"levels": [1, 2, 5]},
+        "dose": {"low": 0, "high": 1, "when": {"bore": [5]}},
+        "g": {"fixed": 9.81},
+    }
+    settings = {"rules": ["share + rest == 1", "gap * share <= 3"], "start": [{"gap": 2, "bore": 1}]}
+    study = client.create_study("formulated", parameters, 12, seed=1, **settings)
+    study.tell_many((trial, objective(trial.params)) for trial in study.ask(4, same=["bore"]))
+    study.ask(2, fixed={"bore": 5})
+    study.enqueue([{"gap": -2}, {"share": 0.25}])
+    fuel = {"choices": ["CH4", "H2"], "descriptors": {"CH4": [16, float("nan")], "H2": [2, 0.5]}}
+    rows = [{"gap": n / 4, "fuel": fuel["choices"][n % 2], "jar": f"Ω{n}"} for n in range(20)]
+    study = client.create_study("listed", {"gap": (-5, 5), "fuel": fuel}, 8, seed=1, candidates=rows)
+    evaluate(study, 4)
+    study.ask()
+
+
 def fill(database):
     """Returns the contents, as JSON."""
     with manypeaks.connect(database) as client:
@@ -132,6 +154,7 @@ def fill(database):
         eventful(client)
         settled(client)
         fitted(client)
+        formulated(client)
         return json.dumps(contents(client)).encode()
 
 

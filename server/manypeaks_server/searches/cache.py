@@ -84,6 +84,7 @@ class Slots:
     def keep(self, slot: Slot, study: StudyRow) -> None:
         name, trials, definition = study.name, study.last_trial, Definition.parse(study.definition)
         numbers = len(definition.parameters) + definition.goals.width  # that the search holds for a trial
+        trials += definition.candidates["count"] if definition.candidates else 0  # it keeps them alive
         with self._lock:
             self._drop(name)
             slot.weight, slot.used_at = (trials + 100) * (12 * numbers + 150), time.monotonic()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from manypeaks_proto import limits
 from manypeaks_server.spaces import specs
 from manypeaks_server.spaces.attachments import Attached, Candidates, CandidatesSpec
 from manypeaks_server.spaces.recent import Recent
@@ -13,8 +14,9 @@ from manypeaks_server.spaces.specs import ParameterSpec
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Value
 
-#: Stored bytes that each cache of spaces may stand for. Once built, they take several times as much.
-CACHE_BYTES = 32 * 1024 * 1024
+#: Stored bytes that a cache of spaces may stand for: two of the largest, and some small ones. Once built,
+#: they take several times as much.
+CACHE_BYTES = 5 * limits.DEFINING_REQUEST_BYTES // 2
 _LEAST_WEIGHT = CACHE_BYTES // 256  # so that many small ones are bounded too
 
 

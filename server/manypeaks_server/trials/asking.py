@@ -3,6 +3,7 @@
 import functools
 import itertools
 import json
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +21,7 @@ from manypeaks_storage.transactions import Change
 from manypeaks_swarm import origins
 from manypeaks_swarm.space.parameters import Value
 
+_log = logging.getLogger("manypeaks.server")
 _MOST_AWAITED = 100
 _word = functools.lru_cache(maxsize=1024)(origins.word)
 
@@ -110,6 +112,8 @@ class _Handing:
                 self._hand_out(draft)
                 self._change.remove_start(start)
             elif is_unbound:
+                cause = "it is known already" if ask else "no trial can have its values"
+                _log.info("study %r: the start %.200s was dropped: %s", self._change.study.name, given, cause)
                 self._change.remove_start(start)
             if not self._room(total):
                 break

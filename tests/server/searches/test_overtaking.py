@@ -289,3 +289,25 @@ def test_the_tell_that_fills_a_space_does_not_wait_for_a_reader(connect, stuck):
     with stuck(study.optima, "optima", "auto"):
         study.tell(None, 2.0, params={"n": 3 - trial.params["n"]})
     assert study.ask().done
+
+
+def test_an_overtaken_ask_keeps_its_starts(connect, asked, stuck):
+    study = create(connect())
+    [first] = study.ask()
+    study.enqueue([{"x": 1}, {"x": 2}])
+    with stuck(lambda: study.ask(3)) as busy:
+        study.tell(first, 1.0)
+    assert [trial.params["x"] for trial in busy.result()[:2]] == [1, 2]
+    assert (asked, study.status().queued) == ([1, 1], 0)
+    assert connect().study("s").ask()
+
+
+def test_an_ask_that_a_new_start_overtakes_begins_again(connect, asked, stuck):
+    study = create(connect(), start=[{"x": 1}])
+    with stuck(lambda: study.ask(2)) as busy:
+        study.update(clear=["start"])
+        study.enqueue([{"x": 2}])
+    assert [(trial.params["x"] == 2, trial.origin) for trial in busy.result()] == [
+        (True, "start"),
+        (False, "sample"),
+    ]

@@ -74,7 +74,7 @@ def test_calls_that_share_a_transaction_see_each_other_s_batches(database):
         study = swarm(client, "s", 6)
         service = client._connection._transports[0].service
         study.ask(3)
-        (first, _), (second, _) = service._tell_all([tell((1, 1.5)), tell((1, 1.5), (2, 2.5))])
+        (first, *_), (second, *_) = service._tell_all([tell((1, 1.5)), tell((1, 1.5), (2, 2.5))])
         asked, again, rest, none = service._ask_in_group([ask(2, "a"), ask(2, "a"), ask(9, "b"), ask(1, "c")])
         assert (first.stored, second.stored) == (1, 1)
         assert asked == again and [each.id for each in [*asked.trials, *rest.trials]] == [4, 5, 6]
