@@ -39,8 +39,8 @@ class Hills:
     """What it keeps between readings never changes an answer."""
 
     def __init__(self, space: Space) -> None:
-        self._space, self._learned_from = space, b""
-        self._model: Emulator | None = None
+        self._space = space
+        self._learned: dict[int, tuple[bytes, Emulator | None]] = {}  # by attempt: from what, and the model
         self._verdicts: dict[tuple[bytes, int, float], bool] = {}
 
     def parted(self, ground: Ground, minima: Ints, depth: float) -> Ints | None:
@@ -65,29 +65,30 @@ class Hills:
         return np.array(heads, dtype=np.int64)
 
     def _learn(self, ground: Ground) -> Emulator | None:
-        some = ground.take(self._teachers(ground))
-        if (key := some.key()) != self._learned_from:
-            self._learned_from, self._model, self._verdicts = key, None, {}
-            if len(np.unique(some.values)) > 2:
-                form = emulator.learn(self._space, some.points, some.values, noisy=False)
-                model = Emulator(self._space, some.points, some.values, form)
-                self._model = model if model.skill > SETTINGS.least_skill else None
-        return self._model
+        """From results all over the space. If their ripples are too fine for that, from one part of it."""
+        for attempt, rows in enumerate(self._teachers(ground)):
+            some = ground.take(rows)
+            if self._learned.get(attempt, (None,))[0] != (key := some.key()):
+                self._learned[attempt], self._verdicts = (key, _skilled(self._space, some)), {}
+            if model := self._learned[attempt][1]:
+                return model
+        return None
 
-    def _teachers(self, ground: Ground) -> Ints:
-        """The results that the kernel is learned from: the least, and early ones, which seldom change.
+    def _teachers(self, ground: Ground) -> list[Ints]:
+        """Sets of results to learn the kernel from: the least one, and early ones, which seldom change.
 
-        Some are chosen by lot. Others lie close together on good ground, and tell noise from fine detail.
+        Patches of close results on good ground tell noise from fine detail.
         """
         known = np.flatnonzero(~np.isnan(ground.values))
         count = SETTINGS.relearn ** math.floor(math.log(len(known), SETTINGS.relearn))
         early = np.sort(known[np.argsort(ground.ids[known])[: math.ceil(count)]])
-        lots = fingerprints(ground.points[early])
+        lots, least = fingerprints(ground.points[early]), known[ground.values[known].argmin()]
         good = np.argsort(lots[: math.ceil(SETTINGS.good * len(early))])[: SETTINGS.patches]
         gaps = self._space.distance(ground.points[early[good], None], ground.points[early])
-        patches = np.argsort(gaps, axis=1, kind="stable")[:, : SETTINGS.patch].ravel()
-        chosen = early[np.append(np.argsort(lots)[: SETTINGS.learned], patches)]
-        return np.union1d(chosen, known[ground.values[known].argmin()])
+        patches = np.argsort(gaps, axis=1, kind="stable")
+        sets = [np.append(np.argsort(lots)[: SETTINGS.learned], patches[:, : SETTINGS.patch])]
+        sets += [patches[0, : SETTINGS.learned]] * (len(early) > SETTINGS.learned)
+        return [np.union1d(early[each], least) for each in sets]
 
     def _support(self, model: Emulator, ground: Ground, index: int) -> Ints:
         """The results around this one, around the nearest better one, and between the two."""
@@ -104,6 +105,15 @@ class Hills:
         return np.union1d(np.append(near, better), np.argsort(fingerprints(points))[: SETTINGS.scattered])
 
 
+def _skilled(space: Space, ground: Ground) -> Emulator | None:
+    """A model, if it predicts these results. It allows for noise, since the table may have been measured."""
+    if len(np.unique(ground.values)) <= 2:
+        return None
+    form = emulator.learn(space, ground.points, ground.values, noisy=True)
+    model = Emulator(space, ground.points, ground.values, form)
+    return model if model.skill > SETTINGS.least_skill else None
+
+
 class _Locality:
     """A model of some results. Heights are warped values."""
 
@@ -114,25 +124,37 @@ class _Locality:
         self._process = GaussianProcess(self._space, ground.points[known], readings, model.form.kernel)
 
     def is_parted(self, index: int) -> bool:
-        """Whether a sure hill lies on every way to the better results near it.
+        """Whether a sure hill lies on every way to the better results near it, and near the bottom below it.
 
-        Sparse rows lie high on the slopes, so it is enough if one lies between the bottoms below them.
+        Straight ways are tried first, and then chains through low ground, which follow a valley that bends.
         """
-        points, allowed = self._ground.points, self._ground.allowed
-        gaps = np.where(allowed, relief.gaps(self._process, points[[index]], points)[0], np.inf)
-        ends = np.append(index, smallest(gaps[:index], SETTINGS.better))
-        heights = self._process.means(points)
-        is_low = self._warp.values(heights) < self._ground.values[index] + PROMINENCE.low * self._depth
-        others = index + 1 + smallest(np.where(is_low, gaps, np.inf)[index + 1 :], SETTINGS.others)
-        starts = points[np.append(ends, others)]
+        points = self._ground.points
+        gaps = relief.gaps(self._process, np.vstack([points[index], self._bottoms(points[[index]])]), points)
+        gaps[:, ~self._ground.allowed] = np.inf
+        better = np.union1d(*(smallest(each[:index], SETTINGS.better) for each in gaps))
+        ends = points[np.append(index, better)]
+        bottoms = self._bottoms(ends)
+        if not self._are_parted(ends, bottoms, points[:0]):
+            return False
+        values = self._ground.values
+        is_low = values < values[index] + PROMINENCE.low * self._depth
+        low = points[index + 1 + smallest(np.where(is_low, gaps[0], np.inf)[index + 1 :], SETTINGS.others)]
+        halfway = self._space.snap(bottoms[0] + self._space.difference(bottoms[1:], bottoms[0]) / 2)
+        others = np.vstack([low, self._bottoms(np.vstack([low, halfway]))])
+        return self._are_parted(ends, self._bottoms(bottoms), np.vstack([bottoms, others]))
+
+    def _bottoms(self, starts: Floats) -> Floats:
         bottoms = relief.descend(self._process, starts)[0]
-        bottoms = np.where(self._is_barred(bottoms)[:, None], starts, bottoms)
-        count, nodes = len(ends), np.vstack([points[ends], bottoms])
+        return np.where(self._is_barred(bottoms)[:, None], starts, bottoms)
+
+    def _are_parted(self, ends: Floats, bottoms: Floats, others: Floats) -> bool:
+        """The first end from the rest. Sparse rows lie high on the slopes, so it is enough if their bottoms are."""
+        count, nodes = len(ends), np.vstack([ends, bottoms, others])
         means, errors = self._process.predict(nodes)
         passes, levels = self._passes(nodes), means + SETTINGS.doubt * errors
-        below = slice(count + 1, 2 * count)
-        return self._is_hill(passes[0, 1:count], np.maximum(levels[0], levels[1:count])) or self._is_hill(
-            passes[count, below], np.maximum(levels[count], levels[below])
+        return any(
+            self._is_hill(passes[first, rest], np.maximum(levels[first], levels[rest]))
+            for first, rest in ((0, slice(1, count)), (count, slice(count + 1, 2 * count)))
         )
 
     def _is_hill(self, passes: Floats, levels: Floats) -> bool:
