@@ -13,7 +13,7 @@ from typing import Any
 
 from manypeaks import _optima_table, _records
 from manypeaks._study import Study
-from manypeaks_files.parameters import specs_of, units_of
+from manypeaks_files.parameters import is_fixed, specs_of, units_of
 from manypeaks_proto import json_writer
 from manypeaks_proto.errors import FailedPreconditionError, NotFoundError, UnimplementedError
 from manypeaks_proto.v1 import service_pb2 as pb
@@ -78,7 +78,8 @@ def _data(study: Study, overview: Any) -> dict[str, Any]:
 
 def _maps(study: Study, overview: Any) -> tuple[list[str], list[dict[str, Any]]]:
     names, maps = list(overview.parameter_names), []
-    axes = sorted(list(dict.fromkeys([overview.x, overview.y, *names]))[:_MOST_AXES], key=names.index)
+    varied = [name for name, spec in specs_of(overview.study.parameters).items() if not is_fixed(spec)]
+    axes = sorted(list(dict.fromkeys([overview.x, overview.y, *varied]))[:_MOST_AXES], key=names.index)
     for x, y in itertools.product(axes, repeat=2):
         other = study._call(pb.GetOverviewRequest, x=x, y=y)
         if other.optima != overview.optima:  # the study has moved on, so this map would not match the table

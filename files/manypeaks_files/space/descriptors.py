@@ -54,7 +54,8 @@ def _is_matrix(given: Any) -> bool:
     """Plain rows, which can only be in the order of the choices."""
     if isinstance(given, list | tuple):
         return not any(hasattr(each, "items") for each in given)
-    return hasattr(given, "__array_interface__") and not hasattr(given, "index") and given.ndim > 0
+    is_array = hasattr(given, "strides") and not hasattr(given, "index")  # of NumPy, and not of pandas
+    return bool(is_array and given.ndim and not given.dtype.names)
 
 
 def _as_key(key: Any) -> str:
