@@ -82,7 +82,7 @@ class Predictor:
 
     def _known(self) -> float:
         space = self._space
-        points = space.snap(sobol.engine("Sobol", space.dimensions, 0).random(SETTINGS.probes))
+        points = space.spread(sobol.engine("Sobol", space.dimensions, 0).random(SETTINGS.probes))
         means, errors = self._process.predict(points)
         return float(means.var() / (means.var() + np.mean(self._calibrated(points, errors) ** 2) + 1e-300))
 

@@ -141,7 +141,7 @@ def test_a_value_that_never_changed_has_no_importance_and_one_without_a_pattern_
         (SOMEWHERE | {"molar": 0}, "'molar': 0 is outside its bounds"),
         (SOMEWHERE | {"t": math.nan}, "'t': expected a finite number"),
         (SOMEWHERE | {"t": "hot"}, "'t': expected a finite number, got 'hot'"),
-        (SOMEWHERE | {"t": None}, "t: expected a number"),
+        (SOMEWHERE | {"t": None}, "missing: t"),
         (SOMEWHERE | {"ph": 4.2}, "'ph': 4.2 is not one of its steps of 0.5"),
         (SOMEWHERE | {"base": "LDA"}, "'LDA' is not one of its choices"),
         ([1, 2], "has 2 settings, but the study has 4 parameters"),

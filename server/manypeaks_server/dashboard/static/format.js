@@ -9,26 +9,11 @@ export function short(value, digits = 6) {
   return size < 1e-3 || size >= 1e9 ? rounded.toExponential() : String(rounded);
 }
 
-/** A parameter's setting. A narrow range far from zero needs more digits to tell its settings apart. */
-export function setting(parameter, value) {
-  if (parameter.choices.length) return String(value);
-  const { low, high } = parameter;
-  const more = Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low)));
-  return short(value, 6 + Math.min(Math.max(more || 0, 0), 11));
-}
-
 /** The ends of a range, with the digits that show its length to about a hundredth. */
 export function ends({ low, high }) {
   const more = Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low)));
   const digits = high > low ? Math.min(3 + Math.max(more, 0), 15) : 6;
   return [short(low, digits), short(high, digits)];
-}
-
-/** What a parameter may be. */
-export function bounds({ choices, low, high, step }) {
-  return choices.length
-    ? choices.join(", ")
-    : `${short(low, 15)} to ${short(high, 15)}${step ? ` in steps of ${step}` : ""}`;
 }
 
 export function whole(count) {

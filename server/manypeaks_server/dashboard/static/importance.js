@@ -1,9 +1,10 @@
 // A reply of GetImportance, for the dashboard and for a report.
 
 import { el, scroller, table } from "./dom.js";
+import { hasEquality } from "./parameters.js";
 
 /** `of` names the value or the output that it is about. */
-export function importanceView({ shares, explained, warnings, parameter_names: names }, of) {
+export function importanceView(study, { shares, explained, warnings, parameter_names: names }, of) {
   const bar = (name) => el("progress", { max: 1, value: shares[name], "aria-label": `Share of ${name}` });
   const columns = [
     { heading: "parameter", cell: (name) => name },
@@ -12,9 +13,10 @@ export function importanceView({ shares, explained, warnings, parameter_names: n
   const rows = scroller("What matters, table");
   rows.append(table(columns, [...names].sort((a, b) => shares[b] - shares[a])));
   const trust = warnings[0] ?? `the model explains ${percent(explained)} of it`;
+  const tied = hasEquality(study) && " Parameters in an equality change together, so each has some share.";
   return [
     rows,
-    el("p", { className: "note" }, `Shares of the variation of ${of} over the whole space; ${trust}.`),
+    el("p", { className: "note" }, `Shares of the variation of ${of} over the whole space; ${trust}.`, tied),
   ];
 }
 

@@ -3,9 +3,10 @@
 import { call, studyPath } from "./api.js";
 import { openDialog } from "./dialog.js";
 import { button, card, el, fill, labelled } from "./dom.js";
-import { counted, setting, short } from "./format.js";
+import { counted, short } from "./format.js";
 import { importanceView, percent } from "./importance.js";
-import { settingField } from "./result-form.js";
+import { stated, valueIn, varying } from "./parameters.js";
+import { settingFields } from "./setting-fields.js";
 
 export class InsightCard {
   #name;
@@ -38,10 +39,14 @@ export class InsightCard {
   }
 
   async #importance() {
-    const [output, asked, results] = [this.#output.value, ++this.#asked, this.#overview.study.completed];
+    const { study } = this.#overview;
+    const [output, asked] = [this.#output.value, ++this.#asked];
     fill(this.#answer, note("Fitting a model…"));
     const answer = await call("GET", studyPath(this.#name, `/importance?${new URLSearchParams({ output })}`)).then(
-      (reply) => [importanceView(reply, output || "the value"), note(`As of ${counted(results, "result")}.`)],
+      (reply) => [
+        importanceView(study, reply, output || "the value"),
+        note(`As of ${counted(study.completed, "result")}.`),
+      ],
       (error) => el("p", { className: "problem" }, error.message),
     );
     if (asked === this.#asked) fill(this.#answer, answer);
@@ -49,14 +54,13 @@ export class InsightCard {
 
   #predict() {
     const { study, optima } = this.#overview;
-    const start = this.#params ?? optima[0]?.params;
-    const fields = study.parameters.map((each) => settingField(each, start?.[each.name]));
+    const settings = settingFields(study, this.#params ?? optima[0]?.params);
     openDialog({
       title: "Predict a result",
-      fields: fields.map((each) => each.element),
+      fields: settings.elements,
       verb: "Predict",
       submit: async () => {
-        const params = Object.fromEntries(fields.map((each) => each.read()));
+        const params = settings.all();
         const reply = await call("POST", studyPath(this.#name, "/predict"), { points: [{ params }] });
         this.#params = params;
         this.#asked++;
@@ -75,7 +79,9 @@ function predictionView(study, { params, value, standard_error: error, outputs, 
     ...numbers.map(([name, each]) => [name, withError(each, rest.output_standard_errors[name])]),
     ...(rest.feasible_chance === null ? [] : [["chance that it is feasible", percent(rest.feasible_chance)]]),
   ];
-  const settings = study.parameters.map((each) => `${each.name} = ${setting(each, params[each.name])}`);
+  const settings = varying(study)
+    .filter((each) => valueIn(params, each) !== undefined)
+    .map((each) => stated(each, params[each.name]));
   return [
     el(
       "dl",

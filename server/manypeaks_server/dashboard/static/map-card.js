@@ -2,6 +2,7 @@
 
 import { button, el, fill, labelled } from "./dom.js";
 import { whole } from "./format.js";
+import { varying } from "./parameters.js";
 import { PlotCard } from "./plot-card.js";
 
 const PLAY_MS = 8000;
@@ -44,7 +45,8 @@ export class MapCard extends PlotCard {
   /** In a report, `overview.axes` names the only parameters that it has maps for. */
   show(plot, overview) {
     const { x, y, slider, choice, replay } = this.#controls;
-    const names = overview.axes ?? overview.parameter_names;
+    const offered = new Set([overview.x, overview.y, ...varying(overview.study).map((each) => each.name)]);
+    const names = (overview.axes ?? overview.parameter_names).filter((name) => offered.has(name));
     this.#axes = { x: overview.x, y: overview.y };
     if (!this.#choosing || (this.#choosing.x === overview.x && this.#choosing.y === overview.y)) {
       this.#choosing = false;

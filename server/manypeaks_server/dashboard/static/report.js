@@ -19,7 +19,7 @@ const view = new StudyView(
   null,
   ({ x, y }) => replace([maps.find((each) => each.x === x && each.y === y).plot], { x, y }),
   (curve) => replace(pages.find((plots) => plots[0].output === curve)),
-  importance && card("insight", "What matters", importanceView(importance, "the value")),
+  importance && card("insight", "What matters", importanceView(overview.study, importance, "the value")),
 );
 document.querySelector("main").replaceChildren(view.element);
 view.show(overview);

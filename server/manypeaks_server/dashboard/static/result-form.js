@@ -1,27 +1,22 @@
 // The fields of one result.
 
 import { el, labelled } from "./dom.js";
-import { bounds, parseNumber } from "./format.js";
+import { parseNumber } from "./format.js";
 import { outputField } from "./output-fields.js";
 import { objective, toTell } from "./outputs.js";
+import { settingFields } from "./setting-fields.js";
 
 /** For a trial, or without one for an outside result. `read` gives the API's Result, or throws. */
 export function resultForm(study, curveNames, trial) {
-  const { parameters } = study;
   const value = objective(study) === null && el("input", { autocomplete: "off" });
   const outputs = toTell(study, curveNames).map(outputField);
   (value || outputs[0].control).autofocus = Boolean(trial);
   const error = el("input", { autocomplete: "off" });
   const constraints = el("input", { autocomplete: "off", placeholder: "feasible when all are at most 0" });
   const note = el("input", { autocomplete: "off", placeholder: "such as a sample id" });
-  const settings = parameters.map((parameter) => settingField(parameter, trial?.params[parameter.name]));
+  const settings = settingFields(study, trial?.params);
   const legend = trial ? "Settings: change any that you did not use exactly" : "Settings";
-  const settingFields = el(
-    "fieldset",
-    {},
-    el("legend", {}, legend),
-    settings.map((each) => each.element),
-  );
+  const used = el("fieldset", {}, el("legend", {}, legend), settings.elements);
   const outcomeFields = [
     value && labelled("Value", value),
     outputs.length > 0 &&
@@ -52,7 +47,7 @@ export function resultForm(study, curveNames, trial) {
 
   function read() {
     const told = outcome();
-    const params = Object.fromEntries(settings.filter((each) => each.changed()).map((each) => each.read()));
+    const params = settings.changed();
     const numbers = constraints.value.split(/[,;]?\s+|;/).filter(Boolean);
     return {
       ...(trial && { trial: trial.id }),
@@ -65,26 +60,10 @@ export function resultForm(study, curveNames, trial) {
 
   return {
     fields: [
-      trial ? [outcomeFields, settingFields] : [settingFields, outcomeFields],
+      trial ? [outcomeFields, used] : [used, outcomeFields],
       labelled("Constraints, with spaces between", constraints),
       labelled("Note", note),
     ],
     read,
-  };
-}
-
-export function settingField(parameter, asked) {
-  const { name, choices } = parameter;
-  const option = (choice, index) => el("option", { value: index }, String(choice));
-  const control = choices.length
-    ? el("select", { required: true }, choices.map(option))
-    : el("input", { required: true, autocomplete: "off", placeholder: bounds(parameter) });
-  control.value = choices.length ? choices.indexOf(asked) : (asked ?? "");
-  const initial = control.value;
-  if (asked !== undefined) control.required = false; // its choice may have been removed since
-  return {
-    element: labelled(name, control),
-    changed: () => control.value !== initial,
-    read: () => [name, choices.length ? choices[control.value] : parseNumber(name, control.value)],
   };
 }

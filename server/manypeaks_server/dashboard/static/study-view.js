@@ -5,6 +5,7 @@ import { card, el, fill, scroller } from "./dom.js";
 import { age, counted, short, whole } from "./format.js";
 import { MapCard } from "./map-card.js";
 import { isFit, objective } from "./outputs.js";
+import { hasEquality, spaceFacts, varying } from "./parameters.js";
 import { PlotCard } from "./plot-card.js";
 import { progressBar, stateBadge } from "./progress.js";
 import { failuresTable, isUnfixed, latestTable, openTable, optimaTable, outputsTable } from "./tables.js";
@@ -35,6 +36,7 @@ class TableCard {
 export class StudyView {
   #heading = el("div", { className: "heading" });
   #facts = el("dl", { className: "facts" });
+  #space = el("dl", { className: "facts space", "aria-label": "The space" });
   #noise = el("p", { className: "caution", role: "status" }, SEEMS_NOISY);
   #clockOffset = 0;
   #bench;
@@ -72,6 +74,7 @@ export class StudyView {
       { className: "study", hidden: true },
       el("div", { className: "top" }, this.#heading, tools.study),
       this.#facts,
+      this.#space,
       this.#noise,
       el(
         "div",
@@ -92,7 +95,8 @@ export class StudyView {
     this.element.hidden = false;
     this.element.classList.toggle("bare", !overview.optima.length);
     const besideMap = MOST_BESIDE_MAP - Number(isFit(study)); // standard errors make its rows taller
-    this.element.classList.toggle("wide", study.parameters.length > besideMap);
+    const further = (study.candidate_columns?.length ?? 0) + Number(study.rules?.length > 0);
+    this.element.classList.toggle("wide", varying(study).length + further > besideMap);
     this.#clockOffset = overview.now - performance.now() / 1000;
     fill(
       this.#heading,
@@ -104,6 +108,7 @@ export class StudyView {
       this.#facts,
       facts(overview).map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
     );
+    this.#showSpace(study);
     this.#noise.hidden = !study.seems_noisy;
     this.#showTables(overview);
     this.tick();
@@ -111,6 +116,18 @@ export class StudyView {
     await this.#curves.show(
       overview.plots.filter((plot) => plot.name === "curve"),
       overview.curve_names,
+    );
+  }
+
+  #showSpace(study) {
+    const entries = spaceFacts(study).map(([name, texts]) => [
+      el("dt", {}, name),
+      texts.map((text) => el("dd", {}, text)),
+    ]);
+    this.#space.hidden = !entries.length;
+    fill(
+      this.#space,
+      entries.map((entry) => el("div", {}, entry)),
     );
   }
 
@@ -154,7 +171,7 @@ function summary(study) {
   const notes = Object.entries(study.metadata).filter(([key]) => !key.startsWith("manypeaks."));
   const aim = [study.maximize ? "maximises" : "minimises", objective(study)].filter(Boolean).join(" ");
   return [
-    `${aim} over ${counted(study.parameters.length, "parameter")}`,
+    `${aim} over ${counted(varying(study).length, "parameter")}`,
     ...(study.noisy ? ["noisy"] : []),
     ...(study.stop_when_settled ? ["stops when settled"] : []),
     `algorithm ${study.algorithm}`,
@@ -171,6 +188,7 @@ function facts({ study, optima, optimum_count: optimumCount }) {
     ["settled", el("span", { title: SETTLED }, study.settled ? "yes" : "not yet")],
     ["budget used", progressBar(study)],
     ...["completed", "pending", "failed", ...rare].map((name) => [name, whole(study[name])]),
+    ...(study.queued ? [["queued starts", whole(study.queued)]] : []),
   ];
 }
 
@@ -184,6 +202,9 @@ function legend({ study, optima, margin }) {
       "± is a fitted parameter’s standard error. ",
     optima.some((each) => Object.keys(each.ranges).length) &&
       `Under each setting: how far it may move alone before the value is worse by ${short(margin, 3)}. `,
+    optima.some((each) => Object.keys(each.ranges).length) &&
+      hasEquality(study) &&
+      "Under an equality, one other parameter makes up the difference. ",
     optima.some((each) => each.flat_directions) &&
       el(
         "strong",
@@ -195,7 +216,9 @@ function legend({ study, optima, margin }) {
 }
 
 function noOptima(study) {
-  if (study.completed) return "None yet: no result is both feasible and within the bounds.";
+  if (study.completed) {
+    return `None yet: no result is both feasible and within the ${spaceFacts(study).length ? "space" : "bounds"}.`;
+  }
   return study.failed
     ? "None yet: every evaluation has failed."
     : "None yet. Start a worker, or ask for experiments by hand.";

@@ -1,8 +1,9 @@
 // The tables of an overview. Each function gives null when there are no rows.
 
 import { el, table } from "./dom.js";
-import { bounds, ends, moment, setting, short } from "./format.js";
+import { ends, moment, short } from "./format.js";
 import { isFit, numbersIn, toldConstraints, wanted, withUnit } from "./outputs.js";
+import { bounds, fixedValue, listed, setting, valueIn } from "./parameters.js";
 
 const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
 const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
@@ -24,7 +25,7 @@ export function optimaTable({ study, optima }) {
       number("std. error", (optimum) => short(optimum.standard_error, 2)),
       number("repeats", (optimum) => optimum.count),
     ],
-    parameterColumns(study),
+    settingColumns(study, optima),
     { heading: "converged", cell: (optimum) => (optimum.converged ? badge("good", "yes") : badge("", "no")) },
     any("width") && number("width", (optimum) => short(optimum.width, 2)),
     optima.some((optimum) => optimum.flat_directions) &&
@@ -33,6 +34,11 @@ export function optimaTable({ study, optima }) {
       heading: "on a bound",
       kind: "text",
       cell: (optimum) => optimum.on_bound.join(", "),
+    },
+    optima.some((optimum) => optimum.on_rules?.length) && {
+      heading: "on a rule",
+      kind: "text",
+      cell: (optimum) => optimum.on_rules.map((rule) => el("div", { className: "rule", title: rule }, rule)),
     },
     number("trial", (optimum) => optimum.trial),
   ]);
@@ -69,7 +75,9 @@ export function openTable({ study, open }, actions) {
       : el("span", { "data-since": trial.created_at });
   return tableOf(open, [
     TRIAL,
-    parameterColumns(study),
+    // Whoever runs the experiment needs the fixed settings too.
+    study.parameters.map((parameter) => parameterColumn(study, parameter)),
+    candidateColumns(study),
     open.some((trial) => trial.origin) && ORIGIN,
     WORKER,
     { heading: "age", cell: waited },
@@ -78,11 +86,14 @@ export function openTable({ study, open }, actions) {
 }
 
 export function latestTable({ study, latest }, actions) {
-  const notes = (trial) => Object.entries(trial.metadata).map(([key, text]) => `${key}: ${text}`);
+  const notes = (trial) =>
+    Object.entries(trial.metadata)
+      .filter(([key]) => !study.candidate_columns?.includes(key))
+      .map(([key, text]) => `${key}: ${text}`);
   return tableOf(latest, [
     TRIAL,
     { heading: "value", kind: "number", cell: outcome },
-    parameterColumns(study),
+    settingColumns(study, latest),
     numbersIn(study, latest).map(({ name, unit }) => ({
       heading: withUnit({ name, unit }),
       kind: "number",
@@ -116,7 +127,7 @@ export function failuresTable({ study, failures }) {
   return tableOf(failures, [
     TRIAL,
     { heading: "message", kind: "message", cell: message },
-    parameterColumns(study),
+    settingColumns(study, failures),
     WORKER,
     FINISHED,
   ]);
@@ -133,8 +144,10 @@ function interval(range) {
 }
 
 /** Whether it is an optimum of a fit that leaves this parameter free. */
-export function isUnfixed(study, { name, choices, integer, step }, optimum) {
-  if (!optimum.flat_directions || choices.length || integer || step || !isFit(study)) return false;
+export function isUnfixed(study, parameter, optimum) {
+  const { name, integer, step } = parameter;
+  if (!optimum.flat_directions || listed(parameter).length || integer || step || !isFit(study)) return false;
+  if (fixedValue(parameter) !== null || valueIn(optimum.params, parameter) === undefined) return false;
   return !Object.hasOwn(optimum.uncertainty, name) && !optimum.on_bound.includes(name);
 }
 
@@ -147,15 +160,34 @@ function standardError(study, parameter, optimum) {
   );
 }
 
-function parameterColumns(study) {
-  return study.parameters.map((parameter) => ({
-    heading: el("span", { title: `${parameter.name}: ${bounds(parameter)}` }, parameter.name),
-    kind: parameter.choices.length ? "text" : "number",
-    cell: ({ params, ranges = {}, ...optimum }) => [
-      exactly(params[parameter.name], setting(parameter, params[parameter.name])),
-      standardError(study, parameter, optimum),
-      Object.hasOwn(ranges, parameter.name) && interval(ranges[parameter.name]),
-    ],
+/** A fixed parameter has a column only if one of the rows is from before it was fixed at this value. */
+function settingColumns(study, rows) {
+  const differs = (parameter) =>
+    rows.some(({ params }) => ![undefined, fixedValue(parameter)].includes(valueIn(params, parameter)));
+  const shown = study.parameters.filter((parameter) => fixedValue(parameter) === null || differs(parameter));
+  return [shown.map((parameter) => parameterColumn(study, parameter)), candidateColumns(study)];
+}
+
+function parameterColumn(study, parameter) {
+  const { name } = parameter;
+  const isText = parameter.choices.length || typeof (listed(parameter)[0] ?? parameter.fixed) === "string";
+  return {
+    heading: el("span", { title: `${name}: ${bounds(parameter)}` }, withUnit(parameter)),
+    kind: isText ? "text" : "number",
+    cell: (row) =>
+      valueIn(row.params, parameter) !== undefined && [
+        exactly(row.params[name], setting(parameter, row.params[name])),
+        standardError(study, parameter, row),
+        Object.hasOwn(row.ranges ?? {}, name) && interval(row.ranges[name]),
+      ],
+  };
+}
+
+function candidateColumns({ candidate_columns: names = [] }) {
+  return names.map((name) => ({
+    heading: name,
+    kind: "text",
+    cell: ({ metadata }) => Object.hasOwn(metadata, name) && exactly(metadata[name], metadata[name]),
   }));
 }
 

@@ -18,6 +18,7 @@ from manypeaks_server.views.insight import output_tables, sample
 from manypeaks_storage.database import Database
 from manypeaks_storage.rows import StudyRow
 from manypeaks_storage.transactions import Reading
+from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.insight import importance, penalties, predictor
 from manypeaks_swarm.insight.curves import CurvePredictor
 from manypeaks_swarm.insight.feasibility import Feasibility
@@ -35,11 +36,11 @@ class Models:
     def __init__(self, database: Database, reading: Reading) -> None:
         self._database, self._study = database, reading.study
         self.version = version(reading.study)
-        self.definition = Definition.parse(reading.study.definition)
+        self.definition = Definition.of(reading)
         self._sample = sample.for_models(reading)
         self._usable = penalties.are_measured(self._sample.costs)
         self._fitted: dict[str | None, Model] = {}
-        self._shares: dict[str | None, list[float]] = {}
+        self._shares: dict[str | None, dict[str, float]] = {}
         self._tables: dict[str, output_tables.Table] | None = None
         self._feasibility: Feasibility | None = None
         self._residuals: CurvePredictor | None = None
@@ -53,20 +54,16 @@ class Models:
                 self._fitted[name] = self._fit(name)
         return self._fitted[name]
 
-    def shares(self, name: str | None) -> list[float]:
+    def shares(self, name: str | None) -> dict[str, float]:
         if name not in self._shares:
             with self._refusals(name):
                 space = self.definition.space
                 importance.check_enough(space, self._table(name).points)
-                shares = importance.shares(space, self.of(name).features, self.unvaried(name))
-                self._shares[name] = shares.tolist()
+                self._shares[name] = importance.shares(space, self.of(name).features, self.unvaried(name))
         return self._shares[name]
 
-    def unvaried(self, name: str | None) -> dict[int, float]:
-        """By axis, the place of each parameter that could vary, but is the same in every result."""
-        points = self._table(name).points
-        is_same = (points == points[0]).all(axis=0) & (self.definition.space.levels != 1)
-        return {axis: float(points[0, axis]) for axis, same in enumerate(is_same) if same}
+    def unvaried(self, name: str | None) -> dict[int, Floats]:
+        return importance.unvaried(self.definition.space, self._table(name).points)
 
     def residuals(self) -> CurvePredictor | None:
         """Of an exact fit. With noise, the mean misfit is more than the misfit of the mean outputs."""
@@ -114,7 +111,8 @@ class Models:
             yield
         except UnknownError as error:
             about = f"study {self._study.name!r}" if name is None else f"output {name!r}"
-            which = "finite and of one length" if name else "completed and within the bounds"
+            inside = "within the bounds" if self.definition.space.is_plain else "inside the space"
+            which = "finite and of one length" if name else f"completed and {inside}"
             lost = len(self._table(name).points) < self._study.results and error.too_few
             raise FailedPreconditionError(
                 f"{about} {error}" + f". Only results that are {which} count" * lost

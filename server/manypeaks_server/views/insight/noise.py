@@ -21,6 +21,6 @@ class NoiseVerdicts:
 
     def _judge(self, name: str) -> bool:
         with self._database.read(name) as reading:
-            space, results = Definition.parse(reading.study.definition).space, sample.from_both_ends(reading)
+            space, results = Definition.of(reading).space, sample.from_both_ends(reading)
         usable = penalties.are_measured(results.costs) & ~results.moved
         return noise.is_shown(space, results.points[usable], results.costs[usable])

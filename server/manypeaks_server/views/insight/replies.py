@@ -16,7 +16,7 @@ from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.insight import calibration
 from manypeaks_swarm.insight.settings import IMPORTANCE
 from manypeaks_swarm.space import Space
-from manypeaks_swarm.space.parameters import Range, Value
+from manypeaks_swarm.space.parameters import ParameterError, Range, Row, exactly
 
 _MOST_NAMED = 10
 _NUMBER_BYTES = 25  # as JSON
@@ -42,9 +42,9 @@ def predictions(models: Models, request: pb.PredictRequest) -> pb.PredictRespons
         2 * (_NAME_BYTES + _NUMBER_BYTES * each.size) for each in outputs.values()
     )
     del rows[max(1, limits.REPLY_BYTES // size) :]
-    points = space.encode(rows)[0]
+    points = space.encode(rows)[0] if space.listed is None else space.placed(rows)
     numbers, errors = _values(models, points)
-    if moved := [axis for axis, place in models.unvaried(None).items() if (points[:, axis] != place).any()]:
+    if moved := _moved(space, points, models.unvaried(None)):
         reply.warnings.append(f"{_unvaried(space, moved)}, so a prediction at another setting is a guess")
     for row, value, error in zip(rows, numbers.tolist(), errors.tolist(), strict=True):
         prediction = reply.predictions.add(value=value, standard_error=error)
@@ -58,9 +58,23 @@ def predictions(models: Models, request: pb.PredictRequest) -> pb.PredictRespons
     return reply
 
 
-def _unvaried(space: Space, axes: list[int]) -> str:
-    names = ", ".join(repr(space.names[axis]) for axis in axes[:_MOST_NAMED])
-    return f"every result has the same setting of {names}{' and more' * (len(axes) > _MOST_NAMED)}"
+def _moved(space: Space, points: Floats, unvaried: Mapping[int, Floats]) -> list[int]:
+    """Those of the unvaried parameters that have another setting at some of these points."""
+    settings, present = space.parameter_settings(np.vstack([*unvaried.values(), points]))
+    new = slice(len(unvaried), None)
+    return [
+        position
+        for row, position in enumerate(unvaried)
+        if (
+            present[new, position]
+            & ((settings[new, position] != settings[row, position]) | ~present[row, position])
+        ).any()
+    ]
+
+
+def _unvaried(space: Space, positions: list[int]) -> str:
+    names = ", ".join(repr(space.names[position]) for position in positions[:_MOST_NAMED])
+    return f"every result has the same setting of {names}{' and more' * (len(positions) > _MOST_NAMED)}"
 
 
 def _values(models: Models, points: Floats) -> tuple[Floats, Floats]:
@@ -101,15 +115,36 @@ def _modelled_as(models: Models, name: str) -> str | None:
     return None if output and output.goal else name
 
 
-def _settings(space: Space, place: int, params: Mapping[str, study_pb2.Value]) -> list[Value]:
+def _settings(space: Space, place: int, params: Mapping[str, study_pb2.Value]) -> Row:
     try:
         row = outcomes.settings(params, space, None, "a prediction")
         for parameter, value in zip(space.parameters, row, strict=True):
-            if isinstance(parameter, Range):
+            if value is not None and isinstance(parameter, Range):
                 _check_allowed(parameter, float(value))
-    except InvalidArgumentError as error:
+            elif value is not None:
+                exactly(parameter, value)
+        if not space.is_plain:
+            _check_inside(space, row)
+    except (InvalidArgumentError, ParameterError) as error:
         raise InvalidArgumentError(f"points[{place}]: {error}") from None
     return row
+
+
+def _check_inside(space: Space, row: Row) -> None:
+    """Settings between the candidates are allowed, but the model's axes end where the candidates do."""
+    if fault := space.fault(row, between_candidates=True):
+        raise InvalidArgumentError(fault)
+    for axis, position in zip(space.axes, space.columns, strict=True) if space.listed is not None else ():
+        value = row[position]
+        if (
+            isinstance(axis, Range)
+            and value is not None
+            and not (axis.periodic or axis.low <= float(value) <= axis.high)
+        ):
+            raise InvalidArgumentError(
+                f"parameter {axis.name!r}: {value:.15g} is beyond the candidates, which go from "
+                f"{axis.low:.15g} to {axis.high:.15g}"
+            )
 
 
 def _check_allowed(parameter: Range, value: float) -> None:
@@ -123,14 +158,9 @@ def _check_allowed(parameter: Range, value: float) -> None:
 
 
 def importance(models: Models, request: pb.GetImportanceRequest) -> pb.GetImportanceResponse:
-    name, names = (
-        _modelled_as(models, request.output) if request.output else None,
-        models.definition.space.names,
-    )
+    name = _modelled_as(models, request.output) if request.output else None
     shares, explained = models.shares(name), models.of(name).explained
-    reply = pb.GetImportanceResponse(
-        shares=dict(zip(names, shares, strict=True)), explained=explained, parameter_names=names
-    )
+    reply = pb.GetImportanceResponse(shares=shares, explained=explained, parameter_names=list(shares))
     if unvaried := list(models.unvaried(name)):
         reply.warnings.append(
             f"{_unvaried(models.definition.space, unvaried)}. Such a parameter gets no share, "

@@ -27,7 +27,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples keep step with no size of a sw
 
 @dataclass(frozen=True)
 class Sample:
-    """Completed and failed trials within the bounds."""
+    """Completed and failed trials inside the space."""
 
     points: Floats
     costs: Floats  # the values, with the sign that makes lower better; NaN for a failure
@@ -49,9 +49,9 @@ class Sample:
         inside, doubtful = beyond == 0, np.flatnonzero(beyond > 0).tolist()
         inside[doubtful] = observations.locate(definition, [trials[row] for row in doubtful], {})[1]
         moved = beyond > 0
-        for axis, parameter in enumerate(space.parameters):
+        for position, parameter in enumerate(space.parameters):
             if isinstance(parameter, Range) and parameter.levels:
-                moved |= is_between_steps(parameter, np.array([row[axis] for row in rows], dtype=float))
+                moved |= is_between_steps(parameter, np.array([row[position] for row in rows], dtype=float))
         results = observations.results(definition, trials, points).take(inside)
         keys = [trials[row].outputs for row in np.flatnonzero(inside).tolist()]
         return cls(results.points, results.values, feasible(results.scores), moved[inside], keys)
@@ -78,8 +78,8 @@ def is_between_steps(parameter: Range, numbers: Floats) -> Bools:
 
 
 def for_models(reading: Reading) -> Sample:
-    study, definition = reading.study, Definition.parse(reading.study.definition)
-    most = min(_MOST_TRIALS, _MOST_SETTINGS // definition.space.dimensions)
+    study, definition = reading.study, Definition.of(reading)
+    most = min(_MOST_TRIALS, _MOST_SETTINGS // len(definition.parameters))
     ids = np.arange(1, study.last_trial + 1)
     share = 1.0 if study.results <= most else (1 - _FIRST_SHARE) * most / study.results
     chosen = (ids <= _FIRST_SHARE * most) | (ids * _GOLDEN % 1 < share)
@@ -95,15 +95,15 @@ def for_models(reading: Reading) -> Sample:
 
 def from_both_ends(reading: Reading) -> Sample:
     """Unbroken runs of trials, since it is successive ones that lie close together."""
-    definition, last = Definition.parse(reading.study.definition), reading.study.last_trial
-    most = min(_ENDS_TRIALS, _ENDS_SETTINGS // definition.space.dimensions)
+    definition, last = Definition.of(reading), reading.study.last_trial
+    most = min(_ENDS_TRIALS, _ENDS_SETTINGS // len(definition.parameters))
     ends = range(1, min(most, last) + 1), range(max(most, last - most) + 1, last + 1)
     parts = [part for ids in ends for part in _read(reading, definition, ids)]
     return Sample.joined([Sample.of(definition, []), *parts])
 
 
 def _read(reading: Reading, definition: Definition, ids: Sequence[int], state: str = "") -> Iterator[Sample]:
-    size = max(1, _PAGE_SETTINGS // (definition.space.dimensions + 8))
+    size = max(1, _PAGE_SETTINGS // (len(definition.parameters) + 8))
     for start in range(0, len(ids), size):
         trials = states.find(reading, ids[start : start + size])
         yield Sample.of(definition, [each for each in trials if state in ("", each.state)])

@@ -17,7 +17,7 @@ from manypeaks_server.definition import Definition
 from manypeaks_server.searches.cache import Found
 from manypeaks_server.trials.leases import Leases
 from manypeaks_server.views import messages, optima
-from manypeaks_server.views.overview import outputs, plots, scene
+from manypeaks_server.views.overview import axes, outputs, plots, scene
 from manypeaks_server.views.overview.timeline import Timeline
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.goals import Goals
@@ -49,9 +49,9 @@ class Timelines:
 def overview(
     reading: Reading, request: pb.GetOverviewRequest, found: Found, timeline: Timeline, leases: Leases
 ) -> pb.GetOverviewResponse:
-    definition = Definition.parse(reading.study.definition)
+    definition = Definition.of(reading)
     names = list(definition.space.names)
-    x, y = _axes(request, names)
+    x, y = _axes(request, definition)
     timeline.catch_up(reading)
     listed = optima.near_best(found.optima, definition.within)
 
@@ -100,10 +100,13 @@ def _add_curves(reply: pb.GetOverviewResponse, reading: Reading, goals: Goals, f
     reply.plots.extend(plots.draw_curves(goals, chosen, drawn, reply.optimum_count, room))
 
 
-def _axes(request: pb.GetOverviewRequest, names: list[str]) -> tuple[str, str]:
+def _axes(request: pb.GetOverviewRequest, definition: Definition) -> tuple[str, str]:
+    """Unless others are asked for, the first parameters that vary, and by preference that always exist."""
     for name in (request.x, request.y):
-        if name and name not in names:
-            raise InvalidArgumentError(unknown_name("parameter", name, names))
+        if name and name not in definition.space.names:
+            raise InvalidArgumentError(unknown_name("parameter", name, list(definition.space.names)))
+    specs = [definition.parameters[position] for position in axes.varying(definition)]
+    names = [spec["name"] for spec in sorted(specs, key=lambda spec: bool(spec.get("when")))]
     x = request.x or next((name for name in names if name != request.y), request.y)
     return x, request.y or next((name for name in names if name != x), x)
 

@@ -4,8 +4,8 @@ They use only SVG traces. Plotly's WebGL ones need `eval`, which the dashboard's
 """
 
 import json
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from manypeaks_proto.v1 import service_pb2
 from manypeaks_server.views.overview.axes import (
@@ -17,11 +17,13 @@ from manypeaks_server.views.overview.axes import (
     label,
     plain_axis,
     value_axis,
+    varying,
 )
 from manypeaks_server.views.overview.curve_plot import CurvePlot
 from manypeaks_server.views.overview.scene import Scene
 from manypeaks_server.views.overview.trial_map import OPTIMUM, TrialMap
 from manypeaks_swarm.goals import Goals, Outputs
+from manypeaks_swarm.space.parameters import Fixed, Range
 
 Plot = service_pb2.GetOverviewResponse.Plot
 
@@ -75,14 +77,15 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
     notes = ["Darker is better, by rank. The optima are red."] if scene.optima else []
     if scene.optima and any("+" in number for number in traces[-1]["text"]):
         notes.append("A plus means that others lie behind it.")
-    if x != y and len(scene.definition.parameters) > 2:
+    if x != y and len(varying(scene.definition)) > 2:
         notes.append("Other parameters vary too.")
     if len(scene.dots) < scene.evaluations - scene.set_aside:
         notes.append(f"A sample of {len(scene.dots):,} of the {scene.evaluations:,} results is drawn.")
     if len(scene.optima) < scene.optimum_count:
         notes.append(f"The best {len(scene.optima)} of {scene.optimum_count:,} optima are marked.")
     if scene.set_aside:
-        notes.append(f"Results outside the bounds ({scene.set_aside:,}) are left out.")
+        limits = "bounds" if scene.definition.space.is_plain else "space"
+        notes.append(f"Results outside the {limits} ({scene.set_aside:,}) are left out.")
     return _plot(
         "map",
         "Map of the trials",
@@ -95,22 +98,22 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
 
 def _optima(scene: Scene) -> Plot:
     """Parallel coordinates. Each axis spans its parameter's bounds."""
-    axes = [ParameterAxis(spec) for spec in scene.definition.parameters[:_MOST_COLUMNS]]
+    positions = varying(scene.definition)
+    axes = [ParameterAxis.of(scene.definition, position) for position in positions[:_MOST_COLUMNS]]
     optima = scene.optima[:MOST_LINES]
+    lines = [[dot.settings[position] for position in positions[:_MOST_COLUMNS]] for dot in optima]
     if len(axes) == 1 and optima:  # a line needs two ends
         heights = [dot.value or 0.0 for dot in optima]
-        axes.append(ParameterAxis({"name": "value", "low": min(heights), "high": max(heights)}))
-        optima = [replace(dot, settings=[*dot.settings, dot.value or 0.0]) for dot in optima]
+        axes.append(_spanning("value", min(heights), max(heights)))
+        lines = [[*line, height] for line, height in zip(lines, heights, strict=True)]
     traces = [
         {
             "type": "scatter",
             "mode": "lines+markers",
             "name": str(rank + 1),
             "x": list(range(len(axes))),
-            "y": [axis.share(each) for axis, each in zip(axes, dot.settings, strict=False)],
-            "text": [
-                f"{axis.title} = {axis.text(each)}" for axis, each in zip(axes, dot.settings, strict=False)
-            ],
+            "y": [None if each is None else axis.share(each) for axis, each in zip(axes, line, strict=True)],
+            "text": [f"{axis.title} = {axis.text(each)}" for axis, each in zip(axes, line, strict=True)],
             "hovertemplate": f"<b>optimum {rank + 1}</b><br>value = {label(dot.value or 0.0)}<br>%{{text}}"
             "<extra></extra>",
             "line": {"color": LINES[rank], "width": 2.2}
@@ -120,7 +123,7 @@ def _optima(scene: Scene) -> Plot:
             "showlegend": rank < len(LINES),
             "legendrank": rank + 1,
         }
-        for rank, dot in enumerate(optima)
+        for rank, (dot, line) in enumerate(zip(optima, lines, strict=True))
     ]
     columns = range(len(axes))
     side = 0.08 * len(axes) + 0.1
@@ -155,10 +158,18 @@ def _optima(scene: Scene) -> Plot:
     notes = ["One line for each optimum. A parameter's axis spans its bounds."]
     if len(optima) < scene.optimum_count:
         notes.append(f"The best {len(optima)} of {scene.optimum_count:,} are drawn.")
-    if len(axes) < len(scene.definition.parameters):
+    if any(None in line for line in lines):
+        notes.append("A line has a gap where a parameter is absent.")
+    if len(axes) < len(positions):
         notes.append(f"The first {len(axes)} parameters are shown.")
     return _plot(
         "optima", "The optima compared", " ".join(notes), traces[::-1], layout, empty="No optima yet"
+    )
+
+
+def _spanning(name: str, low: float, high: float) -> ParameterAxis:
+    return ParameterAxis(
+        Range(name, low, high) if 0 < high - low < math.inf else Fixed(name, float(label(low, 4)))
     )
 
 

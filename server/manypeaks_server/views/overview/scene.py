@@ -28,7 +28,7 @@ class Dot:
     evaluation: int  # counted from 1, in the order that results arrived
     trial: int
     value: float | None
-    settings: Sequence[Scalar]
+    settings: Sequence[Scalar | None]  # None where a parameter is absent
     feasible: bool = True
 
 
@@ -36,7 +36,7 @@ class Dot:
 class Scene:
     definition: Definition
     evaluations: int
-    set_aside: int  # results outside the bounds
+    set_aside: int  # results outside the space
     dots: list[Dot]
     optima: list[Dot]  # the best of them, best first
     optimum_count: int
@@ -48,11 +48,11 @@ def gather(
     reading: Reading, timeline: Timeline, optima: Sequence[study_pb2.Optimum], optimum_ids: Sequence[int]
 ) -> Scene:
     """`optima` are those to draw, and `optimum_ids` the trials of all that there are."""
-    definition = Definition.parse(reading.study.definition)
+    definition = Definition.of(reading)
     space = definition.space
     records, arrivals = timeline.records(definition.sign), timeline.positions(optimum_ids)
     evaluation_of = dict(zip(timeline.ids[arrivals].tolist(), (arrivals + 1).tolist(), strict=True))
-    shown = _thin(timeline, records, min(MOST_DOTS, _MOST_VALUES // space.dimensions))
+    shown = _thin(timeline, records, min(MOST_DOTS, _MOST_VALUES // len(space.names)))
     rows = states.find(reading, timeline.ids[shown].tolist())
     settings = observations.parse_all(row.used or row.asked for row in rows)
     eligible = timeline.eligible[shown].tolist()
@@ -69,7 +69,7 @@ def gather(
                 evaluation_of[each.trial],
                 each.trial,
                 each.value,
-                list(values.get_all(each.params, space.names).values()),
+                list(map(values.get_all(each.params).get, space.names)),
             )
             for each in optima
         ],

@@ -63,8 +63,8 @@ class Timeline:
         if origin is None or origin != self._origin:
             self._start(origin)
         self._origin = None  # so that it starts again if the reading breaks off
-        definition = Definition.parse(study.definition)
-        size = max(1, _PAGE_VALUES // (definition.space.dimensions + 8))
+        definition = Definition.of(reading)
+        size = max(1, _PAGE_VALUES // (len(definition.parameters) + 8))
         parts = self._look_again(reading, definition, self._pending, size)
         parts += [self._take(definition, page) for page in reading.pages(after=self._last_trial, size=size)]
         if len(self) + sum(map(len, parts)) < _finished(study):

@@ -22,7 +22,7 @@ _OVERLAP = 0.02  # of an axis
 class TrialMap:
     def __init__(self, scene: Scene, x: int, y: int) -> None:
         self._scene = scene
-        self._axes = {column: ParameterAxis(scene.definition.parameters[column]) for column in (x, y)}
+        self._axes = {column: ParameterAxis.of(scene.definition, column) for column in (x, y)}
         self._x, self._y = x, None if y == x else y
 
     def traces(self) -> list[Json]:
