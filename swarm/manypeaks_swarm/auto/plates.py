@@ -66,7 +66,8 @@ class Plates:
             _, point = waiting[0] if turn == _OLDEST else min(waiting, key=lambda each: each[0])
             plate = scope.around(point, same)
         if plate is None and not engine.is_sampling(budget):
-            plate = engine.lead.choose_plate(engine.view(scope), engine.archive, same, count)
+            left = budget - engine.history.size + len(engine.history.outbox)
+            plate = engine.lead.choose_plate(engine.view(scope), engine.archive, same, count, left)
         return plate or self._next_in_sequence(engine, scope, same, count)
 
     def _next_in_sequence(

@@ -14,6 +14,7 @@ from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.bayes.belief import Learner
 from manypeaks_swarm.auto.bayes.lead import Lead
 from manypeaks_swarm.auto.bayes.rounds import Rounds
+from manypeaks_swarm.auto.bayes.shared import SharedValues
 from manypeaks_swarm.auto.descent import Descent
 from manypeaks_swarm.auto.engine import Engine
 from manypeaks_swarm.auto.fitting import Fitting
@@ -78,7 +79,18 @@ _SAVED = (
     Work,
     Job,
 )
-_SAVED_IN_MODELS = (Lead, Learner, Rounds, Form, Kernel, Fitting, Surrogate, Symmetries, Recurrences)
+_SAVED_IN_MODELS = (
+    Lead,
+    Learner,
+    Rounds,
+    SharedValues,
+    Form,
+    Kernel,
+    Fitting,
+    Surrogate,
+    Symmetries,
+    Recurrences,
+)
 _SAVED_IN_JOBS = (
     Descent,
     Measurement,

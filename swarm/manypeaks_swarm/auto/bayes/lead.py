@@ -16,6 +16,8 @@ from manypeaks_swarm.auto.bayes.acquisition import collects
 from manypeaks_swarm.auto.bayes.belief import Learner
 from manypeaks_swarm.auto.bayes.rounds import Rounds
 from manypeaks_swarm.auto.bayes.settings import LEAD as SETTINGS
+from manypeaks_swarm.auto.bayes.settings import SHARED
+from manypeaks_swarm.auto.bayes.shared import SharedValues
 from manypeaks_swarm.auto.bayes.survey import Survey, View
 from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.history.history import History
@@ -34,6 +36,7 @@ class Lead:
     role: int  # it never goes back to an earlier one
     learner: Learner = field(default_factory=Learner)
     rounds: Rounds = field(default_factory=Rounds)
+    shared: SharedValues = field(default_factory=SharedValues)
     handed: list[int] = field(default_factory=list)  # rows; a descent may end without leaving an entry
     is_poor: bool = False  # it predicted poorly when it last led, which is a sign of narrow features
     left: int = 0  # of the budget, once its last part has begun
@@ -45,7 +48,7 @@ class Lead:
 
     def is_in(self, history: History) -> bool:
         """Whether it will look at the results at least once more."""
-        return Role.OUT not in (self.role, self._role_by_count(history, skill=1.0))
+        return Role.OUT not in (self.role, _role_by_count(history, 1.0, self._patience))
 
     def plan(self, view: View, archive: Archive, wanted: int) -> range:
         """About `wanted` new rows, or none if other work comes first."""
@@ -54,16 +57,16 @@ class Lead:
         if len(pending) > SETTINGS.most_pending and count <= SETTINGS.most_results:
             return range(0)
         if count > SETTINGS.most_results or (belief := self.learner.belief(history, scale)) is None:
-            self.role = max(before, self._role_by_count(history, skill=0.0))
+            self.role = max(before, _role_by_count(history, 0.0, self._patience))
             return range(0)
         survey, wanted = Survey(view, belief), min(wanted, SETTINGS.most_pending)
         is_new = survey.is_wanted & ~self._is_taken(survey, archive)
         pool, is_open = self.rounds.prepare(scope, survey, is_new, wanted)
 
-        self.role = max(before, self._role_by_count(history, belief.value.skill))
+        self.role = max(before, _role_by_count(history, belief.value.skill, self._patience))
         self.is_poor = belief.value.skill <= SETTINGS.good_skill if before == Role.LEADS else self.is_poor
         if not (is_open.any() or collects(history.space)):
-            dry = _role_by_drought(history, survey, survey.is_sure(pool) and not scope.outer)
+            dry = _role_by_drought(history, survey, survey.is_sure(pool) and not scope.outer, self._patience)
             self.role = max(self.role, min(dry, Role.SHARES) if scope.whole.hold else dry)
         if self.is_poor and self.role != Role.LEADS and not history.noisy:  # a descent is quicker there
             is_open &= survey.rises > SETTINGS.good_if_poor
@@ -99,12 +102,20 @@ class Lead:
                 return point
         return None
 
-    def choose_plate(self, view: View, archive: Archive, same: Sequence[str], wanted: int) -> Scope | None:
+    def choose_plate(
+        self, view: View, archive: Archive, same: Sequence[str], wanted: int, left: int
+    ) -> Scope | None:
         """The shared values of a round, unless it is out."""
         if self.role == Role.OUT or not (survey := self._survey(view)):
             return None
-        is_new = survey.is_wanted & ~self._is_taken(survey, archive)
-        return self.rounds.choose_plate(view.scope, survey, is_new, same, min(wanted, SETTINGS.most_pending))
+        is_new, wanted = (
+            survey.is_wanted & ~self._is_taken(survey, archive),
+            min(wanted, SETTINGS.most_pending),
+        )
+        pool_in = self.rounds.pool_for_plates(view.scope.history, survey, is_new, wanted)
+        return self.shared.choose(
+            view, survey, pool_in, same, wanted, is_late=0 < left <= SHARED.last * wanted
+        )
 
     def _survey(self, view: View) -> Survey | None:
         if len(view.pending) > SETTINGS.most_pending:
@@ -112,8 +123,9 @@ class Lead:
         belief = self.learner.belief(view.scope.history, view.scale)
         return belief and Survey(view, belief)
 
-    def _role_by_count(self, history: History, skill: float) -> Role:
-        return _role_by_count(history, skill, SETTINGS.plate_patience if self.is_plated else 1)
+    @property
+    def _patience(self) -> int:
+        return SETTINGS.plate_patience if self.is_plated else 1
 
     def _is_due(self, history: History, survey: Survey, is_located: Bools) -> Bools:
         """The best basins, once the rest of the budget is needed to finish them."""
@@ -156,10 +168,10 @@ def _role_by_count(history: History, skill: float, patience: int) -> Role:
     return Role.SHARES if count > leading * most else Role.LEADS
 
 
-def _role_by_drought(history: History, survey: Survey, is_sure: bool) -> Role:
+def _role_by_drought(history: History, survey: Survey, is_sure: bool, patience: int) -> Role:
     """By the points that it has chosen since the last find, beside the results that it took to get there."""
     table, rows = history.table, history.table.arrived()
     is_later = table.ids[rows] > survey.last_find()
     fruitless = np.count_nonzero(origins.kinds(table.origins[rows[is_later]]) == Origin.MODEL)
-    drought = fruitless / max(int(np.sum(~is_later)), history.space.by_size(SETTINGS.least_span))
+    drought = fruitless / max(int(np.sum(~is_later)), patience * history.space.by_size(SETTINGS.least_span))
     return Role(int(np.searchsorted(SETTINGS.dry_if_sure if is_sure else SETTINGS.dry, drought)))

@@ -1,6 +1,6 @@
 """Fills a round with three kinds of point: in the known basins, anywhere else, and guesses from the best."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,8 @@ from manypeaks_swarm.auto.starts import guesses
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.origins import Origin
 
+PoolMaker = Callable[[Scope], Pool]
+
 
 @dataclass
 class Rounds:
@@ -21,7 +23,6 @@ class Rounds:
     guessed: list[int] = field(default_factory=list)
     credit: float = 0.0  # points that the search for new basins has earned
     turn: int = 0
-    plates: int = 0  # whose shared values it has chosen
 
     def prepare(self, scope: Scope, survey: Survey, is_new: Bools, wanted: int) -> tuple[Pool, Bools]:
         """The candidates, and which of the new basins are still being refined, here or on another plate."""
@@ -39,20 +40,10 @@ class Rounds:
         is_refined: Bools = is_new & has_tries & ~is_hit
         return is_refined
 
-    def choose_plate(
-        self, scope: Scope, survey: Survey, is_new: Bools, same: Sequence[str], wanted: int
-    ) -> Scope | None:
-        """Of the plates of the most promising points, the one on which a whole round promises most."""
-        is_refined, turn = self._are_refined(scope.history, survey, is_new), self.turn + 1
-        pool = survey.pool(scope, is_refined, wanted, turn)
-        self.plates += 1
-        refines = survey.has_gains(pool).any() and self.plates % SETTINGS.exploring_plates > 0
-        best, most = None, (0, -np.inf)
-        for plate in _plates_of(scope, survey, pool, refines, same):
-            merits = _merits_of_round(survey, survey.pool(plate, is_refined, wanted, turn), refines, wanted)
-            if (worth := (len(merits), float(np.logaddexp.reduce(merits)))) > most:
-                best, most = plate, worth
-        return best
+    def pool_for_plates(self, history: History, survey: Survey, is_new: Bools, wanted: int) -> PoolMaker:
+        """Makes the pool that `prepare` would, for any plate."""
+        is_refined, turn = self._are_refined(history, survey, is_new), self.turn + 1
+        return lambda scope: survey.pool(scope, is_refined, wanted, turn)
 
     def guess(self, view: View, survey: Survey, is_located: Bools, wanted: int) -> None:
         """The more of the guesses have been good, the more are made."""
@@ -84,33 +75,3 @@ class Rounds:
                 self.refined += [row] * int(refines)
                 if history.size < first + wanted:
                     pool.take(index)
-
-
-def _plates_of(
-    scope: Scope, survey: Survey, pool: Pool, refines: bool, same: Sequence[str]
-) -> Iterator[Scope]:
-    """Of the best candidates in different basins, or elsewhere, each of which is off the plates before."""
-    merits = survey.merits(pool)[0 if refines else 1]
-    for _ in range(SETTINGS.ruled_plates if scope.declared.has_walls else SETTINGS.plates):
-        if merits.max(initial=-np.inf) == -np.inf:
-            return
-        index = int(merits.argmax())
-        merits[pool.owners == pool.owners[index] if refines else index] = -np.inf
-        if plate := scope.around(pool.points[index], same):
-            merits[plate.contains(pool.points)] = -np.inf
-            yield plate
-
-
-def _merits_of_round(survey: Survey, pool: Pool, refines: bool, wanted: int) -> list[float]:
-    """Of the points that would fill it. Those of the kind that is not sought count for nothing."""
-    found: list[float] = []
-    while len(found) < min(wanted, SETTINGS.foreseen):
-        gains, prospects = survey.merits(pool)
-        is_gain = refines and gains.max(initial=-np.inf) > -np.inf
-        if (merits := gains if is_gain else prospects).max(initial=-np.inf) == -np.inf:
-            break
-        index = int(merits.argmax())
-        found.append(float(merits[index]) if is_gain == refines else -np.inf)
-        pool.strike(index)
-        pool.take(index)
-    return found

@@ -84,11 +84,24 @@ class RoundSettings:
     first_hits: float = 2.0  # the chance of a guess is this,
     hit_worth: float = 3.0  # with so much more for each hit,
     first_misses: float = 3.0  # over this and the misses
-    plates: int = 4  # that are compared, for the shared values of a round,
-    foreseen: int = 12  # each by so many of its points,
-    ruled_plates: int = 2  # or so many where rules make each slow to set up
-    exploring_plates: int = 3  # one in so many is chosen for new basins, although known ones have gains
     hit: float = 0.004  # depths; a guess this close to the best is located already
+
+
+@dataclass(frozen=True)
+class SharedSettings:
+    plates: int = 3  # that are compared, for the shared values of a round,
+    ruled_plates: int = 2  # or so many where rules make each slow to set up,
+    foreseen: int = 12  # each by so many of its points
+    exploring: int = 3  # one plate in so many is for new basins, although known ones have gains
+    gap: float = 0.08  # in the cube; it lies farther than this from all values that were tried, if it can
+    early: int = 2  # of the first plates, all do so,
+    early_gap: float = 0.18  # if there is a gap this wide
+    edge: float = 3.0  # times the distance to a bound, that counts as a gap
+    scattered: int = 64  # random points, among which the gap is looked for
+    last: int = 2  # plates of the budget, that are for the known basins
+
+
+SHARED = SharedSettings()
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,10 @@ class Survey:
         owners = self._owners(self._history.table.points[rows], reach)
         return np.bincount(owners + 1, minlength=len(self.rows) + 1)[1:]
 
+    def best_bottom(self, scope: Scope) -> Floats:
+        bottom: Floats = scope.snap(self._basins.bottoms[:1])[0]
+        return bottom
+
     def best_rows(self) -> Ints:
         """The best result beside each head. The model may take the tip of a needle for noise."""
         rows = self.rows.copy()
