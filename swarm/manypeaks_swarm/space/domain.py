@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
-from manypeaks_swarm.space import census, equalities, layout
+from manypeaks_swarm.space import census, equalities, holds, layout
 from manypeaks_swarm.space.chart import Chart, nearest_settings
 from manypeaks_swarm.space.conditions import Conditions, When
 from manypeaks_swarm.space.cube import Cube
@@ -57,6 +57,8 @@ class Space(Cube):
         #: Axis i is parameter i, and every point of the cube is allowed.
         self.is_plain = not (rules or self.conditions or self._table or has_fixed)
         self._lay_out(axes)
+        if self.has_walls and not lenient:
+            holds.check_absences(self, self._rules)
 
     def _lay_out(self, axes: Sequence[Parameter]) -> None:
         super().__init__(axes)

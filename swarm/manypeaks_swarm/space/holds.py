@@ -17,10 +17,13 @@ from manypeaks_swarm.space.parameters import (
     Value,
     exactly,
 )
+from manypeaks_swarm.space.rules import Rules
 from manypeaks_swarm.space.settings import RULES
 
 if TYPE_CHECKING:
     from manypeaks_swarm.space.domain import Space
+
+_MOST_CHECKED = 20  # conditional parameters, so that a large space is still made quickly
 
 
 class Hold:
@@ -143,6 +146,20 @@ class Hold:
 
     def _in_words(self) -> str:
         return _listed(tuple(f"{name} = {value!r}" for name, value in self.given.items()))
+
+
+def check_absences(space: "Space", rules: Rules) -> None:
+    """Refuses rules that would silently rule out every choice under which a parameter is absent."""
+    named = (rules.uses[~rules.may_lapse].any(axis=0) & space.conditions.is_conditional).nonzero()[0]
+    for position in named[:_MOST_CHECKED]:
+        try:
+            Hold(space, {space.names[position]: None})
+        except ParameterError:
+            name, quoted = space.names[position], rules.quoted(rules.uses[:, position])
+            raise ParameterError(
+                f"rules: where {name!r} is absent it counts as 0, and then nothing satisfies {quoted}. Write "
+                f"the rule so that 0 keeps it, as 'x * (x - y) >= 0' does in place of 'x >= y'"
+            ) from None
 
 
 def _scale(parameter: Parameter, value: float) -> float:

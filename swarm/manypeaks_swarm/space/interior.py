@@ -101,6 +101,8 @@ class Interior:
                 one = np.arange(len(ruled)) == rng.choice(np.flatnonzero(ruled), (size, 1))
                 any_place = rng.random((size, 1)) < SETTINGS.jumps
                 moves = one * np.where(any_place, rng.random((size, 1)) - members, 2 * rng.random() * moves)
+            if (chords := region.chords(members, moves)) is not None:  # then no step need be refused
+                moves *= rng.uniform(*chords)[:, None]
             members = self._stepped(members, members + moves)
         return members
 

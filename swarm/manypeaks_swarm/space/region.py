@@ -14,7 +14,6 @@ from manypeaks_swarm.space.rules import Rules
 from manypeaks_swarm.space.settings import REPAIR
 from manypeaks_swarm.space.settings import RULES as SETTINGS
 
-_ROUNDING = 1e-15  # in the cube
 _FARTHEST = 1e100  # stands for the level of a rule that is undefined
 
 
@@ -81,8 +80,7 @@ class Region:
             offsets = self.excess(middle)[0] - normals @ middle[0]
             self._planes = (
                 normals,
-                offsets
-                + np.linalg.norm(normals, axis=1) * np.where(self.margins > 0, self.margins / 2, -_ROUNDING),
+                offsets + np.linalg.norm(normals, axis=1) * self.margins / 2,
             )
 
     def _reads_conditional(self, positions: list[int]) -> bool:
@@ -93,6 +91,16 @@ class Region:
     def rough_excess(self, points: Floats) -> Floats:
         """As `excess`, to rounding, and often far quicker."""
         return self.excess(points) if self._planes is None else points @ self._planes[0].T + self._planes[1]
+
+    def chords(self, points: Floats, moves: Floats) -> Floats | None:
+        """Shape (2, points): the least and greatest multiple of each move that stays inside, if all are flat."""
+        if self._planes is None:
+            return None
+        gaps = np.hstack([-self.rough_excess(points), points, 1 - points])
+        rates = np.hstack([moves @ self._planes[0].T, -moves, moves]) / np.maximum(gaps, 1e-100)
+        return np.array(
+            [1 / np.minimum(rates.min(axis=1), -1e-100), 1 / np.maximum(rates.max(axis=1), 1e-100)]
+        )
 
     def normals(self, points: Floats, rows: Ints) -> Floats:
         """The gradient of one row at each point."""

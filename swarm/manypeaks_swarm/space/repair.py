@@ -96,7 +96,10 @@ class Repair:
         normals = region.normals(inside, rows) * free
         sizes = np.maximum(np.sqrt(np.einsum("nd,nd->n", normals, normals)), 1e-200)
         lengths = excess[each, rows] / sizes * (1 + SETTINGS.overshoot * region.is_curved[rows])
-        normals, lengths = normals / sizes[:, None], np.minimum(lengths + region.margins[rows], 0.5)
+        normals, lengths = (
+            normals / sizes[:, None],
+            np.minimum(lengths + region.margins[rows] + _ON_BOUND, 0.5),
+        )
         beyond = outside[each, axes]
         if len(crossed := np.flatnonzero(np.abs(beyond) > _ON_BOUND)):
             normals[crossed], lengths[crossed] = 0.0, np.abs(beyond[crossed])

@@ -52,7 +52,11 @@ def random_space(seed):
         ]
         level = eval(" + ".join(terms), _FUNCTIONS | known) + 10 ** rng.uniform(-3, 0)
         rules.append(f"{' + '.join(terms)} {rng.choice(['<', '<='])} {math.ceil(level * 1000) / 1000}")
-    return Space(parameters, rules, when)
+    return Space(parameters, rules, when, lenient=True)
+
+
+def _lapses(rule, given):
+    return all(given[name] is None for name in re.findall(r"\w+", rule) if name in given)
 
 
 def assert_allowed(space, rows):
@@ -71,7 +75,7 @@ def assert_allowed(space, rows):
         if "kind" in given and "dose" in given:
             assert (given["dose"] is None) == (given["kind"] == "none")
         numbers = _FUNCTIONS | {name: value or 0 for name, value in given.items()}
-        for rule in space.rules:
+        for rule in filter(lambda each: not _lapses(each, given), space.rules):
             left, comparison, right = re.split(" (==|<=|<|>=) ", rule)
             gap = eval(f"({left}) - ({right})", dict(numbers))
             is_fine = any(
