@@ -118,9 +118,7 @@ def settings(
             missing.append(name)
     if missing:
         need = (
-            "params needs a value for every parameter that is present"
-            if rest
-            else f"{what} needs every parameter in params"
+            "params needs each parameter that exists" if rest else f"{what} needs every parameter in params"
         )
         raise InvalidArgumentError(f"{need}; missing: {', '.join(missing[:10])}")
     return row
@@ -133,12 +131,10 @@ def _overlaid(
     row, faults = list(before), {}
     for position, parameter in enumerate(space.parameters):
         value = given.get(parameter.name, row[position])
-        if value is None:
-            row[position] = (
-                (parameter.value if row[position] is None else row[position])
-                if isinstance(parameter, Fixed)
-                else None
-            )
+        if value is None and isinstance(parameter, Fixed):
+            row[position] = parameter.value if row[position] is None else row[position]
+        elif value is None:
+            row[position] = None
         elif _differ(value, row[position]):  # a trial may hold a choice that an update has since removed
             try:
                 row[position] = parameter.checked(value)

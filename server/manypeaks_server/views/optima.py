@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 
 from manypeaks_proto import limits, values
 from manypeaks_proto.errors import InvalidArgumentError
@@ -14,7 +15,7 @@ from manypeaks_server.views import messages
 from manypeaks_storage.rows import TrialRow, outputs_bytes
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.search import Optimum
-from manypeaks_swarm.space.parameters import Range
+from manypeaks_swarm.space.parameters import Parameter, Range, Value
 
 _DECIMALS = 6  # of an integer's range that are not rounding error
 
@@ -96,14 +97,18 @@ def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_p
     )
     values.put_all(message.params, zip(space.names, settings, strict=True))
     for position, ends in optimum.ranges.items():
-        if isinstance(parameter := space.parameters[position], Range):
-            low, high = _whole_numbers(*ends) if parameter.integer else map(float, ends)
-            interval = message.ranges[parameter.name]
-            values.put(interval.low, low)
-            values.put(interval.high, high)
+        if within := _in_own_type(space.parameters[position], *ends):
+            interval = message.ranges[space.names[position]]
+            values.put(interval.low, within[0])
+            values.put(interval.high, within[-1])
     return message
 
 
-def _whole_numbers(low: float, high: float) -> tuple[int, int]:
-    """Inwards, so that the range promises no more than was found."""
-    return math.ceil(round(low, _DECIMALS)), math.floor(round(high, _DECIMALS))
+def _in_own_type(parameter: Parameter, low: float, high: float) -> Sequence[Value]:
+    """The first and last are the ends, moved inwards so that they promise no more than was found."""
+    if not isinstance(parameter, Range):
+        levels = parameter.choices if parameter.ordered and parameter.is_numeric else ()
+        return [level for level in levels if low <= float(level) <= high]
+    if parameter.integer:
+        return math.ceil(round(low, _DECIMALS)), math.floor(round(high, _DECIMALS))
+    return float(low), float(high)

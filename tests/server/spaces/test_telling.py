@@ -50,11 +50,11 @@ def test_a_weighing_error_counts_and_a_result_far_outside_is_set_aside(study):
 
 
 def test_an_optimum_names_its_rules_and_bounds_by_parameter(scripted, create):
-    scripted.fields = [{"ranges": {2: (0.1, 0.3)}, "uncertainty": {2: 0.5}}]
-    parameters = {"g": (1, 1), "a": (0, 1), "b": (0, 1), "c": {"choices": [1, 2]}}
+    scripted.fields = [{"ranges": {2: (0.1, 0.3), 3: (0.5, 4.0)}, "uncertainty": {2: 0.5}}]
+    parameters = {"g": (1, 1), "a": (0, 1), "b": (0, 1), "c": {"levels": [1, 2, 5]}}
     parameters["d"] = {"low": 0, "high": 1, "when": {"c": [2]}}
     study = create(parameters, rules=["a + b <= 1", "b <= 2 * a"], algorithm="scripted")
     study.tell(None, 0.0, params={"a": 1, "b": 0, "c": 1})
     [optimum] = study.optima()
     assert (optimum.on_rules, optimum.on_bound) == (("a + b <= 1",), ("a", "b"))
-    assert (optimum.ranges, optimum.uncertainty) == ({"b": (0.1, 0.3)}, {"b": 0.5})
+    assert (optimum.ranges, optimum.uncertainty) == ({"b": (0.1, 0.3), "c": (1, 2)}, {"b": 0.5})
