@@ -3,7 +3,8 @@
 import csv
 import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,8 @@ class Screen:
     name: str
     yields: Floats  # an axis for each factor; more is better
     numeric: tuple[bool, ...]  # by factor: its levels are numbers, in rising order
+    choices: Mapping[int, Sequence[str]] = field(default_factory=dict)  # by factor, if they are known texts
+    descriptors: Mapping[int, Floats] = field(default_factory=dict)  # by factor: a row for each choice
 
     @property
     def bar(self) -> float:
@@ -46,7 +49,8 @@ def read(path: Path) -> Screen:
         raise ValueError(f"{path} must have one row for each of the {math.prod(shape):,} combinations")
     yields = np.empty(shape)
     yields[tuple(levels)] = measured
-    return Screen(path.stem, yields, tuple(each is not None for each in numbers))
+    choices = {axis: np.unique(factors[axis]).tolist() for axis, each in enumerate(numbers) if each is None}
+    return Screen(path.stem, yields, tuple(each is not None for each in numbers), choices)
 
 
 def _numbers(texts: tuple[str, ...]) -> Floats | None:
@@ -75,10 +79,23 @@ def synthetic(name: str) -> Screen:
             levels = -((np.linspace(0, 1, shape[axis]) - rng.uniform(-0.2, 1.2)) ** 2)
         else:
             levels = rng.standard_normal(shape[axis])
-        along = [-1 if each == axis else 1 for each in range(count)]
-        return ((levels - levels.mean()) / levels.std()).reshape(along)
+        return along(levels, axis, count)
 
-    weights = rng.lognormal(0, 0.6, count)
+    return Screen(name, made_up_yields(effect, rng.lognormal(0, 0.6, count), shape, rng), numeric)
+
+
+def along(levels: Floats, axis: int, count: int) -> Floats:
+    """Standardised, and laid along one of `count` axes."""
+    return ((levels - levels.mean()) / levels.std()).reshape(
+        [-1 if each == axis else 1 for each in range(count)]
+    )
+
+
+def made_up_yields(
+    effect: Callable[[int], Floats], weights: Floats, shape: Sequence[int], rng: np.random.RandomState
+) -> Floats:
+    """`effect` draws a new effect of a factor."""
+    count = len(shape)
     score = sum(weights[axis] * effect(axis) for axis in range(count))
     strength = rng.uniform(0.25, 0.5)
     for one, other in 2 * list(itertools.combinations(range(count), 2)):
@@ -87,4 +104,4 @@ def synthetic(name: str) -> Screen:
     median, top = np.quantile(score, [0.5, 1 - BEST_SHARE])
     low = rng.uniform(-3.5, -1.5)  # the logit of the median yield; that of the bar is 2
     logit = low + (2 - low) * (score - median) / (top - median) + 0.25 * rng.standard_normal(shape)
-    return Screen(name, np.maximum(103 * expit(logit) - 3, 0).round(2), numeric)
+    return np.maximum(103 * expit(logit) - 3, 0).round(2)

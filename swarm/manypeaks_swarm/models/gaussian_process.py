@@ -4,15 +4,17 @@ It has a Matérn 5/2 kernel with one length for each parameter, found by maximis
 choices are one apart, so a parameter's length says how much its choices have in common. Along a few ordered
 levels the squared distance grows as in a random walk, since a trend through two of them says little about a
 third. See Rasmussen and Williams, "Gaussian Processes for Machine Learning", equations 2.25, 2.26, 5.9, 5.12.
+Choices with descriptors are as far apart as `likeness` says.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.models import likeness
 from manypeaks_swarm.models.settings import GAUSSIAN_PROCESS as SETTINGS
 from manypeaks_swarm.space import Space
 
@@ -35,14 +37,20 @@ class Kernel:
     lengths: Floats  # by axis, in the cube
     signal: float  # the standard deviation of the function
     noise: float  # and that of one reading
+    relevances: Floats = field(default_factory=lambda: np.zeros(0))  # see `likeness.by_axis`
 
     @property
     def logs(self) -> Floats:
-        return np.log([*self.lengths, self.signal, self.noise])
+        return np.log([*self.lengths, self.signal, self.noise, *self.relevances])
 
     @classmethod
-    def from_logs(cls, logs: Floats) -> Self:
-        return cls(np.exp(logs[:-2]), math.exp(logs[-2]), math.exp(logs[-1]))
+    def from_logs(cls, logs: Floats, axes: int) -> Self:
+        return cls(
+            np.exp(logs[:axes]), math.exp(logs[axes]), math.exp(logs[axes + 1]), np.exp(logs[axes + 2 :])
+        )
+
+    def squares(self, space: Space, points: Floats, others: Floats) -> Floats:
+        return squared_distances(space, points, others, self.lengths, self.relevances)
 
 
 class Prior(NamedTuple):
@@ -63,7 +71,7 @@ class GaussianProcess:
 
         self.space, self.points, self.readings, self.kernel = space, points, readings, kernel
         self.variance = kernel.signal**2
-        self._correlations, self._falls = matern(squared_distances(space, points, points, kernel.lengths))
+        self._correlations, self._falls = matern(kernel.squares(space, points, points))
         self._nuggets = kernel.noise**2 / readings.counts
         matrix = self.variance * self._correlations
         matrix.flat[:: len(points) + 1] += self._nuggets + readings.slack**2 + SETTINGS.ridge * self.variance
@@ -76,8 +84,7 @@ class GaussianProcess:
 
     def covariances(self, points: Floats, others: Floats) -> Floats:
         """Before any reading."""
-        squares = squared_distances(self.space, points, others, self.kernel.lengths)
-        return self.variance * correlation(squares)
+        return self.variance * correlation(self.kernel.squares(self.space, points, others))
 
     def means(self, points: Floats) -> Floats:
         return self.mean + self.covariances(points, self.points) @ self.weights
@@ -111,7 +118,7 @@ class GaussianProcess:
     def derivatives(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """The means, with their gradients and Hessians along the fine axes."""
         fine, lengths = ~self.space.coarse, self.kernel.lengths
-        scaled = np.sqrt(5 * squared_distances(self.space, points, self.points, lengths))
+        scaled = np.sqrt(5 * self.kernel.squares(self.space, points, self.points))
         pulls = self.variance * self.weights * np.exp(-scaled)
         falls, offsets = 5 / 3 * (1 + scaled) * pulls, points[:, None, fine] - self.points[:, fine]
         bends = np.ones_like(offsets)
@@ -146,11 +153,12 @@ class GaussianProcess:
         misfit = self.weights @ (readings.means - self.mean)
         value = 0.5 * (misfit + scatter) + self._log_root + repeats * math.log(kernel.noise)
         pull = self._whitening.T @ self._whitening - np.outer(self.weights, self.weights)
-        along = _weighted_gaps(self.space, self.points, pull * self._falls)
+        along, parts = _weighted_gaps(self.space, self.points, pull * self._falls, kernel)
         slopes = [
             *(0.5 * self.variance * along / kernel.lengths**2),
             self.variance * np.vdot(pull, self._correlations),
             pull.diagonal() @ self._nuggets + repeats - scatter,
+            *(-0.5 * self.variance * part for part in parts),
         ]
         return float(value), np.array(slopes)
 
@@ -166,24 +174,36 @@ def learn(
     """The most probable kernel."""
     from scipy.optimize import minimize  # slow to import
 
-    usual, size = prior.usual.logs, space.dimensions
-    spreads = np.array([*[prior.length_spread] * size, prior.signal_spread, prior.noise_spread])
-    covariance = np.diag(spreads**2)
-    covariance[:size, :size] += prior.common_spread**2
+    size, (usual, covariance) = space.dimensions, _moments(space, prior)
     precision = np.linalg.inv(covariance)
 
     def loss(logs: Floats) -> tuple[float, Floats]:
-        value, slopes = GaussianProcess(space, points, readings, Kernel.from_logs(logs)).loss()
+        value, slopes = GaussianProcess(space, points, readings, Kernel.from_logs(logs, size)).loss()
         pull = precision @ (logs - usual)
         return value + 0.5 * float(pull @ (logs - usual)), slopes + pull
 
     reach = SETTINGS.most_spreads * np.sqrt(covariance.diagonal())
     bounds = np.column_stack([usual - reach, usual + reach])
-    first = usual if start is None else np.clip(start.logs, *bounds.T)
+    given = usual if start is None else start.logs  # which may lack the relevances
+    first = np.clip(np.append(given, usual[len(given) :]), *bounds.T)
     options = {"maxiter": SETTINGS.steps, "ftol": SETTINGS.tolerance}
     logs = minimize(loss, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     # Rounded, so that the last bits of the inputs do not show in the model.
-    return Kernel.from_logs(np.round(logs / SETTINGS.rounding) * SETTINGS.rounding)
+    return Kernel.from_logs(np.round(logs / SETTINGS.rounding) * SETTINGS.rounding, size)
+
+
+def _moments(space: Space, prior: Prior) -> tuple[Floats, Floats]:
+    """The mean and the covariance of `Kernel.logs`."""
+    from scipy.linalg import block_diag  # slow to import
+
+    size, described = space.dimensions, likeness.by_axis(space).values()
+    spreads = np.array([*[prior.length_spread] * size, prior.signal_spread, prior.noise_spread])
+    covariance = np.diag(spreads**2)
+    covariance[:size, :size] += prior.common_spread**2
+    if not described:
+        return prior.usual.logs, covariance
+    usual = np.concatenate([prior.usual.logs, *(np.log(each.relevances) for each in described)])
+    return usual, block_diag(covariance, *(each.covariance() for each in described))
 
 
 def correlation(squares: Floats) -> Floats:
@@ -201,15 +221,21 @@ def matern(squares: Floats) -> tuple[Floats, Floats]:
     return (1 + scaled + scaled**2 / 3) * decay, 5 / 3 * (1 + scaled) * decay
 
 
-def squared_distances(space: Space, points: Floats, others: Floats, lengths: Floats) -> Floats:
+def squared_distances(
+    space: Space, points: Floats, others: Floats, lengths: Floats, relevances: Floats | None = None
+) -> Floats:
     """From each of `points` to each of `others`, with each axis measured in its length."""
     from scipy.spatial.distance import cdist  # slow to import
 
     places, axes = _places(space, np.concatenate([points, others]))
     places = places / lengths[axes]
     squares: Floats = cdist(places[: len(points)], places[len(points) :], "sqeuclidean")
+    described = likeness.by_axis(space, relevances)
     for axis in np.flatnonzero(space.coarse).tolist():
-        squares += _coarse_gaps(space, axis, points, others) * lengths[axis] ** -2.0
+        if axis in described:
+            squares += described[axis].gaps(points[:, axis], others[:, axis]) * lengths[axis] ** -2.0
+        else:
+            squares += _coarse_gaps(space, axis, points, others) * lengths[axis] ** -2.0
     return squares
 
 
@@ -230,12 +256,21 @@ def _places(space: Space, points: Floats) -> tuple[Floats, Ints]:
     return np.hstack(columns), np.concatenate([plain, round_, round_])
 
 
-def _weighted_gaps(space: Space, points: Floats, weights: Floats) -> Floats:
-    """By axis, the sum over all pairs of points of their weight times their squared gap."""
+def _weighted_gaps(
+    space: Space, points: Floats, weights: Floats, kernel: Kernel
+) -> tuple[Floats, list[float]]:
+    """By axis, the sum over all pairs of points of their weight times their squared gap.
+
+    And the part of that which goes with each relevance, measured in its axis's length.
+    """
     places, axes = _places(space, points)
     np.fill_diagonal(weights, 0.0)
-    sums = 2 * np.einsum("ij,ij->j", places, weights.sum(axis=1)[:, None] * places - weights @ places)
-    along = np.bincount(axes, sums, space.dimensions).astype(float)
+    along = np.bincount(axes, likeness.pair_sums(places, weights), space.dimensions).astype(float)
     for axis in np.flatnonzero(space.coarse).tolist():
         along[axis] = np.vdot(weights, _coarse_gaps(space, axis, points, points))
-    return along
+    parts: list[float] = []
+    for axis, described in likeness.by_axis(space, kernel.relevances).items():
+        sums = described.weighted_gaps(points[:, axis], weights)
+        along[axis] = sums.sum()
+        parts += (sums / kernel.lengths[axis] ** 2).tolist()
+    return along, parts

@@ -56,6 +56,17 @@ class GaussianProcessSettings:
 
 
 @dataclass(frozen=True)
+class LikenessSettings:
+    share: float = 0.5  # of the squared gap between two of many choices, that their traits usually make up;
+    few_choices: int = 8  # half as much among this many, which are soon all tried and speak for themselves
+    spread: float = 0.6  # of the log-normal prior on each relevance,
+    common_spread: float = 0.5  # and on a factor that the traits share
+
+
+LIKENESS = LikenessSettings()
+
+
+@dataclass(frozen=True)
 class WarpSettings:
     wild: float = 30.0  # times the spread of the better three quarters; a higher value says only "very poor"
     wild_height: float = 0.1  # of the range of the others, for each doubled logarithm

@@ -4,6 +4,7 @@ A *setting* is the number that identifies a parameter's value: the value itself 
 continuous, and the index of its level when it is an integer, stepped or a choice.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,6 +13,7 @@ from typing import TypeGuard
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.space.descriptors import traits
 
 Value = float | int | str | bool
 Row = list[Value | None]  # a value for each parameter, or None where that is absent
@@ -188,6 +190,11 @@ class Choice:
         self.is_numeric = all(map(is_number, choices))
         self._numbers = np.array(choices, dtype=float) if self.is_numeric else np.zeros(len(choices))
         self.low, self.high = float(self._numbers.min()), float(self._numbers.max())
+
+    @functools.cached_property
+    def traits(self) -> Floats:
+        """What a model takes from the descriptors: a row for each choice, and perhaps no columns."""
+        return np.zeros((self.levels, 0)) if self.descriptors is None else traits(self.descriptors)
 
     def settings(self, unit: Floats) -> Floats:
         return _level(np.floor(unit * self.levels), self.levels)
