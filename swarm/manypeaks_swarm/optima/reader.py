@@ -132,7 +132,7 @@ class Reader:
         if self._problem.tolerance:
             self._gauge = self._gauge._replace(tolerance=self._in_depths(self._problem.tolerance))
         if self._rows and self._problem.noisy:
-            self._noisy_basins = self._rows.noisy_basins(self._typical, self._gauge)
+            self._noisy_basins = self._rows.noisy_basins(self._outline.rows(), self._typical, self._gauge)
         elif self._rows:
             self._heads = self._rows.heads(self._outline.rows(), self._gauge)
         elif self._problem.noisy:

@@ -46,12 +46,10 @@ class Rows:
         """Best first. `outline` holds the results to look among, best first."""
         self._index()
         rows = outline[np.isin(outline, self._rows)]
-        ground, space = self._ground(rows, gauge.depth), self.space
+        ground, space = self._ground(rows, self._table.heights(rows), gauge.depth), self.space
         minima = candidates.topographical_minima(space, ground.points, len(space.movable) + 1)
         minima = minima[ground.allowed[minima]]
-        firsts = np.unique(ground.points[minima][:, ~space.ordered], axis=0, return_index=True)[1]
-        leaders = minima[np.sort(firsts)][: CANDIDATES.most_minima]  # of their choices, so no way leads down
-        rest = np.delete(minima, firsts)[: SETTINGS.most_minima]
+        leaders, rest = self._split(ground, minima)
         parted = self._hills.parted(ground, rest, gauge.depth)
         if parted is None:
             parted = rest[: SETTINGS.most_examined]
@@ -62,10 +60,17 @@ class Rows:
         heads = [Head(row, self._has_converged(row)) for row in rows[found].tolist()]
         return [head for head, sure in zip(heads, is_sure[found], strict=True) if sure or head.converged]
 
-    def noisy_basins(self, typical: float, gauge: Gauge) -> list[NoisyBasin]:
-        """As in any noisy study. The model says whether the rows around each are worse."""
+    def noisy_basins(self, outline: Ints, typical: float, gauge: Gauge) -> list[NoisyBasin]:
+        """Those of any noisy study, less the dimples that scattered rows leave in one basin."""
         self._index()
-        found = self._noisy.read(typical, gauge.depth, gauge.tolerance)
+        if not (found := self._noisy.read(typical, gauge.depth, gauge.tolerance)):
+            return found
+        heads = self._rows[self._places(np.array([each.point for each in found]))]
+        rows = np.append(heads, outline[np.isin(outline, np.setdiff1d(self._rows, heads))])
+        ground = self._ground(rows, self._means()[self._places(self._table.points[rows])], gauge.depth)
+        leaders, rest = self._split(ground, np.flatnonzero(ground.allowed[: len(heads)]))
+        if (parted := self._hills.parted(ground, rest, gauge.depth)) is not None:
+            found = [found[index] for index in np.union1d(leaders, parted)]
         return [dataclasses.replace(each, converged=self._has_converged_amid_noise(each)) for each in found]
 
     def is_polled(self, row: int) -> bool:
@@ -81,12 +86,30 @@ class Rows:
         self._keys, firsts = np.unique(fingerprints(self._table.points[rows] + 0.0), return_index=True)
         self._rows = rows[firsts]
 
-    def _ground(self, rows: Ints, depth: float) -> Ground:
+    def _places(self, points: Floats) -> Ints:
+        """In the index, of points that have results."""
+        return np.searchsorted(self._keys, fingerprints(points + 0.0))
+
+    def _means(self) -> Floats:
+        """Of the readings at each point of the index, or NaN if all failed."""
         table = self._table
-        values = table.heights(rows)
-        values = np.where(values - values[0] < RANGES.penalty * depth, values, np.nan)
+        rows = table.ranked(table.arrived())
+        rows = rows[~np.isnan(table.values[rows])]
+        places, size = self._places(table.points[rows]), len(self._keys)
+        counts = np.bincount(places, minlength=size)
+        return np.bincount(places, table.heights(rows), size) / np.where(counts, counts, np.nan)
+
+    def _ground(self, rows: Ints, values: Floats, depth: float) -> Ground:
+        table = self._table
+        values = np.where(values - table.scores[table.best] < RANGES.penalty * depth, values, np.nan)
         allowed = feasible(table.scores[rows]) & ~np.isnan(values)
         return Ground(table.points[rows], values, allowed, table.ids[rows])
+
+    def _split(self, ground: Ground, minima: Ints) -> tuple[Ints, Ints]:
+        """The best for each combination of choices, from which no way leads down, and the others."""
+        firsts = np.unique(ground.points[minima][:, ~self.space.ordered], axis=0, return_index=True)[1]
+        leaders, rest = minima[np.sort(firsts)], np.delete(minima, firsts)
+        return leaders[: CANDIDATES.most_minima], rest[: SETTINGS.most_minima]
 
     def _around(self, row: int) -> Ints | None:
         """The results at the candidates around this one, or None while any is missing."""

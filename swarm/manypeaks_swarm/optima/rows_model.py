@@ -21,7 +21,7 @@ from manypeaks_swarm.space import Space
 
 
 class Ground(NamedTuple):
-    """Results at distinct candidates, best first."""
+    """Results at distinct candidates. Each counts as better than those that follow it."""
 
     points: Floats
     values: Floats  # NaN for a failure or a penalty
@@ -148,7 +148,7 @@ class _Locality:
         return np.where(self._is_barred(bottoms)[:, None], starts, bottoms)
 
     def _are_parted(self, ends: Floats, bottoms: Floats, others: Floats) -> bool:
-        """The first end from the rest. Sparse rows lie high on the slopes, so it is enough if their bottoms are."""
+        """The first end from the rest. Sparse rows lie high on the slopes, so their bottoms may stand in."""
         count, nodes = len(ends), np.vstack([ends, bottoms, others])
         means, errors = self._process.predict(nodes)
         passes, levels = self._passes(nodes), means + SETTINGS.doubt * errors

@@ -206,7 +206,7 @@ class RowSettings:
     whole: int = 300  # all, up to this many; or else
     near: int = 100  # these many at the start, the middle and the end of its way to a better one,
     scattered: int = 50  # and these by lot
-    better: int = 6  # of the nearest, at which a chain may end,
+    better: int = 4  # of the nearest, at which a chain may end,
     others: int = 8  # and through which it may pass
     doubt: float = 1.5  # standard errors by which a pass may be lower, and its ends higher
     hill: float = 1.0  # in standard deviations of the table's own noise
