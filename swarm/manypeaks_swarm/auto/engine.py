@@ -55,7 +55,8 @@ class Engine(Runner):
     def pace(self, workers: int, left: int, budget: int) -> None:
         """Note how many evaluations run at once, and how many remain."""
         many = workers >= SETTINGS.workers_per_axis * (len(self.history.space.movable) + 1)
-        self.work.hurried = many and not self.work.shared and 0 < left < SETTINGS.few_rounds * workers
+        if not self.work.shared:
+            self.work.hurried = many and 0 < left < SETTINGS.few_rounds * workers
         self.work.workers, self.work.left = workers, left
         if self.lead.role == Role.LEADS:
             self.lead.pace(workers, left, budget)
@@ -96,25 +97,33 @@ class Engine(Runner):
             else:
                 self.draw(wanted)
 
-    def prepare_plate(self, scope: Scope, same: Sequence[str], budget: int) -> None:
+    def prepare_plate(self, scope: Scope, same: Sequence[str], count: int, budget: int) -> None:
         """Let the jobs plan what they are ready to, so that their points can set the shared values."""
         work, outbox = self.work, self.history.outbox
-        work.shared = [axis for axis, each in enumerate(scope.declared.axes) if each.name in same]
-        work.hurried &= not work.shared
+        movable = scope.declared.movable.tolist()
+        work.shared = [axis for axis in movable if scope.declared.axes[axis].name in same]
+        if work.shared:  # a step has a plate to itself, so measuring around it costs nothing
+            work.hurried = count > len(movable) + 1
         self.lead.is_plated |= bool(same)
         for job in work.jobs.values():  # no result is overdue before its point has been handed out
             job.since = work.told if any(row in outbox for row in job.rows) else job.since
+        if same:
+            self.given.dismiss_unless_affordable(self, budget // count)
         if same and not scope.is_cut:
             self.given.serve(self, budget)
             for _ in range(len(work.jobs)):
                 self._first = self.history.size
                 self.serve()
 
-    def complete(self, scope: Scope) -> Floats | None:
-        """The point of a slice from which the model expects most, if there are results enough."""
-        if self.history.table.count <= self.history.space.dimensions + 1:
-            return None
-        return self.lead.best_point(self.view(scope))
+    def complete(self, scope: Scope) -> Floats:
+        """The point of a slice from which the model expects most, or none if there are too few results."""
+        history = self.history
+        point = (
+            self.lead.best_point(self.view(scope))
+            if history.table.count > history.space.dimensions + 1
+            else None
+        )
+        return np.zeros((0, history.space.dimensions)) if point is None else history.lattice.snap(point[None])
 
     def view(self, scope: Scope) -> View:
         return View(scope, self.scale, self.work.pending(), self.rng)

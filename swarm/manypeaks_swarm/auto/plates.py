@@ -15,6 +15,7 @@ from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import PLATE as SETTINGS
 from manypeaks_swarm.auto.slices import SliceDescents
 from manypeaks_swarm.auto.work import Job
+from manypeaks_swarm.origins import Origin
 
 _OLDEST = 2  # the turn of the descent that has waited longest; the other turns but the last go to the best
 
@@ -29,7 +30,7 @@ class Plates:
         self, engine: Engine, scope: Scope, same: Sequence[str], count: int, budget: int, outstanding: int
     ) -> list[int]:
         """The rows of one round, taken from the outbox. There are fewer only if the plate has no more."""
-        engine.prepare_plate(scope, same, budget)
+        engine.prepare_plate(scope, same, count, budget)
         may_descend = scope.hold is not None and not _may_begin(engine, scope, scope)
         self.descents.advance(engine, scope, may_descend, outstanding)
         plate = self._choose(engine, scope, same, count, budget) if same else scope
@@ -48,11 +49,7 @@ class Plates:
                 if not (new := _take(plate, count - len(rows))) and not plate.has_room:
                     break
                 rows += new
-            while (
-                len(rows) < count
-                and engine.draw(count - len(rows))
-                and (new := _take(plate, count - len(rows)))
-            ):
+            while engine.draw(count - len(rows)) and (new := _take(plate, count - len(rows))):
                 rows += new
         return rows
 
@@ -64,11 +61,12 @@ class Plates:
         plate, self.turns = None, self.turns + bool(waiting)
         if waiting and (turn := self.turns % SETTINGS.cycle):
             _, point = waiting[0] if turn == _OLDEST else min(waiting, key=lambda each: each[0])
-            plate = scope.around(point, same)
-        if plate is None and not engine.is_sampling(budget):
+            if plate := scope.around(point, same):
+                return plate
+        if not engine.is_sampling(budget):
             left = budget - engine.history.size + len(engine.history.outbox)
             plate = engine.lead.choose_plate(engine.view(scope), engine.archive, same, count, left)
-        return plate or self._next_in_sequence(engine, scope, same, count)
+        return plate if plate and plate.has_room else self._next_in_sequence(engine, scope, same, count)
 
     def _next_in_sequence(
         self, engine: Engine, scope: Scope, same: Sequence[str], count: int
@@ -122,6 +120,8 @@ def _may_begin(engine: Engine, scope: Scope, plate: Scope) -> bool:
     if scope.is_cut:
         return False
     queues = [rows for job in engine.work.jobs.values() if (rows := _planned(engine, job))]
+    planned = np.array(list(engine.history.outbox), dtype=np.int64)
+    queues += [[row] for row in planned[engine.history.table.origins[planned] == Origin.GUESS].tolist()]
     elsewhere = sum(not len(scope.among(rows)) for rows in queues)
     waiting = sum(not len(plate.among(rows)) for rows in queues) - elsewhere
     return elsewhere < SETTINGS.most_elsewhere and waiting < SETTINGS.most_waiting

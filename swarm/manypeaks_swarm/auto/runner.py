@@ -11,12 +11,12 @@ from manypeaks_swarm.auto import early_stopping
 from manypeaks_swarm.auto.archive import Archive
 from manypeaks_swarm.auto.descent import Descent, Outcome, Phase
 from manypeaks_swarm.auto.fitting import Fitting
+from manypeaks_swarm.auto.gathering import gathered
 from manypeaks_swarm.auto.measurement import Measurement
 from manypeaks_swarm.auto.sample import Sample
 from manypeaks_swarm.auto.scheduler import Kind, Scheduler
-from manypeaks_swarm.auto.scope import Scope, gathered
+from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import ENGINE as SETTINGS
-from manypeaks_swarm.auto.settings import PLATE
 from manypeaks_swarm.auto.work import Job, Work
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -146,8 +146,8 @@ class Runner:
         origin = descent.work
         if origin == Origin.REFINE and descent.is_long and descent.kind in (Kind.WIDE, Kind.DEEPEN):
             origin = Origin.EXPLORE
-        if self.work.shared and origin in (Origin.REFINE, Origin.EXPLORE) and descent.phase == Phase.REFINE:
-            points = gathered(points, self.work.shared, PLATE.groups)
+        if origin in (Origin.REFINE, Origin.EXPLORE) and descent.phase == Phase.REFINE:
+            points = gathered(points, descent.solver, self.work.shared)
         cost = self._release(name, job, points, origin)
         self.scheduler.charge_descent(self.scale, descent, self.archive.scores[descent.entry], cost)
         return bool(job.missing)

@@ -36,8 +36,9 @@ class Scope:
     def is_cut(self) -> bool:
         """Whether a descent would leave it at once. Choices stay as they are in any case."""
         space, given = self.declared, self.hold.given if self.hold else {}
-        return not self.free[space.movable].all() or any(
-            space.names[each] in given for each in space.dependent
+        return any(
+            given.get(space.names[each]) is not None
+            for each in (*space.columns[space.movable], *space.dependent)
         )
 
     @property
@@ -99,16 +100,3 @@ class Scope:
         size = min(part.size or 0, SETTINGS.most_swept)
         for first in range(0, size, SETTINGS.chunk):
             yield part.numbered(range(first, min(size, first + SETTINGS.chunk)))
-
-
-def gathered(points: Floats, axes: list[int], groups: int) -> Floats:
-    """A solver's batch with only so many different values on these axes. The first point stays as it is."""
-    values = points[:, axes]
-    leaders, gaps = [0], np.linalg.norm(values - values[0], axis=1)
-    while len(leaders) < groups:
-        leaders.append(int(gaps.argmax()))
-        gaps = np.minimum(gaps, np.linalg.norm(values - values[leaders[-1]], axis=1))
-    nearest = np.linalg.norm(values[:, None] - values[leaders], axis=2).argmin(axis=1)
-    points = points.copy()
-    points[:, axes] = values[leaders][nearest]
-    return points

@@ -134,7 +134,7 @@ class Auto(Search[Options]):
 
     @one_thread
     def ask_holding(self, count: int, fixed: Mapping[str, Value | None], same: Sequence[str]) -> Proposals:
-        space, same = self.problem.space, [name for name in same if name not in fixed]
+        space, same = self.problem.space, [name for name in same if name not in fixed and count > 1]
         if not (fixed or same):
             return self.ask(count)
         scope = Scope(self._history, space, space.hold(fixed) if fixed else None)
@@ -151,10 +151,12 @@ class Auto(Search[Options]):
     def start_at(self, hold: Hold) -> Proposals:
         """The model completes it, once there are results enough for one."""
         scope = Scope(self._history, self.problem.space, hold)
-        if len(scope.unused(2)) < 2 or (point := self._engine.complete(scope)) is None:
+        if len(unused := scope.unused(2)) < 2:
             return super().start_at(hold)
-        kinds = np.array([int(Origin.START)])
-        return Proposals(self.expect(point[None], kinds), point[None], kinds)
+        points, kinds = self._engine.complete(scope), np.array([int(Origin.START)])
+        if not (len(points) and (self.problem.noisy or self.are_new(points).all())):
+            points = unused[:1]
+        return Proposals(self.expect(points, kinds), points, kinds)
 
     @one_thread
     def tell(self, tickets: Ints, results: Results) -> None:

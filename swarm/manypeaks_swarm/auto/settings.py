@@ -138,7 +138,7 @@ class ScopeSettings:
 
 @dataclass(frozen=True)
 class PlateSettings:
-    cycle: int = 4  # of so many plates, waiting descents set the shared values of all but one
+    cycle: int = 5  # of so many plates, waiting descents set the shared values of all but one
     compared: int = 6  # shared values of the sample that are tried, when a plate cannot be filled
     most_waiting: int = 4  # jobs that wait for their plates, beyond which no more begin,
     most_elsewhere: int = 8  # and the same for those that the user's values shut out

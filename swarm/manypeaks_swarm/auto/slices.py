@@ -14,6 +14,7 @@ from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto import handover
 from manypeaks_swarm.auto.bayes.lead import Role
 from manypeaks_swarm.auto.engine import Engine
+from manypeaks_swarm.auto.gathering import gathered
 from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import ENGINE
 from manypeaks_swarm.auto.settings import SLICE as SETTINGS
@@ -48,7 +49,9 @@ class SliceDescent:
             answer = self.solver.advance(history, engine.scale, engine.rng, self.rows)
             self.rows, self.since, is_overdue = [], engine.work.told, False
             if not isinstance(answer, Ending):
-                self.points, self.rows = history.lattice.snap(scope.snap(answer)), [-1] * len(answer)
+                self.points = history.lattice.snap(
+                    scope.snap(gathered(answer, self.solver, engine.work.shared))
+                )
                 self._look_up(history)
             elif following := handover.following(history, self.solver, answer, history.table.is_fit):
                 self.solver = following

@@ -35,7 +35,7 @@ class Work:
     started: int = 0
     told: int = 0
     hurried: bool = False  # see `Scale`
-    shared: list[int] | None = None  # the axes of `same`, if the last ask was for a plate
+    shared: list[int] | None = None  # the movable axes that the last ask wanted to be the same
     workers: int = 1
     left: int = sys.maxsize  # of the budget
 

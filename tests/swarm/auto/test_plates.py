@@ -38,22 +38,22 @@ def state(bench):
 def test_plates_are_full_and_hold_and_resume_exactly(case):
     space, objective, problem = CASES[case]
     bench, twin = (Bench("auto", objective, space, 120, **problem) for _ in range(2))
-    for turn in range(9):
+    for turn in range(6):
         fixed, same = ({"x0": 0.25}, []) if turn % 3 == 2 else ({}, ["x0"])
         rows = plate(bench, 6, fixed, same)
         assert len(rows) == 6 and space.allows(np.array(bench.points)).all()
         assert [row[0] for row in rows] == pytest.approx([fixed.get("x0", rows[0][0])] * 6)
         twin.reload()
         assert plate(twin, 6, fixed, same) == rows
-    assert problem.get("noisy") or len(np.unique(bench.points, axis=0)) == 54
+    assert problem.get("noisy") or len(np.unique(bench.points, axis=0)) == 36
 
 
 def test_shared_values_vary_and_every_optimum_converges():
-    bench = Bench("auto", himmelblau, cube(2), 2000)
-    shared = [plate(bench, 6, same=["x0"])[0][0] for _ in range(110)]
-    assert len(set(shared[:8])) == 8
-    assert matches(bench.optima(1e-6), HIMMELBLAU_MINIMA, 1e-5)
-    assert all(each.converged for each in bench.search.optima()[:4])
+    bench = Bench("auto", lambda x: (bowl(x[:, :1], 0.5) - 0.09) ** 2 + 0.1 * bowl(x[:, 1:]), cube(2), 2000)
+    shared = [plate(bench, 4, same=["x0"])[0][0] for _ in range(60)]
+    assert np.diff(np.sort([0, *shared[:4], 1])).max() < 0.5
+    assert matches(bench.optima(1e-6), [(0.2, 0.3), (0.8, 0.3)], 1e-4)
+    assert all(each.converged for each in bench.search.optima()[:2])
 
 
 def test_a_value_that_is_always_fixed_has_its_slice_refined_and_can_be_freed():

@@ -47,3 +47,12 @@ def test_believing_a_point_lessens_its_error_and_moves_no_mean(seed):
     )
     assert later_means == pytest.approx(means, abs=1e-4)
     assert later_errors[0] < errors[0]
+
+
+def test_a_bottom_slides_along_a_rule():
+    space = Space([Range("x", 0, 1), Range("y", 0, 1)], ["x + y <= 1"])
+    points = space.spread(np.random.default_rng(0).random((60, 2)))
+    values = 9 * (points[:, 0] - 0.9) ** 2 + (points[:, 1] - 0.9) ** 2
+    model = emulator.Emulator(space, points, values, emulator.learn(space, points, values, noisy=False))
+    bottoms, _ = relief.descend(model.process, np.array([[0.3, 0.7], [0.5, 0.3]]))
+    assert bottoms == pytest.approx(np.array([[0.82, 0.18]] * 2), abs=0.02)

@@ -72,7 +72,8 @@ class Lead:
             is_open &= survey.rises > SETTINGS.good_if_poor
         is_located = is_new & ~is_open
         is_next = is_located & (np.cumsum(is_open) == 0)  # the best are finished first
-        is_handed = (self._is_due(history, survey, is_located), is_next, is_new)[self.role]
+        may_finish = not (scope.outer and is_open.any())  # a descent would take the plates of the open basins
+        is_handed = (self._is_due(history, survey, is_located) & may_finish, is_next, is_new)[self.role]
         is_handed = is_handed & scope.whole.contains(history.table.points[survey.best_rows()])
         self._hand_over(history, scale, archive, survey.best_rows()[is_handed], is_located[is_handed])
         if self.role != before or (self.role == Role.LEADS and is_handed.any()):
@@ -98,7 +99,7 @@ class Lead:
         pool = survey.pool(view.scope, survey.is_wanted & (survey.rises == 0), 1, 0)
         for merits in np.where(pool.owners >= 0, pool.merits(), -np.inf), pool.merits():
             if merits.max(initial=-np.inf) > -np.inf:
-                point: Floats = view.scope.history.lattice.snap(pool.points[[merits.argmax()]])[0]
+                point: Floats = pool.points[merits.argmax()]
                 return point
         return None
 
@@ -108,14 +109,13 @@ class Lead:
         """The shared values of a round, unless it is out."""
         if self.role == Role.OUT or not (survey := self._survey(view)):
             return None
-        is_new, wanted = (
+        is_new, is_late = (
             survey.is_wanted & ~self._is_taken(survey, archive),
-            min(wanted, SETTINGS.most_pending),
+            0 < left <= SHARED.last * wanted,
         )
+        wanted = min(wanted, SETTINGS.most_pending)
         pool_in = self.rounds.pool_for_plates(view.scope.history, survey, is_new, wanted)
-        return self.shared.choose(
-            view, survey, pool_in, same, wanted, is_late=0 < left <= SHARED.last * wanted
-        )
+        return self.shared.choose(view, survey, pool_in, same, wanted, is_late)
 
     def _survey(self, view: View) -> Survey | None:
         if len(view.pending) > SETTINGS.most_pending:

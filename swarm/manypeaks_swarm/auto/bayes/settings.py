@@ -64,7 +64,6 @@ class SurveySettings:
     # A new basin must get below a height that is this share of the way from the best to the usual one.
     eases: tuple[float, ...] = (0.3, 0.6, 0.9)  # in turn
     table_ease: float = 0.3  # also for a good row of a list
-    lift: float = 1.0
     off_plate: float = 4.0  # the power of the correlation with a bottom, by which a gain beside it counts
     sure: float = 1e-4  # an expected gain in height that is as good as none
 

@@ -130,7 +130,7 @@ class Survey:
         lowest = basins.bottoms.copy()
         lowest[is_refined] = relief.descend(process, scope.snap(lowest[is_refined]), scope.free)[0]
         alike = process.covariances(lowest, basins.bottoms).diagonal() / process.variance
-        aims = basins.heights + SETTINGS.lift * (process.means(lowest) - process.means(basins.bottoms))
+        aims = basins.heights + process.means(lowest) - process.means(basins.bottoms)
         return basins._replace(bottoms=lowest), aims, SETTINGS.off_plate * np.log(alike + 1e-300)
 
     def merits(self, pool: Pool) -> tuple[Floats, Floats]:

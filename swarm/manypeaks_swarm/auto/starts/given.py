@@ -67,6 +67,12 @@ class GivenStarts:
             runner.sample.add(history, row)
         return False
 
+    def dismiss_unless_affordable(self, runner: Runner, steps: int) -> None:
+        """Leave them to the model if there are too few rounds for a descent that takes one for each step."""
+        if self.waiting and steps < runner.history.space.by_size(SETTINGS.cost):
+            runner.sample.extend(runner.history, self.waiting)
+            self.waiting = []
+
     def review(self, runner: Runner) -> None:
         """End the descent that is on trial, if a few sample points show that its start was poor."""
         if self.on_trial and runner.sample.seen >= SETTINGS.scouts:
