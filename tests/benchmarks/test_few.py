@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from benchmarks import earlier
-from benchmarks.quality.few import cost, screen, smooth, tables, tuning
+from benchmarks.quality.few import cost, descriptors, screen, smooth, tables, tuning
 from benchmarks.quality.methods import Campaign
 from manypeaks_swarm.search import Problem
 from tests.support.processes import ROOT
@@ -92,6 +92,21 @@ def test_choices_are_shuffled_and_ranks_are_not(sheet):
 
     assert places("choices") == [{0, 1, 2, 3, 4}, {0, 1, 2, 3}, {0, 1, 2}]
     assert places("ranks") == [{0, 1, 2, 3, 4}, {2}, {0, 1, 2}]
+
+
+def test_descriptors_follow_their_choices_unless_they_are_useless(sheet, tmp_path):
+    path = tmp_path / "ligands.csv"
+    path.write_text("\n".join(["file,name,bulk", *(f"x,L{k},{k}" for k in (3, 9, 0, 4, 1, 2))]))
+    joined = descriptors.joined(screen.read(sheet), [path])
+
+    def agree(described):
+        space, yields = tables.shuffled(tables.Case(joined, descriptors=described), np.random.default_rng(1))
+        return np.array_equal(space.axes[0].descriptors[:, 2], yields.max(axis=(1, 2)) // 20)
+
+    assert agree("yes")
+    assert not agree("useless")
+    with pytest.raises(ValueError, match="holds all the choices"):
+        descriptors.joined(descriptors.synthetic("buried-1"), [path])
 
 
 def test_a_condition_counts_once_and_without_its_noise(sheet):

@@ -53,7 +53,7 @@ class Rows:
         parted = self._hills.parted(ground, rest, gauge.depth)
         if parted is None:
             parted = rest[: SETTINGS.most_examined]
-            parted = parted[[self._has_converged(row) for row in rows[parted]]]
+            parted = parted[np.array([self._is_hollow(row) for row in rows[parted]], dtype=bool)]
         is_sure = ground.values < ground.values[0] + gauge.depth
         is_sure[np.append(0, parted)] = True
         found = np.union1d(leaders, parted)
@@ -123,6 +123,13 @@ class Rows:
     def _has_converged(self, row: int) -> bool:
         around, scores = self._around(row), self._table.scores
         return around is not None and bool((scores[around] >= scores[row]).all())
+
+    def _is_hollow(self, row: int) -> bool:
+        """With no model to ask: it has converged, and not on level ground."""
+        around, scores = self._around(row), self._table.scores
+        if around is None or not self._has_converged(row):
+            return False
+        return bool(2 * np.count_nonzero(scores[around] == scores[row]) <= len(around))
 
     def _has_converged_amid_noise(self, basin: NoisyBasin) -> bool:
         if (around := self._around(int(basin.rows[0]))) is None:

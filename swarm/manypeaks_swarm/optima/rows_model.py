@@ -174,11 +174,24 @@ class _Locality:
         return lowest_passes(ways)
 
     def _is_barred(self, points: Floats) -> Bools:
-        """Where the nearest results all failed or broke a constraint."""
+        """Where the nearest results all failed or broke a constraint.
+
+        Unless they are many, they must lie on all sides, or chance would bar the way along a wall.
+        """
         ground = self._ground
         if ground.allowed.all():
             return np.zeros(len(points), dtype=bool)
         gaps = relief.gaps(self._process, points, ground.points)
-        clearances = gaps[:, ground.allowed].min(axis=1, keepdims=True)
-        barred: Bools = np.count_nonzero(gaps < clearances, axis=1) >= SETTINGS.barring
+        is_nearer = gaps < gaps[:, ground.allowed].min(axis=1, keepdims=True)
+        counts = np.count_nonzero(is_nearer, axis=1)
+        barred: Bools = counts >= SETTINGS.barring
+        for index in np.flatnonzero((counts > 1) & ~barred):
+            offsets = self._space.difference(ground.points[is_nearer[index]], points[index])
+            barred[index] = _surround(offsets)
         return barred
+
+
+def _surround(offsets: Floats) -> bool:
+    """Whether some point away from the mean direction."""
+    directions = offsets / (np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-300)
+    return bool((directions @ directions.sum(axis=0) <= 0).any())

@@ -210,7 +210,7 @@ class RowSettings:
     others: int = 8  # and through which it may pass
     doubt: float = 1.5  # standard errors by which a pass may be lower, and its ends higher
     hill: float = 1.0  # in standard deviations of the table's own noise
-    barring: int = 3  # nearest results that must all be failed or infeasible, to bar a way
+    barring: int = 10  # nearest results, all failed or infeasible, that bar a way wherever they lie
 
 
 @dataclass(frozen=True)
