@@ -2,10 +2,10 @@
 
     python -m benchmarks.spaces.cost [--algorithm auto] [--early 150] [--late 800] [--service]
 
-The objective is a rippled bowl whose bottom the rules cut off. The first asks are the model's. Then 1,200 even
-results are imported, which puts the model out, and the later asks are those of descents. The spaces take
-turns ask by ask. Times are means in milliseconds, and include all that a space prepares at its first use.
-With `--service` the calls go through an embedded service, and otherwise straight to the search.
+The objective is a rippled bowl whose bottom the rules cut off. The first asks are the model's. Then 1,200
+even results are imported, which puts the model out, and the later asks are those of descents. The spaces
+take turns ask by ask. Times are means in milliseconds, and include all that a space prepares at its first
+use. With `--service` the calls go through an embedded service, and otherwise straight to the search.
 """
 
 import argparse

@@ -17,7 +17,7 @@ Map = Callable[[Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Gaussian wells over parameters from 0 to 1. A well whose centre is not allowed has its optimum on a rule."""
+    """Gaussian wells over parameters from 0 to 1. One whose centre is barred has its optimum on a rule."""
 
     name: str
     rules: list[str]

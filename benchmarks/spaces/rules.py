@@ -3,10 +3,10 @@
     python -m benchmarks.spaces.rules [--set tuning] [--problems NAME ...] [--seeds 5] [--first-seed 1]
         [--vary GROUP.constant=VALUE ...]
 
-A mixture or an ordered set is also mapped to a box by hand, in two ways, and the better median counts. A curved
-rule is also told as a black-box constraint. An optimum is reached by an allowed result that is nearest to it, and
-within a given share of the depth. A cell is the median with rules, then the median without. A run that has not
-ended after 300 evaluations a parameter counts as that many.
+A mixture or an ordered set is also mapped to a box by hand, in two ways, and the better median counts. A
+curved rule is also told as a black-box constraint. An optimum is reached by an allowed result that is
+nearest to it, and within a given share of the depth. A cell is the median with rules, then the median
+without. A run that has not ended after 300 evaluations a parameter counts as that many.
 """
 
 import argparse

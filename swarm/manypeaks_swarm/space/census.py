@@ -7,7 +7,7 @@ from manypeaks_swarm.space.chart import Chart
 from manypeaks_swarm.space.region import Region
 from manypeaks_swarm.space.settings import REPAIR, RULES
 
-_MOST_NUMBERS = 10_000_000  # in one working array
+_MOST_NUMBERS = 3_000_000  # in one working array
 
 
 def all_points(chart: Chart, region: Region | None, resting: Floats) -> Floats | None:

@@ -71,7 +71,7 @@ class Chart:
         if self.conditions:
             numbers *= present
         if self.dependents:
-            dependent, matrix, offsets, _ = self.equalities
+            dependent, matrix, offsets = self.equalities[:3]
             found = np.rint((numbers @ matrix.T + offsets) * self._digits) / self._digits
             for bound in (self.low, self.high):
                 found = np.where(np.abs(found - bound) <= self.rounding, bound, found)
@@ -117,7 +117,7 @@ class Chart:
 
 
 def nearest_settings(parameter: Parameter, numbers: Floats) -> tuple[Floats, Floats]:
-    """For a dependent parameter: the setting nearest to each number, and the gap to that, in steps."""
+    """The setting nearest to each number, and the gap to that, in steps."""
     if isinstance(parameter, Range):
         if not parameter.step:
             return np.clip(numbers, parameter.low, parameter.high), np.zeros(len(numbers))

@@ -44,6 +44,13 @@ class Space(Cube):
         self.names = layout.checked_names(parameters)
         self.conditions = Conditions(parameters, when or {}, lenient)
         self.has_conditions = bool(self.conditions)
+        with np.errstate(over="ignore", invalid="ignore"):  # bounds may be as wide as floats go
+            self._build(candidates, lenient)
+        if self.has_walls and not lenient:
+            holds.check_absences(self, self._rules)
+
+    def _build(self, candidates: Columns | None, lenient: bool) -> None:
+        parameters, rules = self.parameters, self.rules
         self._rules = Rules(rules, parameters, self.conditions)
         self._survey = Survey(self.parameters, self.conditions, self._rules)
         self._equalities = equalities.solve(self._rules, parameters, self.conditions)
@@ -56,9 +63,8 @@ class Space(Cube):
         has_fixed = any(isinstance(each, Fixed) for each in parameters)
         #: Axis i is parameter i, and every point of the cube is allowed.
         self.is_plain = not (rules or self.conditions or self._table or has_fixed)
+        self._middle = layout.nearest(axes, self._equalities.middle[None, self.columns])
         self._lay_out(axes)
-        if self.has_walls and not lenient:
-            holds.check_absences(self, self._rules)
 
     def _lay_out(self, axes: Sequence[Parameter]) -> None:
         super().__init__(axes)
@@ -79,7 +85,7 @@ class Space(Cube):
             is_ruled = len(self.dependent) or not self._equalities.spent.all()
             self._region = Region(self._chart, self._rules) if is_ruled else None
             self._counted = census.all_points(self._chart, self._region, self._resting) if self.size else None
-            self._interior = Interior(self._region, self._counted) if self._region else None
+            self._interior = Interior(self._region, self._counted, self._middle) if self._region else None
         #: The distinct candidates, if the study has any.
         self.listed = self._listing.points if self._listing else None
         #: Whether some points of the cube are not allowed, or stand for others.
@@ -198,11 +204,8 @@ class Space(Cube):
         if self._rules.matrix[self._rules.is_equality, position].any():
             numbers, wanted = chart.numbers(points, present), chart.numbers(others, theirs)[:, position]
             numbers = self._rules.rebalanced(numbers, present, position, wanted)
-            for axis in np.flatnonzero(
-                self._rules.matrix[self._rules.is_equality][:, self.columns].any(axis=0)
-            ):
-                settings = nearest_settings(self.axes[axis], numbers[:, self.columns[axis]])[0]
-                changed[:, axis] = self.axes[axis].unit(settings)
+            is_share = self._rules.matrix[self._rules.is_equality][:, self.columns].any(axis=0)
+            changed = np.where(is_share, layout.nearest(self.axes, numbers[:, self.columns]), changed)
         return self._at_rest(self.snap_to_grids(changed)) if self._listing else self.snap(changed)
 
     def _at_rest(self, points: Floats) -> Floats:
@@ -264,7 +267,7 @@ class Space(Cube):
         return fault
 
     def holding(self, row: Sequence[Value | None]) -> list[str]:
-        """The rules on whose edge a row lies."""
+        """The rules on whose edge a row lies, or which on grids forbid a next level."""
         return self._survey.holding(row) if self.rules else []
 
     def _from_settings(self, settings: Floats, present: Bools) -> Floats:

@@ -22,6 +22,7 @@ class Equalities(NamedTuple):
     matrix: Floats
     offsets: Floats
     spent: Bools  # by row of the rules: it holds wherever these do
+    middle: Floats  # numbers that are well inside the linear rules
 
 
 def solve(rules: Rules, parameters: Sequence[Parameter], conditions: Conditions) -> Equalities:
@@ -31,7 +32,8 @@ def solve(rules: Rules, parameters: Sequence[Parameter], conditions: Conditions)
     stated = [(row, rows[row]) for row in np.flatnonzero(rules.is_equality & rules.reads.any(axis=1))]
     solved: dict[int, Floats] = {}  # by position: coefficients, with -1 for its own, and the constant
     spent = rules.is_equality | ~rules.reads.any(axis=1)
-    for row, form in stated + _implied(rules, conditions):
+    implied, middle = _implied(rules, conditions)
+    for row, form in stated + implied:
         size = float(np.abs(form[:count] * widths).max())
         left = form + sum(form[position] * each for position, each in solved.items())
         left[:count][np.abs(left[:count] * widths) <= SETTINGS.negligible * size] = 0.0
@@ -54,7 +56,9 @@ def solve(rules: Rules, parameters: Sequence[Parameter], conditions: Conditions)
         spent |= named
     table = np.array(list(solved.values())).reshape(len(solved), count + 1)
     table[:, list(solved)] = 0.0
-    return Equalities(np.array(list(solved), dtype=np.int64), table[:, :count], table[:, count], spent)
+    return Equalities(
+        np.array(list(solved), dtype=np.int64), table[:, :count], table[:, count], spent, middle
+    )
 
 
 def bounds(rules: Rules) -> tuple[Floats, Floats]:
@@ -96,15 +100,16 @@ def _pivot(form: Floats, left: Floats, parameters: Sequence[Parameter], conditio
     return max(filter(is_able, named), key=merit, default=None)
 
 
-def _implied(rules: Rules, conditions: Conditions) -> list[tuple[int, Floats]]:
-    """The linear inequalities, and the bounds (as row -1), that all allowed settings lie on.
+def _implied(rules: Rules, conditions: Conditions) -> tuple[list[tuple[int, Floats]], Floats]:
+    """The linear inequalities, and the bounds (as row -1), that all allowed settings lie on; and a middle.
 
     One linear programme finds them: see Freund, Roundy and Todd, "Identifying the set of always-active
     constraints in a system of linear inequalities by a single linear program".
     """
     sure = np.flatnonzero(rules.is_linear & ~rules.may_lapse & rules.matrix.any(axis=1))
+    middle = rules.low / 2 + rules.high / 2
     if not len(sure):
-        return []
+        return [], middle
     from scipy.optimize import linprog  # slow to import
 
     used, unit = np.flatnonzero(rules.matrix[sure].any(axis=0)), np.eye(len(rules.low))
@@ -116,7 +121,7 @@ def _implied(rules: Rules, conditions: Conditions) -> list[tuple[int, Floats]]:
         scaled = np.column_stack([(matrix * widths)[:, used], offsets + matrix @ rules.low])
         scaled /= np.abs(scaled[:, :-1]).max(axis=1, keepdims=True)
     if not np.isfinite(scaled).all():
-        return []
+        return [], middle
     scaled[:, -1] = np.clip(scaled[:, -1], -len(used) - 1, len(used) + 1)  # beyond that, it is out of reach
     is_equal = (rows >= 0) & rules.is_equality[rows]
     count = int(np.count_nonzero(~is_equal))
@@ -131,14 +136,15 @@ def _implied(rules: Rules, conditions: Conditions) -> list[tuple[int, Floats]]:
     if found.status == _INFEASIBLE:
         raise rules.impossible(_at_fault(rules, np.isin(np.arange(len(rules.rule)), sure)))
     if found.x is None:
-        return []
+        return [], middle
+    middle[used] = rules.low[used] + widths[used] * found.x[: len(used)] / found.x[len(used)]
     is_tight = np.flatnonzero(~is_equal)[found.x[-count:] < SETTINGS.rounding / _THINNEST]
     return [
         (int(rows[each]), np.append(matrix[each], offsets[each]))
         for each in is_tight
         if not (rows[each] >= 0 and rules.is_strict[rows[each]])
         and not conditions.is_conditional[matrix[each] != 0].any()
-    ]
+    ], middle
 
 
 def _at_fault(rules: Rules, among: Bools) -> Bools:

@@ -85,9 +85,13 @@ class Hold:
         return contained
 
     def decode(self, points: Floats) -> list[Row]:
-        """With the held values exactly as they were given."""
-        rows = self._whole.decode(points)
-        for row in rows if self.listed is None else ():
+        """With the held values exactly as they were given. If a point is beside them, the rest follows."""
+        rows, part = self._whole.decode(points), self._part
+        if isinstance(part, Listing):
+            return rows
+        for index in np.flatnonzero(~self.contains(points)):
+            (rows[index],) = part.decode(part.snap(self._lowered(part, points[index][None])))
+        for row in rows:
             for position, value in self._values.items():
                 row[position] = value
         return rows

@@ -13,15 +13,18 @@ from manypeaks_swarm.space.settings import SCATTER as SETTINGS
 
 
 class Interior:
-    def __init__(self, region: Region, counted: Floats | None) -> None:
-        """`counted` are all its points, if they are few. Raises ParameterError if it finds none."""
+    def __init__(self, region: Region, counted: Floats | None, middles: Floats) -> None:
+        """`counted` are all its points, if they are few. `middles` are well inside the linear rules.
+
+        Raises ParameterError if it finds no point.
+        """
         self._region, self._cube, self._counted = region, region.cube, counted
         self.repair = Repair(region)
         rng, self._anchors = np.random.default_rng(0), counted
-        for count in REPAIR.tries:
+        for count in (REPAIR.first_tries, self._affordable(REPAIR.tries)):
             drawn = self._draw(rng, count)
             if counted is None:
-                tried = self.repair.attempt(drawn)
+                tried = self.repair.attempt(np.vstack([drawn, self._cube.snap_to_grids(middles)]))
                 self._anchors = tried[region.allows(tried)]
             if self._anchors is not None and len(self._anchors):
                 return
@@ -87,7 +90,7 @@ class Interior:
             return members[:size]
         steps, is_thin = SETTINGS.steps[0], len(members) * SETTINGS.enough < size
         if is_thin:
-            tried = self.repair.attempt(drawn[: size // 2])
+            tried = self.repair.attempt(drawn[: self._affordable(size // 2)])
             members = np.vstack([members, tried[region.allows(tried)], np.asarray(self._anchors)])
             steps = min(steps + SETTINGS.steps[1] * count, SETTINGS.most_steps)
         members = members[np.arange(size) % len(members)]
@@ -105,6 +108,10 @@ class Interior:
                 moves *= rng.uniform(*chords)[:, None]
             members = self._stepped(members, members + moves)
         return members
+
+    def _affordable(self, count: int) -> int:
+        work = (self._region.count + len(self.repair.grids) ** 2 // 2) * self._cube.dimensions
+        return max(min(count, REPAIR.effort // work), REPAIR.first_tries)
 
     def _stepped(self, points: Floats, tried: Floats) -> Floats:
         """Each of `tried` that is allowed, and else the point that it would have replaced."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.space.chart import nearest_settings
 from manypeaks_swarm.space.conditions import Conditions
 from manypeaks_swarm.space.parameters import Choice, Fixed, Parameter, ParameterError, Range
 from manypeaks_swarm.space.settings import RULES as SETTINGS
@@ -42,6 +43,12 @@ def axes(
             found[position] = _narrowed(each, float(bounds[0][position]), float(bounds[1][position]))
     found = found or {0: Choice(parameters[0].name, [""])}
     return np.array(list(found)), list(found.values())
+
+
+def nearest(axes: Sequence[Parameter], numbers: Floats) -> Floats:
+    """The points that are nearest to these numbers, of which there is a column for each axis."""
+    settings = (nearest_settings(each, column)[0] for each, column in zip(axes, numbers.T, strict=True))
+    return np.column_stack([each.unit(column) for each, column in zip(axes, settings, strict=True)])
 
 
 def _narrowed(parameter: Parameter, low: float, high: float) -> Parameter:

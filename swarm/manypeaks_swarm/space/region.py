@@ -14,7 +14,7 @@ from manypeaks_swarm.space.rules import Rules
 from manypeaks_swarm.space.settings import REPAIR
 from manypeaks_swarm.space.settings import RULES as SETTINGS
 
-_FARTHEST = 1e100  # stands for the level of a rule that is undefined
+_FARTHEST = 1e100  # stands for the level of a rule that is undefined, and keeps squares in range
 
 
 class Walls(NamedTuple):
@@ -47,7 +47,7 @@ class Region:
 
     def __init__(self, chart: Chart, rules: Rules) -> None:
         self.chart, self.cube, self.rules = chart, chart.cube, rules
-        dependent, matrix, _, spent = chart.equalities
+        (dependent, matrix), spent = chart.equalities[:2], chart.equalities.spent
         self._kept = kept = np.flatnonzero(~spent)
         reads = rules.reads[kept] | (rules.reads[kept][:, dependent] @ (matrix != 0))
         is_fine = np.array([not each.levels for each in chart.parameters]) & reads
@@ -93,7 +93,7 @@ class Region:
         return self.excess(points) if self._planes is None else points @ self._planes[0].T + self._planes[1]
 
     def chords(self, points: Floats, moves: Floats) -> Floats | None:
-        """Shape (2, points): the least and greatest multiple of each move that stays inside, if all are flat."""
+        """Shape (2, points): the least and greatest multiple of each move that is allowed, among planes."""
         if self._planes is None:
             return None
         gaps = np.hstack([-self.rough_excess(points), points, 1 - points])
@@ -114,9 +114,11 @@ class Region:
         present = chart.present(points)
         numbers = chart.numbers(points, present)
         if self._matrix is None:
-            levels = np.minimum(rules.levels(numbers)[:, kept], _FARTHEST)
+            levels = rules.levels(numbers)[:, kept]
         else:
-            levels = numbers @ self._matrix.T + self._offsets
+            with np.errstate(over="ignore", invalid="ignore"):
+                levels = numbers @ self._matrix.T + self._offsets
+        levels = np.maximum(np.fmin(levels, _FARTHEST), -_FARTHEST)
         if self._has_grid_rows:
             slight = SETTINGS.grid_rounding * rules.sizes(numbers)[:, kept] * self._on_grid
             levels += np.where(self._is_strict, slight, -slight)
@@ -127,7 +129,10 @@ class Region:
         if not chart.dependents:
             return levels
         own, exists = numbers[:, chart.equalities.dependent], present[:, chart.equalities.dependent]
-        beyond = (np.where(exists, each, -_FARTHEST) for each in (chart.low - own, own - chart.high))
+        beyond = (
+            np.where(exists, each.clip(-_FARTHEST, _FARTHEST), -_FARTHEST)
+            for each in (chart.low - own, own - chart.high)
+        )
         return np.hstack([levels, *beyond])
 
     def off_grid(self, points: Floats) -> Floats:
@@ -157,7 +162,9 @@ class Region:
             slopes = weights[:, :count] @ self._matrix
         if size := len(chart.dependents):
             slopes[:, chart.equalities.dependent] += weights[:, -size:] - weights[:, count:-size]
-        return chart.pull(points, present, slopes)
+        with np.errstate(over="ignore", invalid="ignore"):
+            pulled: Floats = np.fmax(np.fmin(chart.pull(points, present, slopes), _FARTHEST), -_FARTHEST)
+        return pulled
 
     def walls(self, point: Floats, axes: Ints) -> Walls:
         normals = self.normals(np.broadcast_to(point, (self.count, len(point))), np.arange(self.count))[

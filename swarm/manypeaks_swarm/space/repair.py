@@ -19,7 +19,7 @@ class Repair:
         for axis in np.flatnonzero(cube.levels):
             self._first[axis], self._last[axis] = cube.axes[axis].unit(np.array([0.0, cube.levels[axis] - 1]))
         self._last[cube.periodic & (cube.levels == 0)] -= region.margins.max(initial=_ON_BOUND)
-        self._grids = np.flatnonzero(region.ruled & (cube.levels > 1))
+        self.grids = np.flatnonzero(region.ruled & (cube.levels > 1))
         self._free = region.ruled & cube.ordered
         #: Whether some of the axes that rules read are continuous.
         self._is_fine = bool((region.ruled & (cube.levels == 0)).any())
@@ -33,7 +33,7 @@ class Repair:
         """For snapped points. Most come out allowed."""
         region = self._region
         points = self._projected(points, self._free)
-        if len(self._grids):
+        if len(self.grids):
             points = self.settled(self._cube.snap_to_grids(points))
             if len(stuck := np.flatnonzero(~region.allows(points))):
                 points[stuck] = self.settled(self._walked(points[stuck]))
@@ -59,56 +59,53 @@ class Repair:
         return found
 
     def _projected(self, points: Floats, free: Bools) -> Floats:
-        """Newton's method on the worst row or bound, moving only within those that were met before.
+        """Newton's method on the worst row, moving only within the rows and bounds that were met before.
 
-        That is an active-set method which drops no row until it is stuck, so it is near the projection.
+        That is an active-set method which drops nothing until it is stuck, so it is near the projection.
         """
         region, size = self._region, points.shape[1]
         found, left = points.copy(), np.arange(len(points))
         bases = np.zeros((len(points), 0, size))  # orthonormal, spanning the normals that were met
-        for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * int(free.sum())):
-            inside = np.minimum(np.maximum(points, self._first), self._last)
-            outside, excess = points - inside, region.rough_excess(inside)
-            found[left] = inside
-            if not (is_left := (excess > 0).any(axis=1)).all():
-                left, points, inside, bases = left[is_left], points[is_left], inside[is_left], bases[is_left]
-                outside, excess = outside[is_left], excess[is_left]
+        loose = np.tile(free, (len(points), 1))  # the axes that have crossed no bound
+        before = np.full(len(points), np.inf)  # how far out it was when it was last stuck; 0 gives it up
+        for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * min(int(free.sum()), region.count)):
+            found[left], excess = points, region.rough_excess(points)
+            if not (is_left := (excess > 0).any(axis=1) & (before > 0)).all():
+                left, points, bases, loose = (each[is_left] for each in (left, points, bases, loose))
+                excess, before = excess[is_left], before[is_left]
             if not len(left):
                 break
-            normals, lengths = self._worst(inside, outside, excess, free)
-            new = normals - ((bases @ normals[:, :, None]).transpose(0, 2, 1) @ bases)[:, 0]
+            normals, lengths = self._worst(points, excess, free)
+            new = normals * loose
+            new -= ((bases @ new[:, :, None]).transpose(0, 2, 1) @ bases)[:, 0]
             squares = np.einsum("nd,nd->n", new, new)
-            if (is_stuck := squares <= np.maximum(SETTINGS.parallel, lengths**2)).any():
-                bases[is_stuck], new[is_stuck], squares[is_stuck] = 0.0, normals[is_stuck], 1.0
-                bases = bases[:, bases.any(axis=(0, 2))]
-            points = points - new * (lengths / squares)[:, None]
+            if (is_stuck := squares * size <= np.maximum(SETTINGS.parallel, lengths**2)).any():
+                bases[is_stuck], loose[is_stuck] = 0.0, free
+                new[is_stuck], squares[is_stuck] = normals[is_stuck], 1.0
+                broken = (np.maximum(excess[is_stuck], 0.0) / self._scales).sum(axis=1)
+                before[is_stuck] = broken * (broken < SETTINGS.progress * before[is_stuck])
             bases = np.concatenate([bases, (new / np.sqrt(squares)[:, None])[:, None]], axis=1)
+            aimed = points - new * (lengths / squares)[:, None]
+            points = np.minimum(np.maximum(aimed, self._first), self._last)
+            if (crossed := np.abs(aimed - points) > _ON_BOUND).any():
+                loose &= ~crossed
+                bases[crossed.any(axis=1)] = 0.0
+                bases = bases[:, bases.any(axis=(0, 2))]
         tidy = np.where(found < _ON_BOUND, 0.0, found)
         return np.where(region.allows(tidy)[:, None], tidy, found) if (tidy != found).any() else found
 
-    def _worst(self, inside: Floats, outside: Floats, excess: Floats, free: Bools) -> tuple[Floats, Floats]:
-        """For each point, the unit normal of a crossed bound or else of a row, and the way back."""
-        region, each = self._region, np.arange(len(inside))
-        rows, axes = (
-            np.where(excess > 0, 1 + excess / self._scales, 0).argmax(axis=1),
-            np.abs(outside).argmax(1),
-        )
-        normals = region.normals(inside, rows) * free
-        sizes = np.maximum(np.sqrt(np.einsum("nd,nd->n", normals, normals)), 1e-200)
-        lengths = excess[each, rows] / sizes * (1 + SETTINGS.overshoot * region.is_curved[rows])
-        normals, lengths = (
-            normals / sizes[:, None],
-            np.minimum(lengths + region.margins[rows] + _ON_BOUND, 0.5),
-        )
-        beyond = outside[each, axes]
-        if len(crossed := np.flatnonzero(np.abs(beyond) > _ON_BOUND)):
-            normals[crossed], lengths[crossed] = 0.0, np.abs(beyond[crossed])
-            normals[crossed, axes[crossed]] = np.sign(beyond[crossed])
-        return normals, lengths
+    def _worst(self, points: Floats, excess: Floats, free: Bools) -> tuple[Floats, Floats]:
+        """For each point, the unit normal of the row that it breaks most, and the way back."""
+        region, rows = self._region, np.where(excess > 0, 1 + excess / self._scales, 0).argmax(axis=1)
+        normals, is_curved = region.normals(points, rows) * free, region.is_curved[rows]
+        sizes = np.maximum(np.sqrt(np.einsum("nd,nd->n", normals, normals)), 1e-150)
+        lengths = excess[np.arange(len(rows)), rows] / sizes * (1 + SETTINGS.overshoot * is_curved)
+        longest = np.where(is_curved, SETTINGS.longest_curved, 1.0) * points.shape[1] ** 0.5
+        return normals / sizes[:, None], np.minimum(lengths + region.margins[rows] + _ON_BOUND, longest)
 
     def _walked(self, points: Floats) -> Floats:
         """One level at a time, each time along the grid that mends the most."""
-        cube, grids = self._cube, self._grids
+        cube, grids = self._cube, self.grids
         points, faults, left = points.copy(), self._faults(points), np.arange(len(points))
         for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * len(grids)):
             settings, best = cube.settings(points[left]), points[left]

@@ -25,11 +25,18 @@ class RuleSettings:
 
 @dataclass(frozen=True)
 class RepairSettings:
-    steps: tuple[int, int] = (10, 2)  # of a projection: so many, and more for each axis
+    steps: tuple[int, int] = (
+        16,
+        3,
+    )  # of a projection: so many, and more for each row that may be met at once
+    longest_curved: float = 0.25  # step towards a curved rule, as a share of the cube's diagonal
+    progress: float = 0.9  # a point that is stuck again, and not this much nearer, is given up
     overshoot: float = 0.02  # of the way to a curved rule, which saves Newton's last steps
     parallel: float = 1e-12  # the squared share of a normal that is new, below which it is none
     retreats: tuple[float, ...] = (1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75)
-    tries: tuple[int, ...] = (64, 4096)  # random points that are repaired, before rules count as impossible
+    first_tries: int = 16  # random points that are repaired, to show that the rules can be kept,
+    tries: int = 8192  # and before they count as impossible. Fewer among many axes, so that
+    effort: int = 200_000  # their number times the rows and grids, times the axes, is at most this
     most_counted: int = 300_000  # settings of a finite region that are listed, to know when all are used
     reach_stops: int = 17  # along an axis, to find where it meets a rule,
     reach_rounds: int = 6  # and again between the two that bracket that

@@ -86,7 +86,18 @@ class Survey:
 
     def holding(self, row: _Column) -> list[str]:
         found, rules = self.located([row]), self._rules
-        touched = rules.touched(self._numbers(self._columns([row]), found), found.present)[0]
+        numbers = self._numbers(self._columns([row]), found)
+        touched = rules.touched(numbers, found.present)[0]
+        # A rule on grids alone may lie between two levels.
+        is_fine = [not each.levels for each in self._parameters]
+        asked = ~(rules.reads[:, is_fine].any(axis=1) | rules.is_equality)
+        for position in np.flatnonzero(rules.reads[asked].any(axis=0) & found.present[0]):
+            if (parameter := self._parameters[position]).ordered:
+                beside, level = np.tile(numbers, (2, 1)), found.settings[0, position]
+                beside[:, position] = parameter.numbers(
+                    np.clip([level - 1, level + 1], 0, parameter.levels - 1)
+                )
+                touched |= asked & rules.breaches(beside, found.present).any(axis=0)
         return [rules.texts[each] for each in np.unique(rules.rule[touched])]
 
     def table(self, candidates: Columns, lenient: bool) -> Table:

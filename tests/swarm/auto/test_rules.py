@@ -107,9 +107,7 @@ def test_each_optimum_on_a_rule_is_listed_once_and_converges(case, seed):
     assert [len(space.holding(row)) for row in rows] == [holding] * len(rows)
 
 
-@pytest.mark.parametrize(
-    ("seed", "name"), list(enumerate(registry.ALGORITHMS, 100)) + [(4, "auto"), (5, "auto")]
-)
+@pytest.mark.parametrize(("seed", "name"), [*enumerate(registry.ALGORITHMS, 100), (4, "auto"), (5, "auto")])
 def test_no_algorithm_breaks_a_rule_or_repeats_itself_and_each_resumes_exactly(seed, name):
     space = random_space(seed)
     benches = [

@@ -189,6 +189,23 @@ def test_a_hold_has_its_values_exactly_even_for_a_dependent_share_or_at_a_corner
     assert all(row["abcd".index(name)] == value for row in rows for name, value in given.items())
 
 
+def test_a_rule_between_two_steps_holds_the_last_one():
+    space = Space(shares("xy", step=0.01), ["x <= 0.3 * y"])
+    assert (space.holding([0.08, 0.27]), space.holding([0.07, 0.27])) == (["x <= 0.3 * y"], [])
+
+
+@pytest.mark.parametrize("step", [None, 0.01])
+def test_a_mixture_of_a_hundred_is_no_harder(step):
+    names = [f"x{each}" for each in range(100)]
+    space = Space(shares(names, step=step), [" + ".join(names) + " == 1"])
+    assert_allowed(space, space.decode(space.snap(np.random.default_rng(0).random((5, 99)))))
+
+
+def test_a_point_beside_a_hold_still_adds_up():
+    space = mixture()
+    assert_allowed(space, space.hold({"a": 0.333}).decode(np.array([[0.33, 0.2, 0.1]])))
+
+
 def test_a_held_value_of_a_conditional_parameter_decides_its_parents():
     space, units = solvents(), np.random.default_rng(0).random((20, 4))
     hold = space.hold({"dose": 2})
