@@ -118,12 +118,9 @@ class Engine(Runner):
     def complete(self, scope: Scope) -> Floats:
         """The point of a slice from which the model expects most, or none if there are too few results."""
         history = self.history
-        point = (
-            self.lead.best_point(self.view(scope))
-            if history.table.count > history.space.dimensions + 1
-            else None
-        )
-        return np.zeros((0, history.space.dimensions)) if point is None else history.lattice.snap(point[None])
+        size = history.space.dimensions
+        point = self.lead.best_point(self.view(scope)) if history.table.count > size + 1 else None
+        return np.zeros((0, size)) if point is None else history.lattice.snap(point[None])
 
     def view(self, scope: Scope) -> View:
         return View(scope, self.scale, self.work.pending(), self.rng)
@@ -229,7 +226,7 @@ class Engine(Runner):
         else:
             counts = SETTINGS.full_sample
         most = max(SETTINGS.least_sample, budget // SETTINGS.first_sample_divisor)
-        if seen >= (wanted := min(space.by_size(counts), most)):
+        if seen >= (wanted := min(space.by_room(counts), most)):
             return False
         return seen <= space.dimensions + 1 or seen + len(self.work.probes) < wanted
 

@@ -18,7 +18,7 @@ from manypeaks_swarm.space.listing import Listing
 from manypeaks_swarm.space.parameters import Fixed, Parameter, Range, Row, Value
 from manypeaks_swarm.space.region import Region, Walls
 from manypeaks_swarm.space.rules import Rules
-from manypeaks_swarm.space.settings import RULES
+from manypeaks_swarm.space.settings import RULES, SCATTER
 from manypeaks_swarm.space.survey import Columns, Survey
 
 _KEPT_HOLDS = 8
@@ -122,6 +122,11 @@ class Space(Cube):
         if self._listing:
             return self._listing.spread(units)
         return self._at_rest(self._interior.spread(units)) if self._interior else self.snap(units)
+
+    def by_room(self, counts: tuple[int, int]) -> int:
+        """As `by_size`, for points that are to cover the space. Fewer will do for what rules leave of it."""
+        side = max(self._interior.side, SCATTER.least_side) if self._interior else 1.0
+        return math.ceil(side * self.by_size(counts))
 
     def allows(self, points: Floats) -> Bools:
         """Which of these keep the rules, once they are in the cube and on its grids."""

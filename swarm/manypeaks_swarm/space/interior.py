@@ -11,6 +11,8 @@ from manypeaks_swarm.space.repair import Repair
 from manypeaks_swarm.space.settings import REPAIR
 from manypeaks_swarm.space.settings import SCATTER as SETTINGS
 
+_VARIANCE = 1 / 12  # of even numbers from 0 to 1
+
 
 class Interior:
     def __init__(self, region: Region, counted: Floats | None, middles: Floats) -> None:
@@ -63,6 +65,15 @@ class Interior:
         return self._stepped(
             points, np.where(ruled & (chance[:, 6:7] < SETTINGS.jumps), chance[:, 7:], points)
         )
+
+    @functools.cached_property
+    def side(self) -> float:
+        """That of a cube whose points would be as widely scattered as its own, along the ordered axes."""
+        members = self._population[:, self._cube.movable]
+        if not members.size:
+            return 1.0
+        variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(members.T))) / _VARIANCE
+        return round(float(np.exp(np.log(variances.clip(1e-12, 1.0)).mean() / 2)), 2)
 
     @functools.cached_property
     def _population(self) -> Floats:

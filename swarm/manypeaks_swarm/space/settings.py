@@ -53,6 +53,7 @@ class ScatterSettings:
     most_steps: int = 300
     longest_step: float = 1.0  # over the number of axes, as a share of the way between two members
     shorter: float = 0.1  # the second step is, so that hardly a sample stays on its member
+    least_side: float = 0.5  # a thinner region gets no smaller a sample, since it may hold as many basins
     jumps: float = 0.125  # the share of samples that try any place, and so reach parts that have no member
 
 

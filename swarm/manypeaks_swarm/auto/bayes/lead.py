@@ -121,7 +121,7 @@ class Lead:
         if len(view.pending) > SETTINGS.most_pending:
             return None
         belief = self.learner.belief(view.scope.history, view.scale)
-        return belief and Survey(view, belief)
+        return None if belief is None else Survey(view, belief)
 
     @property
     def _patience(self) -> int:
@@ -173,5 +173,5 @@ def _role_by_drought(history: History, survey: Survey, is_sure: bool, patience: 
     table, rows = history.table, history.table.arrived()
     is_later = table.ids[rows] > survey.last_find()
     fruitless = np.count_nonzero(origins.kinds(table.origins[rows[is_later]]) == Origin.MODEL)
-    drought = fruitless / max(int(np.sum(~is_later)), patience * history.space.by_size(SETTINGS.least_span))
+    drought = fruitless / max(int(np.sum(~is_later)), patience * history.space.by_room(SETTINGS.least_span))
     return Role(int(np.searchsorted(SETTINGS.dry_if_sure if is_sure else SETTINGS.dry, drought)))
