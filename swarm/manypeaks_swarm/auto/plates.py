@@ -109,8 +109,8 @@ def _awaited(engine: Engine, scope: Scope) -> list[tuple[float, Floats]]:
     history, found = engine.history, []
     for job in engine.work.jobs.values():
         if len(rows := scope.among(_planned(engine, job))):
-            is_descent = isinstance(job.task, Descent)
-            found.append((int(rows[0]), engine.archive.scores[job.task.entry] if is_descent else np.inf))
+            score = engine.archive.scores[job.task.entry] if isinstance(job.task, Descent) else np.inf
+            found.append((int(rows[0]), score))
     found += [(int(row), np.inf) for row in scope.among(list(history.outbox))[:1]]
     return [(float(score), history.point(row)) for row, score in sorted(found)]
 

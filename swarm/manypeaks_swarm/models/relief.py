@@ -80,7 +80,7 @@ def descend(process: GaussianProcess, starts: Floats, free: Bools | None = None)
 
 def _staying(space: Space, points: Floats, free: Bools | None) -> Bools:
     """By point and axis: where it is held, absent, or bound to a list of candidates."""
-    stays = np.full(points.shape, space.listed is not None) | (False if free is None else ~free)
+    stays: Bools = np.full(points.shape, space.listed is not None) | (False if free is None else ~free)
     for row, point in zip(stays, points, strict=True) if space.has_conditions else ():
         row[np.setdiff1d(np.arange(len(row)), space.at(point).movable)] = True
     return stays
