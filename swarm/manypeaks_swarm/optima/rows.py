@@ -52,7 +52,8 @@ class Rows:
         leaders, rest = self._split(ground, minima)
         parted = self._hills.parted(ground, rest, gauge.depth)
         if parted is None:
-            parted = rest[: SETTINGS.most_examined]
+            reach = SETTINGS.unexplained * gauge.depth if len(rows) > SETTINGS.learned else np.inf
+            parted = rest[ground.values[rest] < ground.values[0] + reach][: SETTINGS.most_examined]
             parted = parted[np.array([self._is_hollow(row) for row in rows[parted]], dtype=bool)]
         is_sure = ground.values < ground.values[0] + gauge.depth
         is_sure[np.append(0, parted)] = True

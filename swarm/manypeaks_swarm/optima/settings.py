@@ -200,7 +200,8 @@ class RowSettings:
     patches: int = 8  # and so many patches
     patch: int = 8  # of this many,
     good: float = 0.25  # around results in this best share
-    least_skill: float = 0.3  # the share of the variance that it must predict
+    least_skill: float = 0.3  # the share of the variance that it must predict;
+    unexplained: float = 0.5  # if it fails on more results than that, a higher minimum is taken for noise
 
     # The results that one minimum is judged by.
     whole: int = 300  # all, up to this many; or else
@@ -210,7 +211,7 @@ class RowSettings:
     others: int = 8  # and through which it may pass
     doubt: float = 1.5  # standard errors by which a pass may be lower, and its ends higher
     hill: float = 1.0  # in standard deviations of the table's own noise
-    barring: int = 10  # nearest results, all failed or infeasible, that bar a way wherever they lie
+    barring: int = 5  # nearest results, all failed or infeasible, that bar a way wherever they lie
 
 
 @dataclass(frozen=True)

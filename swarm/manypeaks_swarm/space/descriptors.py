@@ -27,7 +27,8 @@ def traits(descriptors: Floats) -> Floats:
         return np.zeros((len(descriptors), 0))
     centres, sizes = _clusters(np.array(varied))
     weights = sizes**_CROWD / (sizes**_CROWD).sum()
-    return np.round(centres.T * np.sqrt(weights * (len(descriptors) - 1) / 2), _DIGITS)
+    scaled: Floats = centres.T * np.sqrt(weights * (len(descriptors) - 1) / 2)
+    return scaled.round(_DIGITS)
 
 
 def _standardised(column: Floats) -> Floats | None:
