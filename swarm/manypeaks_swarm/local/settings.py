@@ -26,6 +26,7 @@ class TrustRegionSettings:
     oversampling: float = 1.5  # times the terms of a full quadratic, which is the bound in few
     borrowed: float = 0.3  # results this near may stand in for a first stencil,
     most_scanned: int = 1000  # of so many of the latest
+    on_wall: float = 0.01  # radii from a rule, within which the centre lies on it
     coincident: float = 1e-12  # squared radii; such a point adds nothing to the centre
     hurried_spacing: float = 0.02  # radii, at least, of the extra points that idle workers measure
 

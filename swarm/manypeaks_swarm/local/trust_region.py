@@ -165,7 +165,8 @@ class TrustRegion:
         self, history: History, scale: Scale, centre: _Centre, offsets: Floats
     ) -> Floats | Ending | None:
         models, table = self.models, history.table
-        models.fit(table.heights(self.rows), table.levels(self.rows), offsets)
+        on_wall = centre.walls.gaps.min(initial=math.inf) < SETTINGS.on_wall * self.radius
+        models.fit(table.heights(self.rows), table.levels(self.rows), offsets, on_wall)
         curvatures, directions = eigen(models.hessians[models.guide])
         step, gain, free = self._step(table.levels(self.best), curvatures, directions, centre)
         move = self.shape @ step

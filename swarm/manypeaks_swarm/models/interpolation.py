@@ -39,8 +39,11 @@ class QuadraticModels:
         """The row that stands for the objective."""
         return int(self.lean > 0.5 and self.centre > 0)
 
-    def fit(self, values: Floats, constraints: Floats, offsets: Floats) -> None:
-        """To results of which the last is the centre, and the others lie at `offsets`, nearest first."""
+    def fit(self, values: Floats, constraints: Floats, offsets: Floats, on_wall: bool = False) -> None:
+        """To results of which the last is the centre, and the others lie at `offsets`, nearest first.
+
+        Wild rises are cut off, but not `on_wall`: there most results are level, and the others show its push.
+        """
         before, self.centre = self.centre, float(values[-1])
         rise = values[:-1] - self.centre
         squares = np.einsum("ij,ij->i", offsets, offsets)
@@ -48,7 +51,9 @@ class QuadraticModels:
         scaled = np.sort((np.abs(rise) / reach)[: 2 * offsets.shape[1]])
         self.spread = 2 * float(scaled[len(scaled) // 2] or scaled[-1])
         rises = np.zeros((len(rise), 2 + constraints.shape[1]))
-        rises[:, 0] = rise = np.minimum(rise, INTERPOLATION.wild_rises * self.spread * (1 + reach))
+        if not on_wall:
+            rise = np.minimum(rise, INTERPOLATION.wild_rises * self.spread * (1 + reach))
+        rises[:, 0] = rise
         if self.centre > 1e-30 * self.spread:
             rises[:, 1] = rise * (1 + rise / (2 * self.centre))  # f² / 2 f(centre), which has the same slope
             self.units[1] *= min(max(before / self.centre, 0.0), 1e30)

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from manypeaks_swarm import registry
+from manypeaks_swarm.history.history import History
+from manypeaks_swarm.history.scale import Scale
+from manypeaks_swarm.local.trust_region import TrustRegion
+from manypeaks_swarm.results import Results
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Choice, Levels, Range
 from tests.swarm.bench import Bench
@@ -198,3 +202,17 @@ def test_rules_hold_beside_a_constraint_and_amid_noise():
     rng, centre = np.random.default_rng(0), np.array([0.5, 0.3, 0.3, -0.1])
     bench = run(mixture(), lambda *x: ((x - centre) ** 2).sum() + 0.003 * rng.normal(), 150, noisy=True)
     assert listed(bench)[1] == [pytest.approx([0.467, 0.267, 0.267, 0], abs=0.05)]
+
+
+def test_a_descent_on_a_rule_models_the_steep_rise_off_it():
+    """Beside the slight rises along the rule it looks wild. Cut off, it hid which bounds hold the optimum."""
+    space = Space(shares("xyz"), ["x + y + z >= 1"])
+    history, along = History(space, noisy=False), np.vstack([np.eye(3) - 1 / 3, 1 / 3 - np.eye(3)])
+    points = space.snap(1 / 3 + 0.01 * np.vstack([np.zeros(3), along, np.ones(3)]))
+    results = Results.of(np.arange(8), points, points @ [10, 10, 9.999])
+    history.record(history.adopt(points, None), results, results.scores)
+    solver = TrustRegion.amid(history, 0, space.movable, 0.01)
+    solver.advance(history, Scale(history.best, 20.0), np.random.default_rng(0), [])
+    assert np.linalg.norm(solver.models.gradients[0]) * solver.models.units[0] == pytest.approx(
+        0.1 * 3**0.5, rel=0.01
+    )
