@@ -40,7 +40,7 @@ def _newly_outside(
     count, first = 0, None
     for page in reading.pages(state, size=max(1, _PAGE_VALUES // (len(new.parameters) + 8))):
         outside = [page[row] for row in np.flatnonzero(~observations.locate(new, page, {})[1])]
-        was_inside = np.flatnonzero(observations.locate(old, outside, {})[1]) if outside else []
+        was_inside = np.flatnonzero(observations.locate(old, outside, {})[1] if outside else [])
         count += len(was_inside)
         first = first or (outside[was_inside[0]] if len(was_inside) else None)
     return count, first

@@ -81,7 +81,8 @@ def study(
 
 
 def _fill_parameter(message: study_pb2.Parameter, spec: specs.ParameterSpec) -> None:
-    for key, setting in (dict.fromkeys(specs.FLAGS, False) | spec).items():
+    filled: specs.ParameterSpec = dict.fromkeys(specs.FLAGS, False)
+    for key, setting in (filled | spec).items():
         if key in ("choices", "levels"):
             for each in setting:
                 values.put(getattr(message, key).add(), each)

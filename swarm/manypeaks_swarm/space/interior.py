@@ -116,7 +116,7 @@ class Interior:
                 any_place = rng.random((size, 1)) < SETTINGS.jumps
                 moves = one * np.where(any_place, rng.random((size, 1)) - members, 2 * rng.random() * moves)
             if (chords := region.chords(members, moves)) is not None:  # then no step need be refused
-                moves *= rng.uniform(*chords)[:, None]
+                moves *= rng.uniform(chords[0], chords[1], size)[:, None]
             members = self._stepped(members, members + moves)
         return members
 

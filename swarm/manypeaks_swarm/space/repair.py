@@ -71,7 +71,7 @@ class Repair:
         for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * min(int(free.sum()), region.count)):
             found[left], excess = points, region.rough_excess(points)
             if not (is_left := (excess > 0).any(axis=1) & (before > 0)).all():
-                left, points, bases, loose = (each[is_left] for each in (left, points, bases, loose))
+                left, points, bases, loose = left[is_left], points[is_left], bases[is_left], loose[is_left]
                 excess, before = excess[is_left], before[is_left]
             if not len(left):
                 break
