@@ -78,7 +78,8 @@ class Client:
             outputs: by name, what each evaluation gives and what is wanted of it: a dict with some of the
                 keys target, sigma, goal, at_least, at_most, unit, axis and at.
             rules: what every trial must satisfy, such as "water + oil == 1" or "inner <= outer - 0.5".
-            start: settings to hand out first, as for `Study.enqueue`. A study that exists ignores them.
+            start: settings to hand out first, as for `Study.enqueue`. A study that exists takes only
+                those that no earlier call gave it.
             candidates: hand out only rows of this table: a file, a data frame, a list of dicts or a dict of
                 columns. Its further columns come back in each trial's `metadata`.
         """

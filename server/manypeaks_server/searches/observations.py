@@ -102,8 +102,10 @@ def _as_proposed(space: Space, trials: Sequence[TrialRow], encoded: Floats) -> F
 
     A proposed coordinate counts only where it still leads to the encoded one: the setting may have been
     adjusted, or the bounds changed. Rules tie the coordinates together, so there it is all or none. An update
-    may also have changed the number of axes.
+    may also have changed the number of axes. A candidate has one point, which no trip rounds.
     """
+    if space.listed is not None:
+        return encoded
     size = 8 * space.dimensions
     if rows := [row for row, trial in enumerate(trials) if trial.proposed and len(trial.proposed) == size]:
         own = unpack(b"".join(trials[row].proposed or b"" for row in rows), space.dimensions)

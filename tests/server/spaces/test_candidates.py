@@ -113,3 +113,14 @@ def test_a_table_past_a_limit_is_refused_with_the_limit(server, name):
     assert (long.status, str(limits.CANDIDATES) in long.error) == (400, True)
     large = fetch(url, "POST", headers={"Content-Length": str(limits.DEFINING_REQUEST_BYTES + 1)})
     assert (large.status, f"{limits.DEFINING_REQUEST_BYTES} bytes" in large.error) == (413, True)
+
+
+@pytest.mark.parametrize(("algorithm", "lowest"), [("pso", 1.22), ("auto", 2.9)])
+def test_a_row_is_not_repeated_when_a_new_table_moves_its_point_by_a_rounding(algorithm, lowest):
+    with manypeaks.connect(":memory:") as client:
+        rows = {"x": [3.13, lowest, 3.0]}
+        study = client.create_study("s", {"x": (1, 5)}, 500, seed=1, algorithm=algorithm, candidates=rows)
+        study.work(position)
+        with pytest.warns(UserWarning, match="1 result is now outside"):
+            study.update(candidates={"x": [3.13, 1.21, 3.0]})
+        assert [trial.params["x"] for trial in study.ask(9)] == [1.21]
