@@ -113,14 +113,34 @@ def test_a_heading_has_the_studys_unit_or_none(make, file, unit, heading, is_acc
     assert study.import_file(path, columns={} if is_accepted else {"t": heading}).added == 1
 
 
-def test_units_count_in_a_row_of_their_own_and_for_outputs_but_not_in_a_second_column(make, file):
+def test_units_count_in_a_row_of_their_own_but_not_in_a_second_column(make, file):
     study = make(
         {"t": {"low": 0, "high": 9, "unit": "s"}}, outputs={"mass": {"goal": "minimize", "unit": "g"}}
     )
     assert "row 2, column A ('t'): the study has 't' in s" in refusal(study, file("t,mass\nmin,g\n1,2\n"))
-    assert "the study has 'mass' in g, not in kg" in refusal(study, file("t,mass (kg)\n1,2\n"))
     assert study.import_file(file("t (min),t (s),mass (g)\n0.1,6,2\n")).notes == ("t (min)",)
     assert study.trials()[0].params == {"t": 6}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,mass (dry)\n1,2\n",
+        "t,mass / kg\n1,2\n",
+        "t,mass\ns,grams\n1,2\n",
+        "t,mass,gain[1] (V),gain[2] (V)\n1,2,3,4\n",
+        "t,mass,gain[1],gain[2]\ns,g,V,V\n1,2,3,4\n",
+    ],
+)
+def test_another_unit_for_an_output_draws_one_warning(make, file, text):
+    outputs = {"mass": {"goal": "minimize", "unit": "g"}} | (
+        {"gain": {"unit": "dB"}} if "gain" in text else {}
+    )
+    study = make({"t": (0, 9)}, outputs=outputs)
+    with pytest.warns(UserWarning, match="the numbers were not converted") as said:
+        study.import_file(file(text))
+    assert len(said) == 1
+    assert study.trials()[0].value == 2
 
 
 def test_shares_are_written_to_add_up_and_may_come_back_as_rounded_percentages(make, path, file):

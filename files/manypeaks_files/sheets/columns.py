@@ -149,7 +149,10 @@ class HeaderSearch:
                     f"{self._listed([role])}; rename one"
                 )
             elif weakness and (wrong := self.headings.wrong_unit(role, self.headings.read(titles[place])[1])):
-                raise InvalidArgumentError(f"{where}: {wrong}")
+                if role.kind == "parameter":
+                    raise InvalidArgumentError(f"{where}: {wrong}")
+                if wrong not in table.warnings:  # a curve may have a thousand columns
+                    table.warnings.append(wrong)
             while role in places:
                 role = Role("note", f"{role.name} ({letter(place)})")
             places[role] = place

@@ -156,11 +156,16 @@ class RowReader:
         return first and has_range and not any(map(remarks.is_data, filled))
 
     def _wrong_units(self, number: int, line: Sequence[Cell]) -> list[str]:
-        texts = list(map(text_of, line))
+        """The faults in a line of units. That of an output only draws a warning."""
+        texts, faults = list(map(text_of, line)), list[str]()
         if remarks.is_comment(texts) or remarks.is_header_again(texts, self._titles):
             return []
-        wrong = remarks.wrong_units(line, self._places, self._headings)
-        return [f"{self.where(number, role)}: {problem}" for role, problem in wrong]
+        for role, problem in remarks.wrong_units(line, self._places, self._headings):
+            if role.kind == "parameter":
+                faults.append(f"{self.where(number, role)}: {problem}")
+            elif problem not in self._table.warnings:
+                self._table.warnings.append(problem)
+        return faults
 
     def _row(self, number: int, found: dict[Role, Any]) -> tuple[Row, list[Fault]]:
         row = Row(number)

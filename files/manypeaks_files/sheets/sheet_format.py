@@ -154,8 +154,9 @@ class Headings:
     def wrong_unit(self, role: Role, given: str | None) -> str | None:
         """What to say of a column that has another unit than the study's."""
         unit = self.unit(role)
-        is_wrong = given and unit and not units.is_same(given, unit)
-        return units.mismatch(role.name, str(given), unit) if is_wrong else None
+        if not (given and unit) or units.is_same(given, unit):
+            return None
+        return (units.doubt if role.kind == "output" else units.mismatch)(role.name, given, unit)
 
     def _roles(self, heading: str) -> list[Role]:
         if heading in self._outputs.exact and heading not in self._parameters.exact:

@@ -44,3 +44,8 @@ def is_percent(unit: str) -> bool:
 
 def mismatch(name: str, given: str, unit: str) -> str:
     return f"the study has {name!r} in {unit}, not in {given}; convert the numbers, and write {unit} there"
+
+
+def doubt(name: str, given: str, unit: str) -> str:
+    """For an output, whose heading often has a word that is no unit, as in "yield (isolated)"."""
+    return f"the study has {name!r} in {unit}, and the file says {given!r}; the numbers were not converted"
