@@ -2,10 +2,11 @@
 
     python -m benchmarks.spaces.cost [--algorithm auto] [--early 150] [--late 800] [--service]
 
-The objective is a rippled bowl whose bottom the rules cut off. The first asks are the model's. Then 1,200
-even results are imported, which puts the model out, and the later asks are those of descents. The spaces
-take turns ask by ask. Times are means in milliseconds, and include all that a space prepares at its first
-use. With `--service` the calls go through an embedded service, and otherwise straight to the search.
+The objective is a rippled bowl whose bottom the rules cut off. The first 65 asks take the sample, and
+include all that a space prepares at its first use. The next are the model's. Then 1,200 even results are
+imported, which puts the model out, and the late asks are those of descents. The spaces take turns ask by
+ask. Times are means in milliseconds. With `--service` the calls go through an embedded service, and
+otherwise straight to the search.
 """
 
 import argparse
@@ -23,7 +24,7 @@ from manypeaks_swarm.search import Problem
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Range
 
-SIZE, IMPORTED, BUDGET = 20, 1200, 100_000
+SIZE, FIRST, IMPORTED, BUDGET = 20, 65, 1200, 100_000
 NAMES = [f"x{each}" for each in range(SIZE)]
 _rng = np.random.default_rng(0)
 CENTRE = _rng.uniform(0.2, 0.9, SIZE)
@@ -73,8 +74,11 @@ def of_service(space: Space, algorithm: str) -> Calls:
         study.tell(trial, float(objective(np.array([trial.params[name] for name in NAMES]))))
 
     def add(points: Floats) -> None:
-        for row in space.decode(points):
-            study.add(dict(zip(NAMES, row, strict=True)), float(objective(np.array(row))))
+        rows = np.array(space.decode(points))
+        pairs = zip(rows.tolist(), objective(rows).tolist(), strict=True)
+        study.tell_many(
+            [{"params": dict(zip(NAMES, row, strict=True)), "value": value} for row, value in pairs]
+        )
 
     return step, add
 
@@ -100,13 +104,15 @@ def main(words: Sequence[str] | None = None) -> None:
     timed([make(Space(parameters[:], RULES["curved"][:1]), arguments.algorithm)[0]], 70)  # loads the modules
     spaces = [Space(parameters, rules) for rules in RULES.values()]
     steps, imports = zip(*(make(space, arguments.algorithm) for space in spaces), strict=True)
-    early = timed(list(steps), arguments.early)
+    first, early = timed(list(steps), FIRST), timed(list(steps), arguments.early)
     for space, add in zip(spaces, imports, strict=True):
         add(space.spread(np.random.default_rng(1).random((IMPORTED, space.dimensions))))
     late = timed(list(steps), arguments.late)
-    table.heading("rules", "early", "late")
+    table.heading("rules", "first", "early", "late")
     for place, name in enumerate(RULES):
-        table.line(name, *(f"{each[place]:.2f} ({each[place] / each[0]:.1f}×)" for each in (early, late)))
+        table.line(
+            name, *(f"{each[place]:.2f} ({each[place] / each[0]:.1f}×)" for each in (first, early, late))
+        )
 
 
 if __name__ == "__main__":

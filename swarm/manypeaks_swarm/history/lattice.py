@@ -50,7 +50,7 @@ class Lattice:
     def keys(self, snapped: Floats) -> list[int]:
         """A 64-bit hash of each point's place. Saved states hold these."""
         snapped = self._space.snap(snapped) if self._learned else snapped
-        places = np.rint(snapped * self._cells).astype("<i8", order="C")
+        places = np.rint(self._space.identities(snapped) * self._cells).astype("<i8", order="C")
         rows = places.view(f"V{places.itemsize * places.shape[1]}").ravel().tolist()
         return [int.from_bytes(blake2b(row, digest_size=8).digest(), "little", signed=True) for row in rows]
 

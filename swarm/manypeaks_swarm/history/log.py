@@ -30,7 +30,7 @@ class ResultLog:
 
     def keys_of(self, points: Floats) -> Ints:
         """Numbers that are equal for points that are the same experiment."""
-        return fingerprints(self.space.settings(points))
+        return fingerprints(self.space.settings(self.space.identities(points)))
 
     def add(self, results: Results, origins: Ints, keys: list[int] | None = None) -> range:
         """Append the results, and give their rows. `keys` are those of their points, if they are at hand."""

@@ -103,6 +103,8 @@ class Bottoms:
             ).any()
         ):
             return _Answer(-1, 0.0)
+        if not size and (best := int(stored.table.ranked(stored.within(point, 0.0)[0])[0])) != row:
+            return _Answer(best, 0.0)  # the same setting, as when a new condition has removed an axis
         near, radius = stored.nearest(point, points_wanted(size))
         distances = stored.space.distance(stored.points(near), point)
         beaten = stored.beats(near, row)

@@ -18,7 +18,7 @@ from manypeaks_swarm.space.listing import Listing
 from manypeaks_swarm.space.parameters import Fixed, Parameter, Range, Row, Value
 from manypeaks_swarm.space.region import Region, Walls
 from manypeaks_swarm.space.rules import Rules
-from manypeaks_swarm.space.settings import RULES, SCATTER
+from manypeaks_swarm.space.settings import REPAIR, RULES, SCATTER
 from manypeaks_swarm.space.survey import Columns, Survey
 
 _KEPT_HOLDS = 8
@@ -116,6 +116,13 @@ class Space(Cube):
         if self._listing:
             return self._listing.snap(self._at_rest(snapped))
         return self._at_rest(self._interior.nearest(snapped) if self._interior else snapped)
+
+    def identities(self, snapped: Floats) -> Floats:
+        """Equal for points that are one experiment. Each way into a corner of the rules ends a hair apart."""
+        if self._interior is None:
+            return snapped
+        is_rough = self._interior.repair.are_on_wall(snapped)[:, None] & (self.levels == 0)
+        return np.where(is_rough, np.rint(snapped * REPAIR.wall_cells) / REPAIR.wall_cells, snapped)
 
     def spread(self, units: Floats) -> Floats:
         """Allowed points that are as evenly spread as these are in the cube."""

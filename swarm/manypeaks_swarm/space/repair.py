@@ -39,6 +39,9 @@ class Repair:
                 points[stuck] = self.settled(self._walked(points[stuck]))
         return points
 
+    def are_on_wall(self, points: Floats) -> Bools:
+        return np.asarray((self._region.rough_excess(points) > -SETTINGS.on_wall * self._scales).any(axis=1))
+
     def settled(self, points: Floats) -> Floats:
         """As `attempt`, but only the continuous axes move."""
         return self._projected(points, self._free & (self._cube.levels == 0)) if self._is_fine else points

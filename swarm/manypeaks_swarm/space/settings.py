@@ -38,6 +38,8 @@ class RepairSettings:
     tries: int = 8192  # and before they count as impossible. Fewer among many axes, so that
     effort: int = 200_000  # their number times the rows and grids, times the axes, is at most this
     most_counted: int = 300_000  # settings of a finite region that are listed, to know when all are used
+    on_wall: float = 1e-9  # points that are so near a rule
+    wall_cells: float = 2.0**28  # are one experiment if they share one of so many cells on each axis
     reach_stops: int = 17  # along an axis, to find where it meets a rule,
     reach_rounds: int = 6  # and again between the two that bracket that
     bend_step: float = 1e-6  # of the differences that give a rule's curvature

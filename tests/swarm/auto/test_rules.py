@@ -8,6 +8,7 @@ from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
 from manypeaks_swarm.local.trust_region import TrustRegion
 from manypeaks_swarm.results import Results
+from manypeaks_swarm.search import Problem
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Choice, Levels, Range
 from tests.swarm.bench import Bench
@@ -216,3 +217,25 @@ def test_a_descent_on_a_rule_models_the_steep_rise_off_it():
     assert np.linalg.norm(solver.models.gradients[0]) * solver.models.units[0] == pytest.approx(
         0.1 * 3**0.5, rel=0.01
     )
+
+
+@pytest.mark.parametrize("name", ["auto", "pso"])
+def test_a_corner_of_the_rules_is_paid_for_once(name):
+    space = Space([Range("a", 0, 0.6), Range("b", 0, 0.7)], ["a + b <= 1"])
+    bench = Bench(name, lambda points: [-a - 2 * b for a, b in space.decode(points)], space, 120)
+    bench.tell(*bench.search.start_at(space.hold({"a": 0.3, "b": 0.7}))[:2])
+    gaps = np.abs(np.array(space.decode(np.array(bench.run(workers=5).points))) - [0.3, 0.7]).max(axis=1)
+    assert np.count_nonzero(gaps < 1e-10) == 1
+
+
+def test_results_that_a_condition_makes_one_setting_are_one_entry():
+    parameters = [Choice("solvent", ["water", "oil"]), Range("ph", 2, 9)]
+    before, after = Space(parameters), Space(parameters, when={"ph": {"solvent": ["water"]}})
+    bench = run(before, lambda solvent, ph: ph, 20)
+    points = after.encode(before.decode(np.array(bench.points)))[0]
+    search = registry.start("auto", Problem(after, 20), {}, 1)
+    search.observe(
+        Results(np.arange(20), points, np.array(bench.values), np.zeros((20, 0)), np.array(bench.origins))
+    )
+    rows = after.decode(points[[each.id for each in search.optima()]])
+    assert sorted(rows) == [["oil", None], ["water", 2.0]]
