@@ -217,11 +217,14 @@ class Engine(Runner):
         return is_early and (self.serve() or self._continue(Kind.SAMPLE))
 
     def is_sampling(self, budget: int) -> bool:
-        """Whether the first sample is still wanted. The search does not wait for all of it."""
+        """Whether the first sample is still wanted. The search does not wait for all of it.
+
+        What rules leave of the cube is sampled well enough to finish the model's basins first.
+        """
         space, seen = self.history.space, self.sample.seen
         if self.scheduler.is_fit:
             counts = SETTINGS.first_fit_sample
-        elif self.lead.role == Role.LEADS:
+        elif self.lead.role == Role.LEADS or (space.has_walls and self.lead.role == Role.SHARES):
             counts = SETTINGS.first_table_sample if space.is_table else SETTINGS.first_sample
         else:
             counts = SETTINGS.full_sample

@@ -72,6 +72,7 @@ class Region:
         #: By row, the distance that a proposal keeps. A share may be exactly 0.
         self.margins: Floats = margin * np.append(~self._on_grid | self._is_strict, bounds)
         self.count = len(self.margins)
+        self._last: tuple[bytes, Floats] = b"", np.zeros(0)
         # Where all rows are planes in the cube, they are worked out once.
         self._planes: tuple[Floats, Floats] | None = None
         if not (self.is_curved.any() or (chart.conditions and self._reads_conditional(named))):
@@ -109,7 +110,14 @@ class Region:
         )
 
     def excess(self, points: Floats) -> Floats:
-        """Shape (points, rows), and at most 0 where the row holds."""
+        """Shape (points, rows), and at most 0 where the row holds. It must not be written to."""
+        if len(points) != 1:
+            return self._excess(points)
+        if (last := self._last)[0] != (key := points.tobytes()):  # a step is asked about several times
+            last = self._last = key, self._excess(points)
+        return last[1]
+
+    def _excess(self, points: Floats) -> Floats:
         chart, rules, kept = self.chart, self.rules, self._kept
         present = chart.present(points)
         numbers = chart.numbers(points, present)
