@@ -16,7 +16,7 @@ from manypeaks._transports import Address, CutOffError, ServerInternalError
 from manypeaks._transports.process import forks
 from manypeaks_proto import errors, refusals
 from manypeaks_proto.routes import ROUTES, SERVICE
-from manypeaks_proto.v1 import service_pb2
+from manypeaks_proto.v1 import service_pb2, study_pb2
 
 _OPTIONS = [
     # gRPC's own back-off would leave a restarted server unused for up to two minutes.
@@ -36,6 +36,14 @@ _FINAL = {
 _VERSION = tuple(map(int, grpc.__version__.split(".")[:2]))
 _REGISTERED = {"_registered_method": True} if _VERSION >= (1, 63) else {}  # as in gRPC's generated stubs
 _FORKS_SINCE = (1, 86)  # the oldest release that we have seen start afresh in a child
+# Fields that came with the call Enqueue. A server from before that would pass over them without a word.
+_OF_SPACES = {
+    service_pb2.CreateStudyRequest: ("rules", "start", "candidates"),
+    service_pb2.UpdateStudyRequest: ("rules", "candidates"),
+    service_pb2.AskRequest: ("fixed", "same"),
+    service_pb2.EnqueueRequest: ("start",),
+    study_pb2.Parameter: ("levels", "fixed", "when", "unit", "descriptors"),
+}
 
 _first_process: int | None = None  # in which a channel was made, which starts gRPC's threads
 _inherited: list[object] = []  # kept for good, since closing the parent's channel could end its calls
@@ -74,6 +82,18 @@ def _usual_authorities() -> bytes | None:
     return b"\n".join(found) or None
 
 
+def _field_of_spaces(message: Message) -> str | None:
+    """The first that is set, in a request or in one of its parameters."""
+    if names := _OF_SPACES.get(type(message)):
+        for field, content in message.ListFields():
+            if field.name in names:
+                return field.name
+            for parameter in content if field.name == "parameters" else ():
+                if inner := _field_of_spaces(parameter):
+                    return inner
+    return None
+
+
 class GrpcTransport:
     def __init__(self, address: Address, token: str | None, trusted: bytes | None) -> None:
         self._address = address
@@ -82,9 +102,26 @@ class GrpcTransport:
         self._channel: grpc.Channel | None = None  # made at the first call in each process
         self._calls: dict[type[Message], Any] = {}
         self._opening, self._closed = threading.Lock(), False
+        self._knows_spaces = False
         forks.watchers.add(self)
 
     def call(self, request: Message, timeout: float) -> Any:
+        if not self._knows_spaces and (field := _field_of_spaces(request)):
+            self._check_knows_spaces(field, timeout)
+        return self._send(request, timeout)
+
+    def _check_knows_spaces(self, field: str, timeout: float) -> None:
+        """An empty Enqueue changes nothing, and is refused as invalid by any server that has the call."""
+        try:
+            with contextlib.suppress(errors.InvalidArgumentError):
+                self._send(service_pb2.EnqueueRequest(), timeout)
+        except errors.UnimplementedError as error:
+            raise errors.UnimplementedError(
+                f"{self._address} does not know {field!r}; if it is a manypeaks server, upgrade it"
+            ) from error
+        self._knows_spaces = True
+
+    def _send(self, request: Message, timeout: float) -> Any:
         with forks:
             try:
                 call = (self._calls or self._open())[type(request)]
