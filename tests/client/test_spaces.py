@@ -234,3 +234,10 @@ def test_predict_needs_neither_what_is_fixed_nor_what_is_absent(cli):
         ["water", "4", "30"],
         ["oil", "30", "2"],
     ]
+
+
+def test_dicts_of_candidates_need_no_key_that_is_absent_from_all(memory):
+    rows = [{"solvent": "oil", "t": 30}]
+    assert memory.create_study("s", CONDITIONAL, 5, candidates=rows).ask()[0].params == rows[0]
+    with pytest.raises(manypeaks.InvalidArgumentError, match="row 2, column 'ph': 'ph' needs a setting"):
+        memory.create_study("t", CONDITIONAL, 5, candidates=[*rows, {"solvent": "water", "t": 30}])

@@ -5,7 +5,7 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,8 @@ def read(given: Any, specs: Specs, folder: Path, needed: Collection[str]) -> Set
     search = _Header(specs, needed)
     if not (file := File.named_by(given, folder)):
         columns = columns_of(given, list(specs))
+        if isinstance(given, list | tuple) and (rows := len(given)):  # dicts leave out what is absent
+            columns |= {name: [None] * rows for name in search.conditional_beyond(columns)}
         header, count = list(map(Verbatim, columns)), len(next(iter(columns.values()), ()))
         if count and not search.accepts(0, header):
             raise search.failure()
@@ -65,6 +67,11 @@ class _Header:
     def _claim(self, cell: Cell) -> tuple[list[str], int]:
         roles, weakness = self.headings.claim(text_of(cell))
         return [role.name for role in roles if role.kind == "parameter"], weakness
+
+    def conditional_beyond(self, headings: Iterable[str]) -> list[str]:
+        """The needed parameters with a `when` that none of these headings is for."""
+        found = {name for heading in headings for name in self._claim(heading)[0]}
+        return [name for name in self.needed if "when" in self.specs[name] and name not in found]
 
     def accepts(self, number: int, cells: Sequence[Cell]) -> bool:
         found = {name for cell in cells for name in self._claim(cell)[0]}
