@@ -21,6 +21,7 @@ from manypeaks_swarm import options, registry
 from manypeaks_swarm.goals import GoalError, Goals
 from manypeaks_swarm.search import Problem, Search
 from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.conditions import When
 from manypeaks_swarm.space.parameters import ParameterError, Value
 
 # One output, with those keys of the Output message that are set, other than its name.
@@ -79,6 +80,10 @@ class Definition:
     @functools.cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(spec["name"] for spec in self.parameters)
+
+    @functools.cached_property
+    def when(self) -> When:
+        return specs.conditions(self.parameters)
 
     @functools.cached_property
     def goals(self) -> Goals:

@@ -56,7 +56,7 @@ def build(
     if (built := _built.get(key)) and (built.is_strict or not strict):
         return built
     declared = [specs.parameter(spec, attached) for spec in parameters]
-    when = {spec["name"]: spec["when"] for spec in parameters if "when" in spec}
+    when = specs.conditions(parameters)
     candidates = Candidates(attached[table["key"]], table["further"]) if table else None
     columns = candidates.settings(declared) if candidates else None
     space = Space(declared, rules, when, columns, lenient=not strict)

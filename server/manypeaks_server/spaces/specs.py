@@ -5,6 +5,7 @@ from typing import Any
 from manypeaks_proto import limits
 from manypeaks_server import checks
 from manypeaks_server.spaces import attachments
+from manypeaks_swarm.space.conditions import When
 from manypeaks_swarm.space.parameters import Choice, Fixed, Levels, Parameter, ParameterError, Range, exactly
 
 # The keys of the Parameter message. Flags that are false and keys that are unset are left out, and
@@ -95,3 +96,7 @@ def _free(spec: ParameterSpec, attached: attachments.Attached) -> Parameter | No
 
 def _whole(name: str, number: float) -> int:
     return int(Range(name, 0, 1, integer=True).checked(number))
+
+
+def conditions(parameters: list[ParameterSpec]) -> When:
+    return {spec["name"]: spec["when"] for spec in parameters if "when" in spec}

@@ -9,6 +9,8 @@ from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import Later, unknown_name
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
+from manypeaks_server.definition import Definition
+from manypeaks_server.spaces import presence
 from manypeaks_storage.rows import TrialRow
 from manypeaks_swarm.goals import NAN_CONSTRAINT, Goals, MismatchError, Score
 from manypeaks_swarm.space import Space
@@ -69,13 +71,15 @@ def encode_constraints(constraints: Sequence[float]) -> str | None:
     return encode_json(list(constraints)) if constraints else None
 
 
-def outcome(result: study_pb2.Result, score: Score, outputs: str | None, space: Space, asked: str) -> Outcome:
+def outcome(
+    result: study_pb2.Result, score: Score, outputs: str | None, definition: Definition, asked: str
+) -> Outcome:
     """`outputs` is their key."""
     value, error, numbers = score
     used = None
     if result.params:
         original = json.loads(asked)
-        really = settings(result.params, space, original)
+        really = settings(result.params, definition, original)
         used = encode_json(really) if any(map(_differ, really, original)) else None
     metadata = {}
     if result.metadata:
@@ -92,22 +96,22 @@ def outcome(result: study_pb2.Result, score: Score, outputs: str | None, space: 
 
 def settings(
     params: Mapping[str, study_pb2.Value],
-    space: Space,
+    definition: Definition,
     rest: list[Value | None] | None,
     what: str = "a result without a trial",
 ) -> list[Value | None]:
     """Each parameter's value in order, from `rest` where `params` has none. None for one that is absent."""
     checks.count("params", params, limits.PARAMETERS)
-    given = values.get_all(params)
+    space, given = definition.space, values.get_all(params)
     if unknown := given.keys() - space.names:
         raise InvalidArgumentError(
             Later(lambda: "params: " + unknown_name("parameter", min(unknown), list(space.names)))
         )
     before = rest or [each.value if isinstance(each, Fixed) else None for each in space.parameters]
     row, faults = _overlaid(before, given, space)
-    present = space.present(row) if space.has_conditions else [True] * len(row)
+    present = presence.present(space, definition.when, row)
     # A trial from before an update may have other parameters than exist now. They stay as they are.
-    was_present = space.present(rest) if rest and space.has_conditions else present
+    was_present = presence.present(space, definition.when, rest) if rest else present
     missing = []
     for position, name in enumerate(space.names):
         if not present[position]:

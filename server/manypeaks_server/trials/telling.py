@@ -95,7 +95,7 @@ class _Telling:
             self._store_outputs(trial, result)
         else:
             score = outcomes.bare_score(result, definition.goals)
-            self._put(trial, outcomes.outcome(result, score, None, definition.space, trial.asked))
+            self._put(trial, outcomes.outcome(result, score, None, definition, trial.asked))
         return trial.id
 
     def _store_outputs(self, trial: TrialRow, result: study_pb2.Result) -> None:
@@ -103,7 +103,7 @@ class _Telling:
         definition = self._definition if change.study.completed else scoring.suited(self._definition, told)
         score, remark = scoring.judge(definition.goals, told, result.keep_usable)
         content = told.pack()
-        outcome = outcomes.outcome(result, score, outputs_key(content), definition.space, trial.asked)
+        outcome = outcomes.outcome(result, score, outputs_key(content), definition, trial.asked)
         if not self._has_in_another_form(trial, outcome, told) and self._put(trial, outcome):
             change.keep_outputs(content)
             if remark:
@@ -141,12 +141,11 @@ class _Telling:
 
     def _outside_trial(self, result: study_pb2.Result) -> TrialRow:
         checks.label("key", result.key)
-        space = self._definition.space
-        asked = outcomes.settings(result.params, space, None)
+        asked = outcomes.settings(result.params, self._definition, None)
         if result.key in self._by_key:
             return self._by_key[result.key]
         if result.asked_params:
-            asked = outcomes.settings(result.asked_params, space, asked)
+            asked = outcomes.settings(result.asked_params, self._definition, asked)
         trial = states.add(self._change, outcomes.encode_json(asked), self._worker, self._now)
         trial.outside, trial.key = True, result.key or None
         self._change.study.outside += 1

@@ -58,3 +58,25 @@ def test_an_optimum_names_its_rules_and_bounds_by_parameter(scripted, create):
     [optimum] = study.optima()
     assert (optimum.on_rules, optimum.on_bound) == (("a + b <= 1",), ("a", "b"))
     assert (optimum.ranges, optimum.uncertainty) == ({"b": (0.1, 0.3), "c": (1, 2)}, {"b": 0.5})
+
+
+@pytest.mark.parametrize(
+    ("narrowed", "told"),
+    [
+        ({"fixed": 1}, {"layers": 3, "gap": 0.5}),
+        ({"fixed": 3}, {"layers": 1}),
+        ({"low": 1, "high": 2}, {"layers": 3, "gap": 0.5}),
+        ({"low": 3, "high": 4}, {"layers": 1}),
+    ],
+)
+def test_a_result_outside_the_space_has_the_parameters_that_exist_there(narrowed, told):
+    layers = {"low": 1, "high": 4, "integer": True}
+    parameters = {"layers": layers, "gap": {"low": 0, "high": 1, "when": {"layers": [3, 4]}}}
+    with manypeaks.connect(":memory:") as client:
+        study = client.create_study("s", parameters, 9)
+        study.update(parameters={"layers": narrowed})
+        with pytest.warns(UserWarning, match="lies outside"):
+            study.tell(None, 1.0, params=told)
+        assert not study.optima()
+        study.update(parameters={"layers": layers})
+        assert [each.params for each in study.optima()] == [told]

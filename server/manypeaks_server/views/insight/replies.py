@@ -9,6 +9,7 @@ from manypeaks_proto.errors import FailedPreconditionError, InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
+from manypeaks_server.definition import Definition
 from manypeaks_server.trials import outcomes
 from manypeaks_server.views.insight import sample
 from manypeaks_server.views.insight.models import Model, Models
@@ -34,7 +35,7 @@ def check(request: pb.PredictRequest) -> None:
 
 def predictions(models: Models, request: pb.PredictRequest) -> pb.PredictResponse:
     definition, space = models.definition, models.definition.space
-    rows = [_settings(space, place, each.params) for place, each in enumerate(request.points)]
+    rows = [_settings(definition, place, each.params) for place, each in enumerate(request.points)]
     reply = pb.PredictResponse(parameter_names=space.names)
     models.of(None)  # its refusal comes before any warning about an output
     outputs = _output_models(models, request, reply)
@@ -115,9 +116,10 @@ def _modelled_as(models: Models, name: str) -> str | None:
     return None if output and output.goal else name
 
 
-def _settings(space: Space, place: int, params: Mapping[str, study_pb2.Value]) -> Row:
+def _settings(definition: Definition, place: int, params: Mapping[str, study_pb2.Value]) -> Row:
+    space = definition.space
     try:
-        row = outcomes.settings(params, space, None, "a prediction")
+        row = outcomes.settings(params, definition, None, "a prediction")
         for parameter, value in zip(space.parameters, row, strict=True):
             if value is not None and isinstance(parameter, Range):
                 _check_allowed(parameter, float(value))
