@@ -117,11 +117,17 @@ class Space(Cube):
             return self._listing.snap(self._at_rest(snapped))
         return self._at_rest(self._interior.nearest(snapped) if self._interior else snapped)
 
+    def are_on_wall(self, points: Floats, within: float) -> Bools:
+        """Which are about this near to a rule."""
+        if self._interior is None:
+            return np.zeros(len(points), dtype=bool)
+        return self._interior.repair.are_on_wall(points, within)
+
     def identities(self, snapped: Floats) -> Floats:
         """Equal for points that are one experiment. Each way into a corner of the rules ends a hair apart."""
         if self._interior is None:
             return snapped
-        is_rough = self._interior.repair.are_on_wall(snapped)[:, None] & (self.levels == 0)
+        is_rough = self.are_on_wall(snapped, REPAIR.on_wall)[:, None] & (self.levels == 0)
         return np.where(is_rough, np.rint(snapped * REPAIR.wall_cells) / REPAIR.wall_cells, snapped)
 
     def spread(self, units: Floats) -> Floats:

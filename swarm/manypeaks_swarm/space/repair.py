@@ -39,8 +39,8 @@ class Repair:
                 points[stuck] = self.settled(self._walked(points[stuck]))
         return points
 
-    def are_on_wall(self, points: Floats) -> Bools:
-        return np.asarray((self._region.rough_excess(points) > -SETTINGS.on_wall * self._scales).any(axis=1))
+    def are_on_wall(self, points: Floats, within: float) -> Bools:
+        return np.asarray((self._region.rough_excess(points) > -within * self._scales).any(axis=1))
 
     def settled(self, points: Floats) -> Floats:
         """As `attempt`, but only the continuous axes move."""

@@ -19,6 +19,7 @@ _MOST_DIGITS = 7  # finer rounding does no harm
 _FINEST = 1e-7  # likewise, as a share of the range
 _MOST_PARTS = 64  # into which the least gap is divided, in search of a step that no decimal gives
 _MOST_LEVELS = 2.0**53  # that a float can count
+_MOVED = 1e-3  # from a rule; such a result may have broken it by rounding, and been moved back
 _SLACK = 1e-6  # of a step
 
 
@@ -65,6 +66,7 @@ class Rounded(Range):
 
 def roundings_of(space: Space, points: Floats) -> dict[int, Rounding]:
     """By axis, from where results were really made that a search had asked for at arbitrary places."""
+    points = points[~space.are_on_wall(points, _MOVED)]
     found, settings = {}, space.settings(points)
     for axis in space.continuous.tolist():
         parameter, inside = space.axes[axis], (points[:, axis] > 0) & (points[:, axis] < 1)

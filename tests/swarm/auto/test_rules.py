@@ -239,3 +239,13 @@ def test_results_that_a_condition_makes_one_setting_are_one_entry():
     )
     rows = after.decode(points[[each.id for each in search.optima()]])
     assert sorted(rows) == [["oil", None], ["water", 2.0]]
+
+
+def test_shares_that_are_weighed_to_two_decimals_are_not_asked_for_twice():
+    space, centre = mixture(), np.array([0.52, 0.31, 0.3, -0.1])
+    bench = Bench("auto", lambda points: ((space.decode(points) - centre) ** 2).sum(axis=1), space, 90)
+    for _ in range(30):
+        tickets, points = bench.ask(3)
+        assert_allowed(space, rows := space.decode(points))
+        bench.tell(tickets, space.encode(np.round(rows, 2).tolist(), measured=True)[0])
+    assert len(np.unique(np.round(space.decode(np.array(bench.asked)), 2), axis=0)) == 90
