@@ -27,6 +27,7 @@ class TrustRegionSettings:
     borrowed: float = 0.3  # results this near may stand in for a first stencil,
     most_scanned: int = 1000  # of so many of the latest
     on_wall: float = 0.01  # radii from a rule, within which the centre lies on it
+    on_bound: float = 1e-6  # radii from a bound, within which a step among rules is put on it
     coincident: float = 1e-12  # squared radii; such a point adds nothing to the centre
     hurried_spacing: float = 0.02  # radii, at least, of the extra points that idle workers measure
 

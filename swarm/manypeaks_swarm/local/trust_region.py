@@ -180,6 +180,9 @@ class TrustRegion:
         if free:
             self._reshape(curvatures, directions)
         target = moved(centre.point, self.axes, move[None])
+        if len(centre.walls.gaps):  # a step among walls meets the bounds only to rounding
+            bounds = np.rint(target)
+            target = np.where(np.abs(target - bounds) < SETTINGS.on_bound * self.radius, bounds, target)
         if not scale.hurried:
             return target
         # Idle workers measure the surface around the step, so that the next one can be as long.

@@ -69,7 +69,8 @@ class Repair:
         region, size = self._region, points.shape[1]
         found, left = points.copy(), np.arange(len(points))
         bases = np.zeros((len(points), 0, size))  # orthonormal, spanning the normals that were met
-        loose = np.tile(free, (len(points), 1))  # the axes that have crossed no bound
+        may_move = self.are_on_wall(points, -SETTINGS.on_wall)[:, None] | (points % 1 > 0)
+        loose = free & may_move  # the axes that have met no bound; one is not left for the sake of rounding
         before = np.full(len(points), np.inf)  # how far out it was when it was last stuck; 0 gives it up
         for _ in range(SETTINGS.steps[0] + SETTINGS.steps[1] * min(int(free.sum()), region.count)):
             found[left], excess = points, region.rough_excess(points)
