@@ -4,7 +4,7 @@ These are the Karush-Kuhn-Tucker conditions: see Nocedal and Wright, "Numerical 
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -28,6 +28,7 @@ class Bowl:
     errors: Floats
     slopes: Floats  # as steep as they may be
     slack: float  # the gain from moving right up to the bounds and constraints
+    push: float = field(default=0.0, kw_only=True)  # the slope with which it presses against rules
 
     @classmethod
     def of(cls, model: Taylor, levels: Floats, room: tuple[Floats, Floats], walls: Walls) -> Self:
@@ -41,6 +42,7 @@ class Bowl:
         near = np.flatnonzero(gaps < SETTINGS.touching * sizes)
         multipliers = nnls(normals[near].T, -gradient)[0] if len(near) else np.zeros(0)
         doubt = SETTINGS.significant * model.slope_errors(normals[near].T) + SETTINGS.least_multiplier
+        doubt += SETTINGS.null_push * multipliers[near >= len(gaps) - len(walls.gaps)].max(initial=0.0)
         active, multipliers = near[multipliers > doubt], multipliers[multipliers > doubt]
         free, lagrangian = axes, hessian.copy()
         if len(active):
@@ -48,8 +50,8 @@ class Bowl:
         for index, multiplier in zip(active, multipliers, strict=True):
             if index < len(levels):
                 lagrangian += multiplier / sizes[index] * model.hessians[1 + index]
+        pushes = np.bincount(active, multipliers, len(gaps))[len(gaps) - len(walls.gaps) :]
         if walls.bend:
-            pushes = np.bincount(active, multipliers, len(gaps))[len(gaps) - len(walls.gaps) :]
             lagrangian += walls.bend(pushes.astype(float))
         curvatures, turn = eigen(free.T @ lagrangian @ free) if free.size else (np.zeros(0), np.zeros((0, 0)))
         directions = free @ turn
@@ -62,6 +64,7 @@ class Bowl:
             model.curvature_errors(directions),
             np.abs(gradient @ directions) + model.slope_errors(directions),
             float(multipliers @ (gaps[active] / sizes[active])),
+            push=float(pushes.max(initial=0.0)),
         )
 
     @property
@@ -114,7 +117,8 @@ class Bowl:
     def _null(self) -> float:
         """A point slightly up the wall of a curved valley sees some curvature along it."""
         slope = np.linalg.norm(self.gradient @ self.directions)
-        return float(SETTINGS.null_curvature * self._size + SETTINGS.null_slope * slope)
+        on_rules = SETTINGS.null_push * self.push
+        return float(SETTINGS.null_curvature * self._size + SETTINGS.null_slope * slope + on_rules)
 
     def outlook(self, trusting: bool) -> tuple[float, float]:
         """What may be left to gain, and how far away the bottom is. Unless `trusting`, the worst case."""

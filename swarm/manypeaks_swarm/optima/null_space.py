@@ -42,7 +42,10 @@ def pattern(size: int) -> Floats:
 
 
 def stencil(space: Space, centre: Floats, spacing: float) -> Floats:
-    """The pattern around a point, moved clear of the bounds and rules. It is empty if they leave no room."""
+    """The pattern around a point, moved clear of the bounds and rules. It is empty if they leave no room.
+
+    If the point lies on rules, a second pattern follows along those, for the reading of the results.
+    """
     low, high = space.room(centre, space.movable)
     inward = np.maximum(low + spacing, 0) + np.minimum(high - spacing, 0)
     steps, walls = spacing * pattern(len(space.movable)), space.walls(centre, space.movable)
@@ -50,11 +53,17 @@ def stencil(space: Space, centre: Floats, spacing: float) -> Floats:
         box = Polytope.of(np.eye(len(low)), low, high, walls)
         inward = projection(inward, box.normals, box.gaps - 2 * (steps @ box.normals.T).max(axis=0))[0]
     points = moved(centre, space.movable, inward + steps)
-    return points if space.allows(points).all() else points[:0]
+    if not space.allows(points).all():
+        return points[:0]
+    touched = walls.normals[walls.gaps < spacing]
+    if not len(touched) or not len(along := np.linalg.svd(touched)[2][np.linalg.matrix_rank(touched) :]):
+        return points
+    return np.vstack([points, moved(centre, space.movable, spacing * pattern(len(along))[1:] @ along)])
 
 
 def normal_from(values: Floats, size: int, spacing: float, depth: float) -> Floats | None:
     """From the scores of a stencil along `size` axes. None unless some directions curve and others do not."""
+    values = values[: 1 + size * (size + 1)]
     unit = float(np.ptp(values)) if feasible(values).all() else 0.0
     if not unit > 0:
         return None

@@ -75,6 +75,7 @@ class BowlSettings:
     least_share: float = 0.2  # of a curvature that is in doubt, which the worst case assumes
     null_curvature: float = 3e-7  # of the greatest; as in `NullSpaceSettings`
     null_slope: float = 10
+    null_push: float = 1e-4  # results lie on a rule only to a hair, which its slope turns into curvature
     slight: float = 1e-5  # of the greatest; a curvature that is surely more is seldom that of a valley's bend
     level: float = 3e-3  # of the greatest; a curvature is nil only if it is known to within this
 

@@ -138,8 +138,9 @@ def test_a_region_ends_when_it_is_finite_although_an_axis_is_continuous(name):
     assert bench.search.exhausted and len(bench.asked) == 6
 
 
-def test_a_level_stretch_of_a_rule_is_one_optimum():
-    (optimum,), _ = listed(run(Space(shares("xy"), ["x + y >= 1"]), lambda x, y: x + y, 120))
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_level_stretch_of_a_rule_is_one_optimum(seed):
+    (optimum,), _ = listed(run(Space(shares("xy"), ["x + y >= 1"]), lambda x, y: x + y, 120, seed))
     assert optimum.flat_directions == 1
 
 
