@@ -2,11 +2,11 @@
 
     python -m benchmarks.spaces.cost [--algorithm auto] [--early 150] [--late 800] [--service]
 
-The objective is a rippled bowl whose bottom the rules cut off. The first 65 asks take the sample, and
-include all that a space prepares at its first use. The next are the model's. Then 1,200 even results are
-imported, which puts the model out, and the late asks are those of descents. The spaces take turns ask by
-ask. Times are means in milliseconds. With `--service` the calls go through an embedded service, and
-otherwise straight to the search.
+The objective is a rippled bowl whose bottom the rules cut off. The first 65 asks are a plain box's sample,
+and the next are the model's. Then 1,200 even results are imported, which puts the model out, and the late
+asks are those of descents. The spaces take turns ask by ask. Times are means in milliseconds. With
+`--service` the calls go through an embedded service, and otherwise straight to the search, whose first ask
+then also prepares the space.
 """
 
 import argparse

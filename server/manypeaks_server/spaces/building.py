@@ -60,5 +60,7 @@ def build(
     candidates = Candidates(attached[table["key"]], table["further"]) if table else None
     columns = candidates.settings(declared) if candidates else None
     space = Space(declared, rules, when, columns, lenient=not strict)
+    if strict:  # a new study's first ask should not wait for what its sample needs
+        space.spread(np.zeros((1, space.dimensions)))
     kept = candidates if table and table["further"] else None
     return _built.put(key, Built(space, kept, strict), weight(attached) + len(key))
