@@ -89,7 +89,7 @@ def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_p
             for each, value in zip(space.parameters, settings, strict=True)
             if isinstance(each, Range) and value is not None and each.is_on_bound(value)
         ],
-        on_rules=space.holding(settings) if space.rules else (),
+        on_rules=space.holding(settings),
         flat_directions=optimum.flat_directions,
         estimate=None if optimum.estimate is None else optimum.estimate * definition.sign,
         estimate_error=optimum.estimate_error,

@@ -122,7 +122,7 @@ class SliceDescents:
         is_due = engine.lead.role != Role.LEADS or len(scope.among(archive.rows[: archive.size]))
         if history.noisy or not is_due or (row := self._start(scope, engine.scale.typical)) is None:
             return None
-        axes = history.space.at(history.point(row)).movable
+        axes = history.space_at(row).movable
         if not len(axes := axes[scope.free[axes]]):
             return None
         engine.work.started += 1

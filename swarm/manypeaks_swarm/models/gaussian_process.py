@@ -251,8 +251,7 @@ def _places(space: Space, points: Floats) -> tuple[Floats, Ints]:
     plain, round_ = np.flatnonzero(~space.coarse & ~space.periodic), np.flatnonzero(space.periodic)
     if len(plain) == space.dimensions:
         return points, plain
-    angles = 2 * np.pi * points[:, round_]
-    columns = [points[:, plain], np.cos(angles) / (2 * np.pi), np.sin(angles) / (2 * np.pi)]
+    columns = [points[:, plain], *space.circles(points)]
     return np.hstack(columns), np.concatenate([plain, round_, round_])
 
 

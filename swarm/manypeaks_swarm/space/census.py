@@ -38,8 +38,4 @@ def all_points(chart: Chart, region: Region | None, resting: Floats) -> Floats |
 def _linear_rows(chart: Chart, region: Region | None) -> tuple[Floats, Floats]:
     if region is None:
         return np.zeros((0, len(chart.parameters))), np.zeros(0)
-    rules = region.rules
-    sure = rules.is_linear & ~rules.may_lapse & rules.reads.any(axis=1)
-    both = sure & rules.is_equality
-    matrix = np.vstack([rules.matrix[sure], -rules.matrix[both]])
-    return matrix, np.append(rules.offsets[sure], -rules.offsets[both])
+    return region.rules.half_spaces(among=np.asarray(region.rules.reads.any(axis=1)))

@@ -94,6 +94,11 @@ class Cube:
         distance: Floats = np.sqrt(np.einsum("...i,...i->...", difference, difference))
         return distance
 
+    def circles(self, points: Floats) -> list[Floats]:
+        """Two blocks of columns, in which each periodic axis is a circle of circumference 1."""
+        angles = 2 * np.pi * points[:, self.periodic]
+        return [np.cos(angles) / (2 * np.pi), np.sin(angles) / (2 * np.pi)]
+
     def room(self, origin: Floats, axes: Ints) -> tuple[Floats, Floats]:
         """The least and greatest offsets along `axes` that stay in the cube."""
         place, wraps = origin[axes], self.periodic[axes]

@@ -63,10 +63,8 @@ def solve(rules: Rules, parameters: Sequence[Parameter], conditions: Conditions)
 
 def bounds(rules: Rules) -> tuple[Floats, Floats]:
     """For each parameter, bounds that the linear rules cannot leave. They may not be the tightest."""
-    sure = rules.is_linear & ~rules.may_lapse
-    both = sure & rules.is_equality
-    matrix = np.vstack([rules.matrix[sure], -rules.matrix[both]])
-    offsets, low, high = np.append(rules.offsets[sure], -rules.offsets[both]), rules.low, rules.high
+    matrix, offsets = rules.half_spaces()
+    low, high = rules.low, rules.high
     with np.errstate(all="ignore"):
         for _ in range(SETTINGS.passes):
             least = np.minimum(matrix * low, matrix * high)

@@ -24,8 +24,7 @@ def embed(space: Space, points: Floats) -> Floats:
     plain = space.ordered & ~space.periodic
     if plain.all():
         return points
-    angles = 2 * np.pi * points[:, space.periodic]
-    columns = [points[:, plain], np.cos(angles) / (2 * np.pi), np.sin(angles) / (2 * np.pi)]
+    columns = [points[:, plain], *space.circles(points)]
     for axis in np.flatnonzero(~space.ordered):
         levels = np.minimum(np.floor(points[:, axis] * space.levels[axis]), space.levels[axis] - 1)
         columns.append((levels[:, None] == np.unique(levels)) * np.sqrt(0.5))

@@ -45,12 +45,7 @@ class Listing:
     def _places(self, points: Floats) -> Floats:
         """A periodic axis becomes a circle, and different choices are about 1 apart."""
         cube = self._cube
-        angles = 2 * np.pi * points[:, cube.periodic]
-        columns = [
-            points[:, cube.ordered & ~cube.periodic],
-            np.cos(angles) / (2 * np.pi),
-            np.sin(angles) / (2 * np.pi),
-        ]
+        columns = [points[:, cube.ordered & ~cube.periodic], *cube.circles(points)]
         for axis, codes in self._codes.items():
             columns.append(codes[cube.axes[axis].settings(points[:, axis]).astype(np.int64)])
         return np.hstack(columns)

@@ -42,6 +42,13 @@ class Rules(Formulas):
         """Shape (points, rows), or False for all."""
         return self._lapses and ~(present @ self.uses.T)
 
+    def half_spaces(self, among: Bools | bool = True) -> tuple[Floats, Floats]:
+        """The linear rows that always apply, as `matrix @ numbers + offsets <= 0`. An equality gives two."""
+        sure = self.is_linear & ~self.may_lapse & among
+        both = sure & self.is_equality
+        matrix = np.vstack([self.matrix[sure], -self.matrix[both]])
+        return matrix, np.append(self.offsets[sure], -self.offsets[both])
+
     def breaches(self, numbers: Floats, present: Bools, measured: bool = False) -> Floats:
         """Shape (points, rows): how far each is broken beyond rounding, as a share of the range."""
         levels = np.where(self.lapsed(present), -np.inf, self.levels(numbers))

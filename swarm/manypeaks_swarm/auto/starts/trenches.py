@@ -26,7 +26,7 @@ def _unscanned(history: History, archive: Archive, row: int) -> Ints:
     rows, axes = np.array(archive.scanned, dtype=np.int64).reshape(-1, 2).T
     offsets = history.offsets(rows, history.point(row))
     offsets[np.arange(len(rows)), axes] = 0
-    return np.setdiff1d(history.space.at(history.point(row)).continuous, axes[_is_near(offsets)])
+    return np.setdiff1d(history.space_at(row).continuous, axes[_is_near(offsets)])
 
 
 def _along(history: History, archive: Archive, row: int, axis: int, phase: float) -> Descent:
