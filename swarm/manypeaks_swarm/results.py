@@ -25,6 +25,9 @@ class Results:
     #: (n, `Problem.residuals`) in a fit: (output - target) / sigma, whose squares add up to the value.
     #: A row is NaN for a failure, and for a result that has only a value. None means that all are.
     residuals: Floats | None = None
+    #: (n, `Problem.objectives`) if there are several, each to be minimised. The first is the value. A row is
+    #: NaN for a failure. None means that all are.
+    objectives: Floats | None = None
 
     @classmethod
     def of(cls, ids: Ints, points: Floats, values: Floats, constraints: Floats | None = None) -> "Results":
@@ -45,6 +48,7 @@ class Results:
             self.constraints[which],
             origins,
             residuals,
+            None if self.objectives is None else self.objectives[which],
         )
 
     @property

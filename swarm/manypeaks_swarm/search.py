@@ -31,6 +31,9 @@ class Problem:
     within: float | None = None  # optima worse than the best by more than this are of no interest
     residuals: int = 0  # in a fit, the length of the vector whose sum of squares is the value
     weighted: bool = False  # every residual is in units of a stated sigma, so `uncertainty` is not rescaled
+    #: With several, results carry `objectives` and no residuals, and `tolerance` and `within` are shares of
+    #: each objective's span over the front.
+    objectives: int = 1
 
 
 class Proposals(NamedTuple):
@@ -43,7 +46,7 @@ class Proposals(NamedTuple):
 
 @dataclass(frozen=True)
 class Optimum:
-    """The best result in one basin."""
+    """The best result in one basin, or with several objectives one trade-off."""
 
     id: int  # as given in `Results.ids`
     value: float  # that result's value; in a noisy study, the mean of the repeats at its point
@@ -60,6 +63,10 @@ class Optimum:
     #: In a fit, by position and in the parameter's unit: its standard error. One that the data do not fix is
     #: left out, and counts in `flat_directions`.
     uncertainty: dict[int, float] = field(default_factory=dict)
+    # The rest is for several objectives. Then `value` and `estimate` are those of the first.
+    family: int | None = None  # from 1; the same for the entries of one connected set of designs
+    shortfall: float | None = None  # how far it is behind the front, as a share of the objectives' spans
+    estimates: tuple[float, ...] = ()  # in a noisy study, a model's value of each objective here
 
 
 class Reading(Protocol):
@@ -86,6 +93,7 @@ class Search(ABC, Generic[OptionsT]):
     summary: ClassVar[str]  # one line on what it is for
     many_optima: ClassVar[bool]  # False if it seeks only the best
     can_hold: ClassVar[bool] = False  # see `ask_holding`
+    can_trade_off: ClassVar[bool] = False  # it takes several objectives; see `trade_offs`
     options_type: ClassVar[type[Any]]  # a frozen dataclass of `options.option` fields
     reader: Reading  # of the table that holds its results
 
@@ -155,6 +163,13 @@ class Search(ABC, Generic[OptionsT]):
         Unless the problem is noisy, the first is the best feasible result told or observed.
         """
         return self.reader.optima(margin)
+
+    def trade_offs(self, within: float | None = None, limit: int | None = None) -> list[Optimum]:
+        """With several objectives: the families up to `within` behind the front, thinned evenly to `limit`.
+
+        They are in order of the first objective. Only a search that `can_trade_off` has this.
+        """
+        raise NotImplementedError
 
     def margin(self) -> float | None:
         """The margin that `optima` uses by default, in the user's unit. None until the results show one."""
