@@ -23,6 +23,7 @@ class Origin(enum.IntEnum):
     SWARM = 7  # a step of a published algorithm
     MODEL = 8  # the least of a model of the whole space
     START = 9  # the user gave it, whole or in part
+    TRACE = 10  # with several objectives, fills or extends a family
 
     def of_run(self, run: int) -> int:
         return self + _KINDS * run

@@ -6,7 +6,17 @@ import importlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-_PACKAGES = ("history", "models", "local", "optima", "auto", "auto.bayes", "insight")
+_PACKAGES = (
+    "history",
+    "models",
+    "local",
+    "optima",
+    "optima.fronts",
+    "auto",
+    "auto.bayes",
+    "auto.tracing",
+    "insight",
+)
 
 
 def groups() -> dict[str, Any]:

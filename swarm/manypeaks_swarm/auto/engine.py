@@ -23,6 +23,7 @@ from manypeaks_swarm.auto.settings import LIBRARY, PLATE
 from manypeaks_swarm.auto.starts import funnels, guesses, parked, topographical, trenches
 from manypeaks_swarm.auto.starts.cma_restarts import CmaRestarts
 from manypeaks_swarm.auto.starts.given import GivenStarts
+from manypeaks_swarm.auto.tracing.tracer import Tracer
 from manypeaks_swarm.auto.work import Work
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -36,6 +37,7 @@ class Engine(Runner):
         super().__init__(history, problem, seed)
         self.restarts, self.lead = CmaRestarts(), Lead(Role.OUT if self.scheduler.is_fit else Role.LEADS)
         self.given, self.library = GivenStarts(), Library()
+        self.tracer = Tracer() if problem.objectives > 1 else None
 
     def save(self) -> tuple[Any, ...]:
         return (
@@ -45,12 +47,13 @@ class Engine(Runner):
             self.scheduler,
             self.restarts,
             self.work,
-            (self.fitting, self.lead, self.given, self.library),
+            (self.fitting, self.lead, self.given, self.library, *filter(None, [self.tracer])),
         )
 
     def load(self, state: tuple[Any, ...]) -> None:
         self.rng, self.sample, self.archive, self.scheduler, self.restarts, self.work, models = state
-        self.fitting, self.lead, self.given, self.library = models
+        self.fitting, self.lead, self.given, self.library = models[:4]
+        self.tracer = models[4] if self.tracer else None
 
     def pace(self, workers: int, left: int, budget: int) -> None:
         """Note how many evaluations run at once, and how many remain."""
@@ -66,6 +69,8 @@ class Engine(Runner):
     def plan(self, wanted: int, budget: int, outstanding: int) -> None:
         """Do one piece of work, which usually puts points in the outbox."""
         history, scheduler, self._first = self.history, self.scheduler, self.history.size
+        if self._trace(wanted, budget):
+            return
         if self.given.serve(self, budget) or (self.given.followed and self._go_on()):
             return
         if self.is_sampling(budget) or len(self.work.jobs) >= SETTINGS.most_jobs:
@@ -85,6 +90,8 @@ class Engine(Runner):
     def plan_points(self, wanted: int, budget: int) -> None:
         """As `plan`, but no job begins. The model advises even after its time, since nothing else would."""
         leads = self.lead.role == Role.LEADS
+        if self._trace(wanted, budget):
+            return
         if self.is_sampling(budget):
             self.draw(wanted)
         elif self.lead.role == Role.OUT:
@@ -124,6 +131,12 @@ class Engine(Runner):
 
     def view(self, scope: Scope) -> View:
         return View(scope, self.scale, self.work.pending(), self.rng)
+
+    def _trace(self, wanted: int, budget: int) -> bool:
+        """With several objectives, the families get their share before any other work."""
+        rows = self.tracer.plan(self.scope, self.work, wanted, budget, self.rng) if self.tracer else ()
+        self.work.probes.update(dict.fromkeys(rows, (Kind.MODEL, 0.0)))
+        return bool(rows)
 
     def _plan_rows(self, wanted: int) -> None:
         """Among candidates, polls take turns with the model, or with the sample once that is out."""

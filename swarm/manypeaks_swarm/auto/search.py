@@ -31,18 +31,22 @@ from manypeaks_swarm.auto.starts.given import GivenStarts
 from manypeaks_swarm.auto.starts.recurrences import Recurrences
 from manypeaks_swarm.auto.starts.surrogate import Surrogate
 from manypeaks_swarm.auto.starts.symmetries import Symmetries
+from manypeaks_swarm.auto.tracing.blend import Blend, blended
+from manypeaks_swarm.auto.tracing.tracer import Tracer
 from manypeaks_swarm.auto.work import Job, Work
 from manypeaks_swarm.history.evaluations import Evaluations
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.overview import Grids
 from manypeaks_swarm.history.replicates import Replicates
+from manypeaks_swarm.history.spans import Spans
 from manypeaks_swarm.models.emulator import Form
 from manypeaks_swarm.models.gaussian_process import Kernel
+from manypeaks_swarm.optima.fronts.reader import FrontReader
 from manypeaks_swarm.optima.hill_valley import HillValleyTest
 from manypeaks_swarm.optima.reader import Reader
 from manypeaks_swarm.origins import HELD, Origin
 from manypeaks_swarm.results import Results
-from manypeaks_swarm.search import Problem, Proposals, Search
+from manypeaks_swarm.search import Optimum, Problem, Proposals, Search
 from manypeaks_swarm.space import rounding
 from manypeaks_swarm.space.holds import Hold
 from manypeaks_swarm.space.parameters import Value
@@ -90,6 +94,9 @@ _SAVED_IN_MODELS = (
     Surrogate,
     Symmetries,
     Recurrences,
+    Blend,
+    Spans,
+    Tracer,
 )
 _SAVED_IN_JOBS = (
     Descent,
@@ -110,13 +117,16 @@ class Auto(Search[Options]):
     )
     many_optima = True
     can_hold = True
+    can_trade_off = True
     options_type = Options
-    reader: Reader
 
     def __init__(self, problem: Problem, options: Options, seed: int) -> None:
         super().__init__(problem, options, seed)
         self._history = History(problem.space, problem.noisy)
-        self._engine = Engine(self._history, problem, seed)
+        self._blend = Blend() if problem.objectives > 1 else None
+        if self._blend:
+            self._history.table.objectives = np.zeros((0, problem.objectives))
+        self._engine = Engine(self._history, blended(problem), seed)
         self._desk, self._plates = Desk(), Plates()
         self._start_reading()
 
@@ -187,6 +197,10 @@ class Auto(Search[Options]):
         rows = [history.index.get(key) for key in history.lattice.keys(points)]
         return np.array([row < 0 or row in history.outbox for row in rows], dtype=bool)
 
+    def trade_offs(self, within: float | None = None, limit: int | None = None) -> list[Optimum]:
+        assert isinstance(self.reader, FrontReader)
+        return self.reader.trade_offs(within, limit)
+
     def set_budget(self, budget: int) -> None:
         self.problem = dataclasses.replace(self.problem, budget=budget)
 
@@ -196,7 +210,7 @@ class Auto(Search[Options]):
 
     def save(self) -> dict[str, Any]:
         state = {"desk": self._desk, "history": self._history.save(), "engine": self._engine.save()}
-        state["plates"] = self._plates
+        state |= {"plates": self._plates, "blend": self._blend}
         return {"format": _FORMAT, "budget": self.problem.budget, **snapshot.flatten(state, copy=False)}
 
     def load(self, saved: dict[str, Any]) -> None:
@@ -204,15 +218,23 @@ class Auto(Search[Options]):
         state = snapshot.restore(saved, _SAVED + _SAVED_IN_MODELS + _SAVED_IN_JOBS)
         self.set_budget(state["budget"])
         self._desk, self._plates = state["desk"], state["plates"]
+        self._blend = state.get("blend")
         self._history.load(state["history"])
         self._engine.load(state["engine"])
         self._start_reading()
 
     def _start_reading(self) -> None:
-        self.reader = Reader(self.problem, self._history.table)
-        self._grids = Grids(self.problem.space, self._history.table)
+        table = self._history.table
+        self._basins = Reader(self._engine.problem, table)
+        self.reader = FrontReader(self.problem, table) if self._blend else self._basins
+        self._grids = Grids(self.problem.space, table)
 
     def _record(self, rows: list[int], results: Results) -> None:
+        if self._blend:
+            if self._blend.learn(self._history, results):
+                self._start_reading()
+                self._start_afresh()
+            results = self._blend.applied(results)
         history, scores = self._history, results.scores
         if history.learn_units(results, scores):
             self._start_afresh()
@@ -245,4 +267,4 @@ class Auto(Search[Options]):
     def _take_in_outside_results(self) -> None:
         if self._desk.outside:
             rows, self._desk.outside = np.concatenate(self._desk.outside), []
-            self._engine.take_in(rows, [] if is_survey(self._history, rows) else self.reader.entries())
+            self._engine.take_in(rows, [] if is_survey(self._history, rows) else self._basins.entries())

@@ -29,6 +29,7 @@ class Evaluations(Table):
     best: int = -1  # the row with the least score
     unit: Unit = field(default_factory=Unit)
     constraint_units: list[Unit] = field(default_factory=list)
+    objectives: Floats | None = None  # if there are several; then `values` are their blend
 
     @classmethod
     def empty(cls, dimensions: int) -> Self:
@@ -85,13 +86,22 @@ class Evaluations(Table):
             self.residuals[: self.size, :1] = np.nan
         if self.is_fit:
             self.residuals[at] = np.nan if results.residuals is None else results.residuals
+        if self.objectives is not None:
+            self.objectives[at] = np.nan if results.objectives is None else results.objectives
         best = rows[int(scores.argmin())]
         if self.best < 0 or self.scores[best] < self.scores[self.best]:
             self.best = best
 
     def copy_result(self, row: int, to: int) -> None:
-        for column in (self.ids, self.scores, self.values, self.constraints, self.residuals):
-            column[to] = column[row]
+        for column in (self.ids, self.scores, self.values, self.constraints, self.residuals, self.objectives):
+            if column is not None:
+                column[to] = column[row]
+
+    def revalue(self, rows: Ints, values: Floats) -> None:
+        """Give other values to all the results. They must need no unit."""
+        self.values[rows] = values
+        self.scores[rows] = self.results(rows).scores
+        self.best = int(rows[self.scores[rows].argmin()])
 
     def heights(self, rows: list[int] | Ints) -> Floats:
         """The values for a model, which uses those of infeasible results too."""

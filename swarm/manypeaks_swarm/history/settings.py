@@ -34,4 +34,13 @@ class OverviewSettings:
     depth_steps: int = 32  # so the depth is right to 3%
 
 
+@dataclass(frozen=True)
+class SpanSettings:
+    ordinary: float = 0.5  # the quantile of an objective that counts as 1
+    wild: float = 1e4  # times the lower quartile; a higher value is a penalty
+    most: float = 1e30  # a share that is higher says no more
+    grain: float = 2.0**-32  # to which shares are rounded
+
+
+SPANS = SpanSettings()
 NOISE, SCALE, OVERVIEW = NoiseSettings(), ScaleSettings(), OverviewSettings()

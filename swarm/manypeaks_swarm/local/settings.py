@@ -369,6 +369,22 @@ class ProbeSettings:
     nearly_best: float = 1.2  # a longer one is taken if its error is within this factor of the least
 
 
+@dataclass(frozen=True)
+class ParetoStepSettings:
+    """Lengths are in radii, and each output is in units of its variation over one."""
+
+    iterations: int = 5  # of Newton's method
+    shares: tuple[float, ...] = (1.0, 0.4, 0.1, 0.02, 0.0)  # of its step, that are tried
+    softness: float = 0.05  # of the maximum; a step also slides along the set by about this much
+    damping: float = 1e-3  # so that no step follows a slope that is only an error of the model
+    bend_share: float = 0.5  # of the curvature, in an output's variation
+    level: float = 1e-9  # a variation that counts as none
+    price: float = 100.0  # of the square of a broken limit,
+    margin: float = 0.015  # which is tightened by this much, so that a step ends inside it
+    farthest: float = 3.0  # a limit that is broken by more only gives a direction
+
+
+PARETO_STEP = ParetoStepSettings()
 LINEARISATION, GAUSS_NEWTON = LinearisationSettings(), GaussNewtonSettings()
 FIT_STEPS, PROBES = FitStepSettings(), ProbeSettings()
 EDGE = EdgeSettings()

@@ -194,6 +194,22 @@ class MarquardtSettings:
     shortest: float = 1e-4  # a start whose step is shorter has arrived
 
 
+@dataclass(frozen=True)
+class PatchSettings:
+    """Prior variances, where the neighbourhood's size is 1 and so is the variance of a quadratic term."""
+
+    slope: float = 100.0  # and of the constant
+    even: float = 1.0  # of a curvature that all directions share, which stands in where there are no results
+    cubic: float = 0.01
+    quartic: float = 0.001
+    remainder: float = 0.001  # of each result's own error, which grows with the cube of its distance
+    ridge: float = 1e-9  # keeps the system solvable when results nearly coincide
+    ignored: float = 1e30
+    wild: float = 100  # times the usual rise,
+    usual_quantile: float = 0.6  # which is this quantile
+
+
+PATCH = PatchSettings()
 EXPANSION, KRIGING, MARQUARDT = ExpansionSettings(), KrigingSettings(), MarquardtSettings()
 INTERPOLATION, SUBPROBLEM = InterpolationSettings(), SubproblemSettings()
 TAYLOR, GAUSSIAN_PROCESS, PROBIT = TaylorSettings(), GaussianProcessSettings(), ProbitSettings()

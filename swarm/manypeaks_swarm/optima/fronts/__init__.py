@@ -1,0 +1,1 @@
+"""The reading of results that have several objectives."""

@@ -1,0 +1,56 @@
+"""The Pareto front of some results, and how far any objectives fall short of it."""
+
+import numpy as np
+
+from manypeaks_swarm.arrays import Bools, Floats
+from manypeaks_swarm.history.spans import Spans
+from manypeaks_swarm.optima.fronts.settings import FRONT as SETTINGS
+
+
+class Front:
+    """Its `heights` are objectives as shares of their spans over the front."""
+
+    def __init__(self, objectives: Floats, usual: Spans) -> None:
+        """Of feasible results. `usual` are the spans over the whole space."""
+        best, self.spans = objectives[are_efficient(usual.shares(objectives))], usual
+        for _ in range(SETTINGS.passes):
+            best = best[are_efficient(self.spans.shares(best), SETTINGS.least_trade)]
+            lows, highs = best.min(axis=0) / 2, best.max(axis=0) / 2
+            self.spans = Spans(lows, np.maximum(highs - lows, SETTINGS.least_span * usual.sizes))
+        heights, cell = self.spans.shares(best), SETTINGS.first_cell
+        while len(heights) > SETTINGS.most_points:
+            heights = heights[np.sort(np.unique(heights // cell, axis=0, return_index=True)[1])]
+            cell *= SETTINGS.cell_growth
+        self.heights = heights
+
+    def shortfalls(self, heights: Floats) -> Floats:
+        """See `shortfalls`."""
+        return shortfalls(heights, self.heights)
+
+
+def are_efficient(heights: Floats, least_trade: float = 0.0) -> Bools:
+    """Which are not dominated. With `least_trade`, a smaller gain does not make up for a loss of 1.
+
+    That is the alpha-domination of Ikeda, Kita and Kobayashi, "Failure of Pareto-based MOEAs".
+    """
+    import moocore  # slow to import
+
+    mixed = heights + least_trade * heights.sum(axis=1, keepdims=True)
+    return np.asarray(moocore.is_nondominated(mixed, keep_weakly=True), dtype=bool)
+
+
+def shortfalls(heights: Floats, front: Floats) -> Floats:
+    """What each must gain in every objective to reach the front. It is negative ahead of the front.
+
+    This is the additive epsilon indicator, but a great loss in a single objective counts a little too.
+    """
+    found, front = np.empty(len(heights)), front.T
+    for first in range(0, len(heights), SETTINGS.chunk):
+        some = heights[first : first + SETTINGS.chunk].T
+        least = some[0, :, None] - front[0]
+        for own, other in zip(some[1:], front[1:], strict=True):
+            np.minimum(least, own[:, None] - other, out=least)
+        means = some.mean(axis=0)[:, None] - front.mean(axis=0)
+        least += SETTINGS.one_sided * (means - least) * (least >= 0)
+        found[first : first + SETTINGS.chunk] = least.max(axis=1)
+    return found
