@@ -70,13 +70,15 @@ class Client:
             seed: drawn at random, and stored, if it is not given.
             noisy: the same settings may give different values, so repeats are worth paying for.
             within: optima whose value is further than this from the best are of no interest.
-            tolerance: a gain in value that is too small to be worth more evaluations.
+            tolerance: a gain in value that is too small to be worth more evaluations. With several
+                objectives, this and `within` are shares of each objective's span over the front: 0.05 is 5%.
             stop_when_settled: end the study, even with budget left, once more evaluations are unlikely to add
                 or improve an optimum of interest.
             exist_ok: open the study if it exists. Whatever is given must then agree with it, except that a
                 larger budget extends it.
             outputs: by name, what each evaluation gives and what is wanted of it: a dict with some of the
-                keys target, sigma, goal, at_least, at_most, unit, axis and at.
+                keys target, sigma, goal, at_least, at_most, unit, axis and at. Each goal is an objective, and
+                all targets together are one. There may be four, and the first is the value.
             rules: what every trial must satisfy, such as "water + oil == 1" or "inner <= outer - 0.5".
             start: settings to hand out first, as for `Study.enqueue`. A study that exists takes only
                 those that no earlier call gave it.

@@ -97,6 +97,7 @@ def optimize(
     Args:
         objective: returns a dict of the outputs by name, each a number or a curve.
         outputs: as for `Client.create_study`, such as {"gain": {"target": [...]}, "mass": {"at_most": 2}}.
+            With several goals, the result's `optima` are the trade-offs between them.
     """
     if isinstance(outputs, Mapping) and not outputs:
         raise InvalidArgumentError('outputs is empty; give at least one, as in {"gain": {"target": [1, 2]}}')

@@ -8,7 +8,8 @@ from typing import Any
 from manypeaks._records import Optimum, Trial, names_of
 from manypeaks_files.sheets.units import with_unit
 
-_Table = list[Sequence[str]]  # the headings, and then the rows
+Table = list[Sequence[str]]  # the headings, and then the rows
+Section = tuple[str, Table]  # a sentence, and perhaps a table
 #: A study's outputs, as `Status.outputs` has them.
 Declared = Mapping[str, Mapping[str, Any]]
 #: Of the parameters that have one, by name.
@@ -79,9 +80,9 @@ def sections(
     declared: Declared | None = None,
     units: Units | None = None,
     further: Sequence[str] = (),
-) -> list[tuple[str, _Table]]:
-    """The list under `caption`, and then what else there is to say: each a sentence and perhaps a table."""
-    headings, left_out = output_columns([each.outputs for each in optima], declared or {})
+) -> list[Section]:
+    """The list under `caption`, and then what else there is to say."""
+    headings, left_out = output_columns([each.objectives | each.outputs for each in optima], declared or {})
     found = [(caption, _cells(optima, headings, units or {}, further) if optima else [])]
     errors = "Each ± is one standard error." if any(each.uncertainty for each in optima) else ""
     if errors or left_out:
@@ -103,21 +104,21 @@ def sections(
 
 def _cells(
     optima: Sequence[Optimum], outputs: Mapping[str, str], units: Units, further: Sequence[str]
-) -> _Table:
+) -> Table:
     columns = [(with_unit(name, units.get(name)), _settings(optima, name)) for name in names_of(optima)]
     columns += [
         (name, [each.metadata.get(name, "") for each in optima]) for name in further_columns(optima, further)
     ]
-    columns.append(("value", [number(each.value, 7) for each in optima]))
+    if are_trade_offs := optima[0].family is not None:
+        columns.insert(0, ("family", [str(each.family) for each in optima]))
+        outputs = {name: name for name in optima[0].objectives} | dict(outputs)
+    else:
+        columns.append(("value", [number(each.value, 7) for each in optima]))
     columns += [
-        (heading, [number(each.outputs.get(name)) for each in optima]) for name, heading in outputs.items()
+        (heading, [number(each.objectives.get(name, each.outputs.get(name))) for each in optima])
+        for name, heading in outputs.items()
     ]
-    after: dict[str, list[str]] = {}
-    if any(each.standard_error is not None for each in optima):
-        after["std. error"] = [number(each.standard_error, 2) for each in optima]
-        after["repeats"] = [str(each.count) for each in optima]
-    if any(each.estimate is not None for each in optima):
-        after["estimate"] = [_estimate(each) for each in optima]
+    after = _of_trade_offs(optima) if are_trade_offs else _of_noise(optima)
     after["converged"] = ["yes" if each.converged else "no" for each in optima]
     if any(each.width is not None for each in optima):
         after["width"] = [number(each.width, 2) for each in optima]
@@ -129,6 +130,28 @@ def _cells(
     ranks = map(str, range(1, len(optima) + 1))
     headings, cells = zip(*columns, *after.items(), strict=True)
     return [["#", *headings], *zip(ranks, *cells, strict=True)]
+
+
+def _of_noise(optima: Sequence[Optimum]) -> dict[str, list[str]]:
+    columns = {}
+    if any(each.standard_error is not None for each in optima):
+        columns["std. error"] = [number(each.standard_error, 2) for each in optima]
+        columns["repeats"] = [str(each.count) for each in optima]
+    if any(each.estimate is not None for each in optima):
+        columns["estimate"] = [_estimate(each) for each in optima]
+    return columns
+
+
+def _of_trade_offs(optima: Sequence[Optimum]) -> dict[str, list[str]]:
+    columns = {
+        f"estimate of {name}": [number(each.estimates.get(name), 4) for each in optima]
+        for name in optima[0].estimates
+    }
+    return columns | {"shortfall": [percent(each.shortfall or 0.0) for each in optima]}
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}"
 
 
 def _settings(optima: Sequence[Optimum], name: str) -> list[str]:
@@ -176,17 +199,17 @@ def _flatness(optima: Sequence[Optimum]) -> str:
     return f"{which} on a {shape} of equally good settings: the data do not fix the parameters there."
 
 
-def _ranges(optima: Sequence[Optimum], units: Units) -> _Table:
+def _ranges(optima: Sequence[Optimum], units: Units) -> Table:
     names = [name for name in names_of(optima) if any(name in each.ranges for each in optima)]
     rows = [
-        [str(rank), *(_interval(*each.ranges[name]) if name in each.ranges else "" for name in names)]
+        [str(rank), *(interval(*each.ranges[name]) if name in each.ranges else "" for name in names)]
         for rank, each in enumerate(optima, 1)
         if each.ranges
     ]
     return [["#", *headed(names, units)], *rows]
 
 
-def _interval(low: float, high: float) -> str:
+def interval(low: float, high: float) -> str:
     """With the digits that show its length to about a hundredth. The dashboard does the same."""
     size, length = max(abs(low), abs(high)), high - low
     digits = min(3 + max(0, math.floor(math.log10(size / length))), 15) if 0 < length < math.inf else 6
@@ -195,20 +218,20 @@ def _interval(low: float, high: float) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
 
 
-def as_text(caption: str, optima: Sequence[Optimum], units: Units | None) -> str:
-    def lines(sentence: str, table: _Table) -> str:
+def as_text(parts: Sequence[Section]) -> str:
+    def lines(sentence: str, table: Table) -> str:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         return "\n".join([sentence, *("  ".join(map(str.rjust, row, widths)) for row in table)])
 
-    return "\n\n".join(lines(*section) for section in sections(optima, caption, units=units))
+    return "\n\n".join(lines(*section) for section in parts)
 
 
-def as_html(caption: str, optima: Sequence[Optimum], units: Units | None) -> str:
+def as_html(parts: Sequence[Section]) -> str:
     def line(tag: str, row: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
 
     content = ""
-    for sentence, table in sections(optima, caption, units=units):
+    for sentence, table in parts:
         content += f"<p>{html.escape(sentence)}</p>"
         if table:
             body = "".join(line("td", row) for row in table[1:])

@@ -120,10 +120,10 @@ class Batch(list[Trial]):
 
 @dataclass(frozen=True)
 class Optimum(_Point):
-    """The best feasible trial in one basin of the objective."""
+    """The best feasible trial in one basin of the objective, or with several objectives one trade-off."""
 
     params: dict[str, Any]
-    value: float  # in a noisy study, the mean of `count` repeats
+    value: float  # the first of several objectives; in a noisy study, the mean of `count` repeats
     trial: int
     converged: bool
     width: float | None = None  # of the basin at half its depth, where 1 is a parameter's whole range
@@ -141,11 +141,24 @@ class Optimum(_Point):
     uncertainty: dict[str, float] = field(default_factory=dict, repr=False)
     on_rules: tuple[str, ...] = field(default=(), repr=False)  # the inequalities that it lies on
     metadata: dict[str, str] = field(default_factory=dict, repr=False)  # its candidate's further columns
+    # The rest is set only with several objectives. Then there is no `width`, `ranges` or `uncertainty`.
+    family: int | None = field(default=None, repr=False)  # from 1; the same for one connected set of designs
+    #: How far it is behind the front, as a share of the objectives' spans.
+    shortfall: float | None = field(default=None, repr=False)
+    objectives: dict[str, float] = field(
+        default_factory=dict, repr=False
+    )  # of its trial, in the study's order
+    estimates: dict[str, float] = field(default_factory=dict, repr=False)  # of each of them, in a noisy study
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"ranges": {}, "outputs": {}, "uncertainty": {}, "metadata": {}} | state
-        )  # as for `Trial`
+        later = ("ranges", "outputs", "uncertainty", "metadata", "objectives", "estimates")
+        vars(self).update({name: {} for name in later} | state)  # as for `Trial`
+
+    def __repr__(self) -> str:
+        names = [each.name for each in dataclasses.fields(self) if each.repr]
+        if self.family is not None:
+            names = ["params", "objectives", "family", "trial", "converged", "on_bound"]
+        return f"Optimum({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
 @dataclass(frozen=True)
@@ -201,6 +214,8 @@ class Status:
     candidate_count: int = 0  # the rows in its table of candidates
     candidate_columns: tuple[str, ...] = ()  # the columns of that table that are not parameters
     queued: int = 0  # starts that have not been handed out yet
+    #: The outputs with a goal, and "misfit" for those with a target. The first is the value.
+    objectives: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"outputs": {}} | state)  # as for `Trial`
@@ -307,7 +322,9 @@ def batch(reply: Any) -> Batch:
 
 
 def optima(reply: Any) -> list[Optimum]:
+    """From a list or an overview."""
     names = list(reply.parameter_names)
+    traded = reply.study.objectives if hasattr(reply, "study") else reply.objective_names
     found = [
         Optimum(
             params=values.get_all(each.params, names),
@@ -331,6 +348,10 @@ def optima(reply: Any) -> list[Optimum]:
             uncertainty={name: each.uncertainty[name] for name in names if name in each.uncertainty},
             on_rules=tuple(each.on_rules),
             metadata=dict(sorted(each.metadata.items())),
+            family=_optional(each, "family"),
+            shortfall=_optional(each, "shortfall"),
+            objectives={name: each.objectives[name] for name in traded if name in each.objectives},
+            estimates={name: each.estimates[name] for name in traded if name in each.estimates},
         )
         for each in reply.optima
     ]
@@ -357,7 +378,10 @@ def status(message: study_pb2.Study) -> Status:
     content = json_writer.to_dict(message)
     content["parameters"] = specs_of(message.parameters)
     content["rules"], content["candidate_columns"] = tuple(message.rules), tuple(message.candidate_columns)
-    content["outputs"] = values.get_declared(message.outputs)
+    content["outputs"], content["objectives"] = (
+        values.get_declared(message.outputs),
+        tuple(message.objectives),
+    )
     content["created_at"], content["updated_at"] = _time(message.created_at), _time(message.updated_at)
     return Status(**{each.name: content[each.name] for each in dataclasses.fields(Status)})
 

@@ -11,10 +11,11 @@ import time
 from importlib import resources
 from typing import Any
 
-from manypeaks import _optima_table, _records
+from manypeaks import _families, _optima_table, _records
 from manypeaks._study import Study
 from manypeaks_files.parameters import is_fixed, specs_of, units_of
 from manypeaks_proto import json_writer
+from manypeaks_proto.declared import Declared
 from manypeaks_proto.errors import FailedPreconditionError, NotFoundError, UnimplementedError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -42,8 +43,6 @@ def page(study: Study, x: str | None = None, y: str | None = None) -> str:
     )
     # With no "<" in it, no text of the study can end the script element that holds the data.
     data = json.dumps(_data(study, overview), separators=(",", ":")).replace("<", "\\u003c")
-    units = units_of(specs_of(overview.study.parameters))
-    table = _optima_table.as_html(f"The best optima of {study.name}", _records.optima(overview), units)
     return f"""{OPENING}
 <meta http-equiv="Content-Security-Policy" content="{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -54,7 +53,7 @@ def page(study: Study, x: str | None = None, y: str | None = None) -> str:
 <body>
 <header class="bar"><span class="brand"><img src="{icon}" alt="" width="26" height="26">manypeaks</span>
 <span class="note">Report of {made}</span></header>
-<main><noscript>{table}</noscript></main>
+<main><noscript>{_table(overview)}</noscript></main>
 <script type="application/json" id="study">{data}</script>
 <script>{plotly}</script>
 <script type="importmap">{imports}</script>
@@ -64,16 +63,33 @@ def page(study: Study, x: str | None = None, y: str | None = None) -> str:
 """
 
 
+def _table(overview: Any) -> str:
+    """For a reader without scripts."""
+    status, optima = _records.status(overview.study), _records.optima(overview)
+    units = units_of(status.parameters)
+    if _families.by_family(optima):
+        sample = f", from {len(optima)} of its {overview.optimum_count}" * (
+            len(optima) < overview.optimum_count
+        )
+        parts = _families.sections(optima, f"The trade-offs of {status.name}{sample}", status.outputs, units)
+    else:
+        parts = _optima_table.sections(optima, f"The best optima of {status.name}", units=units)
+    return _optima_table.as_html(parts)
+
+
 def _data(study: Study, overview: Any) -> dict[str, Any]:
     """The overview, the other maps and curves that the reader may choose, and importance if it is known."""
     (axes, maps), pages = _maps(study, overview), _curves(study, overview)
     choices = {"axes": axes, "curve_names": [plot["output"] for plots in pages for plot in plots]}
     data = {"overview": json_writer.to_dict(overview) | choices, "maps": maps, "curves": pages[1:]}
-    with contextlib.suppress(
-        FailedPreconditionError, UnimplementedError, NotFoundError
-    ):  # or an older server
-        data["importance"] = json_writer.to_dict(study._call(pb.GetImportanceRequest))
-    return data
+    importance = []
+    for name in Declared.of(overview.study).traded or [""]:
+        with contextlib.suppress(
+            FailedPreconditionError, UnimplementedError, NotFoundError
+        ):  # or an older server
+            reply = study._call(pb.GetImportanceRequest, output=name or None)
+            importance.append([name or "the value", json_writer.to_dict(reply)])
+    return data | {"importance": importance}
 
 
 def _maps(study: Study, overview: Any) -> tuple[list[str], list[dict[str, Any]]]:

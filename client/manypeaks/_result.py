@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from manypeaks import _optima_table, _plots
+from manypeaks import _families, _optima_table, _plots
 from manypeaks._client import Client, connect
 from manypeaks._connection import Target
 from manypeaks._records import Optimum, Prediction, Status, Trial
@@ -25,7 +25,8 @@ class Result:
     """What `minimize`, `maximize`, `optimize` or `least_squares` found.
 
     Attributes:
-        optima: the distinct solutions, best first.
+        optima: the distinct solutions, best first. With several objectives they are the trade-offs, in
+            order of the first objective, each with its `family`.
         evaluations: how many the study has made, failed ones and those of earlier runs included.
         failures: how many of them failed.
         settled: whether more evaluations are unlikely to add or improve an optimum of interest.
@@ -44,10 +45,12 @@ class Result:
         self.failures = status.failed
         self.name, self.algorithm, self.seed = status.name, status.algorithm, status.seed
         self._units = units_of(status.parameters)
+        self._outputs = {name: {"unit": keys.get("unit")} for name, keys in status.outputs.items()}
         self._db, self._in_memory = db, None if db else study
 
     settled = seems_noisy = False  # in pickles of earlier releases
     _units: Mapping[str, str] | None = None
+    _outputs: _optima_table.Declared | None = None
     _image: bytes | None = None  # of the database in memory, once the result has been pickled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -57,22 +60,33 @@ class Result:
         return vars(self) | {"_in_memory": None, "_image": image}
 
     def __repr__(self) -> str:
-        return f"<manypeaks.Result: {len(self.optima)} optima from {self.evaluations} evaluations>"
+        found = _families.count(self.optima) if self._has_trade_offs else f"{len(self.optima)} optima"
+        return f"<manypeaks.Result: {found} from {self.evaluations} evaluations>"
 
     def __str__(self) -> str:
-        return _optima_table.as_text(self._caption(), self.optima[:_MOST_PRINTED], self._units)
+        return _optima_table.as_text(self._sections())
 
     def _repr_html_(self) -> str:
-        return _optima_table.as_html(self._caption(), self.optima[:_MOST_PRINTED], self._units)
+        return _optima_table.as_html(self._sections())
 
-    def _caption(self) -> str:
+    @property
+    def _has_trade_offs(self) -> bool:
+        return bool(self.optima) and self.optima[0].family is not None
+
+    def _sections(self) -> list[_optima_table.Section]:
+        if self._has_trade_offs:
+            caption = self._caption(_families.count(self.optima))
+            return _families.sections(self.optima, caption, self._outputs or {}, self._units or {})
         count = len(self.optima)
+        caption = self._caption(f"{count} {'optimum' if count == 1 else 'optima'}")
+        caption += f"; the best {_MOST_PRINTED} are shown" if count > _MOST_PRINTED else ""
+        return _optima_table.sections(self.optima[:_MOST_PRINTED], caption, units=self._units)
+
+    def _caption(self, found: str) -> str:
         return (
-            f"{count} {'optimum' if count == 1 else 'optima'} "
-            f"from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
+            f"{found} from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
             + (f" ({self.failures} failed)" if self.failures else "")
             + ("; settled" if self.settled else "")
-            + (f"; the best {_MOST_PRINTED} are shown" if count > _MOST_PRINTED else "")
         )
 
     def plot(

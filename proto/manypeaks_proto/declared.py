@@ -10,10 +10,12 @@ _LIMITS = ("at_least", "at_most")
 
 
 class Declared:
-    """`specs` are as `values.get_declared` gives them."""
+    """`specs` are as `values.get_declared` gives them, and `objectives` as the study's message does."""
 
-    def __init__(self, specs: Mapping[str, Mapping[str, Any]]) -> None:
+    def __init__(self, specs: Mapping[str, Mapping[str, Any]], objectives: Sequence[str] = ()) -> None:
         self._specs = specs
+        #: The names of the objectives if there are several, and otherwise empty.
+        self.traded = list(objectives) if len(objectives) > 1 else []
         self._axes = {spec["axis"] for spec in specs.values() if "axis" in spec}
         #: Every output of a result, each axis before its first curve.
         self.names = list(
@@ -30,7 +32,7 @@ class Declared:
 
     @classmethod
     def of(cls, study: study_pb2.Study) -> "Declared":
-        return cls(values.get_declared(study.outputs))
+        return cls(values.get_declared(study.outputs), study.objectives)
 
     def _is_interpolated(self, name: str) -> bool:
         return self._specs.get(name, {}).keys() >= {"axis", "at", "target"}

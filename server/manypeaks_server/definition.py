@@ -111,6 +111,10 @@ class Definition:
         """By further column, the cells of the candidate at each of these settings."""
         return self._built.metadata(rows)
 
+    def has_goals_of(self, other: "Definition") -> bool:
+        """The order counts, since it is that of the objectives, the residuals and the limits."""
+        return list(self.outputs.items()) == list(other.outputs.items())
+
     @property
     def sign(self) -> float:
         """Turns a user's value into the one that the search minimises, and back."""
@@ -132,7 +136,14 @@ class Definition:
     def new_search(self, budget: int, seed: int) -> Search[Any]:
         goals = self.goals
         problem = Problem(
-            self.space, max(1, budget), self.noisy, self.tolerance, self.within, goals.width, goals.weighted
+            self.space,
+            max(1, budget),
+            self.noisy,
+            self.tolerance,
+            self.within,
+            goals.residual_count,
+            goals.weighted,
+            objectives=max(1, len(goals.objectives)),
         )
         return registry.start(self.algorithm, problem, self.options, seed)
 
@@ -157,6 +168,7 @@ class Definition:
         self._check_outputs()
         try:
             building.build(self.parameters, self.rules, self.candidates, self.attached, strict=strict)
+            self._check_algorithm()
             resolved = self.new_search(budget, self.seed).options
         except (GoalError, ParameterError, options.OptionError) as error:
             raise InvalidArgumentError(str(error)[: 2 * limits.TEXT_LENGTH]) from None
@@ -165,13 +177,22 @@ class Definition:
             self, options=dataclasses.asdict(resolved), maximize=self._direction(maximize), attached=attached
         )
 
+    def _check_algorithm(self) -> None:
+        if self.goals.are_several and not registry.find(self.algorithm).can_trade_off:
+            names = ", ".join(repr(each.name) for each in self.goals.objectives)
+            raise InvalidArgumentError(
+                f"the algorithm {self.algorithm!r} takes one objective, not several objectives ({names}). "
+                f"Use the algorithm {registry.DEFAULT!r}, or keep one and give the others a limit (at_least, "
+                "at_most)"
+            )
+
     def _direction(self, maximize: bool | None) -> bool:
         if not self.goals.objective:
             return self.maximize
         if maximize not in (None, self.goals.maximize):
             raise InvalidArgumentError(
-                f"maximize is {json.dumps(maximize)}, but the objective is {self.goals.objective}. The "
-                f"outputs decide the direction, so leave maximize out"
+                f"maximize is {json.dumps(maximize)}, but the {'first ' * self.goals.are_several}objective "
+                f"is {self.goals.objective}. The outputs decide the direction, so leave maximize out"
             )
         return self.goals.maximize
 

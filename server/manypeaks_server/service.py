@@ -32,7 +32,7 @@ from manypeaks_server.views import messages, optima
 from manypeaks_server.views.insight import models, replies
 from manypeaks_server.views.insight.noise import NoiseVerdicts
 from manypeaks_server.views.overview import assembly
-from manypeaks_server.views.readers import Question, Readers
+from manypeaks_server.views.readers import Readers
 from manypeaks_server.views.verdicts import Verdicts
 from manypeaks_storage import backup
 from manypeaks_storage import errors as storage
@@ -170,7 +170,7 @@ class Service:
         def update(change: Change) -> list[str]:
             old = Definition.parse(change.study.definition)
             warnings = lifecycle.update(change, request)
-            has_new_goals = Definition.parse(change.study.definition).outputs != old.outputs
+            has_new_goals = not Definition.parse(change.study.definition).has_goals_of(old)
             return warnings + rereading.reread(change) if has_new_goals else warnings
 
         warnings = self._changes.make(request.study, update)
@@ -300,15 +300,17 @@ class Service:
         return self._readers.with_optima(
             request.study,
             lambda reading, found: optima.list_optima(reading, request, found),
-            Question(margin=optima.margin_of(request)),
+            optima.question_of(request),
         )
 
     def get_overview(self, request: pb.GetOverviewRequest) -> pb.GetOverviewResponse:
+        with self.database.read(request.study) as reading:
+            question = assembly.question(Definition.parse(reading.study.definition))
         with self._timelines.borrow(request.study) as timeline:
             reply = self._readers.with_optima(
                 request.study,
                 lambda reading, found: assembly.overview(reading, request, found, timeline, self.leases),
-                Question(settled=True),
+                question,
             )
         with self.database.read(request.study) as reading:
             study = reading.study

@@ -1,11 +1,11 @@
-"""From a result's outputs to its value, constraints and residuals.
+"""From a result's outputs to its value, constraints, and residuals or objectives.
 
 A study with no outputs is the simplest case: its value and constraints are those that were told.
 """
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,7 +16,9 @@ from manypeaks_swarm.arrays import Bools, Floats
 #: By name. A number is an array with no dimension, and a curve has one.
 Outputs = Mapping[str, Floats]
 NAN_CONSTRAINT = "a constraint was NaN"
+MOST_OBJECTIVES = 4  # with more, nearly every result is on the front, and no list could cover it
 
+_MISFIT = "misfit"  # its name among the objectives
 _ARRAYS = ("target", "sigma", "at")
 _GOALS = ("minimize", "maximize")
 _EARLIER = "earlier results have"
@@ -152,6 +154,22 @@ class Output:
         return np.interp(at, axis, curve)
 
 
+class Objective(NamedTuple):
+    """One output with a goal, or else the misfit of all those with a target."""
+
+    name: str
+    output: Output | None = None
+
+    @property
+    def maximize(self) -> bool:
+        return self.output is not None and self.output.goal == "maximize"
+
+    @property
+    def sign(self) -> float:
+        """Turns it into a number to minimise, and back."""
+        return -1.0 if self.maximize else 1.0
+
+
 class Goals:
     """What a study wants of its outputs. `lengths` gives each one's `seen_length`."""
 
@@ -160,25 +178,33 @@ class Goals:
         declared = self.outputs.values()
         self.targets = [each for each in declared if each.target is not None]
         self._limited = [each for each in declared if each.at_least is not None or each.at_most is not None]
-        sought = [each for each in declared if each.goal]
-        _check_one_objective(self.targets, sought)
-        self._sought = sought[0] if sought else None
         #: Every output that a result has: those declared, and their axes.
         self.names = list(dict.fromkeys([*specs, *(each.axis for each in declared if each.axis)]))
-        #: The length of a result's `residuals`.
-        self.width = sum(each.length for each in self.targets)
-        self.weighted = bool(self.targets) and all(each.sigma is not None for each in self.targets)
+        #: The first is the value. There are none if that is told.
+        self.objectives = _objectives(declared, set(self.names))
+        self.are_several = len(self.objectives) > 1
+        self.value_is_misfit = bool(self.objectives) and self.objectives[0].output is None
+        #: How many residuals a search gets. Beside other objectives, a misfit is only a number to it.
+        self.residual_count = 0 if self.are_several else sum(each.length for each in self.targets)
+        self.weighted = bool(self.residual_count) and all(each.sigma is not None for each in self.targets)
+        #: The length of a result's `vector`.
+        self.width = len(self.objectives) if self.are_several else self.residual_count
 
     @property
     def objective(self) -> str | None:
-        """In words, or None if it is the value that is told."""
-        if self._sought:
-            return f"the goal to {self._sought.goal} {self._sought.name!r}"
-        return f"the misfit of {_listed(self.targets)}" if self.targets else None
+        """The first in words, or None if it is the value that is told."""
+        if not self.objectives:
+            return None
+        sought = self.objectives[0].output
+        return (
+            f"the goal to {sought.goal} {sought.name!r}"
+            if sought
+            else f"the misfit of {_listed(self.targets)}"
+        )
 
     @property
     def maximize(self) -> bool:
-        return self._sought is not None and self._sought.goal == "maximize"
+        return bool(self.objectives) and self.objectives[0].maximize
 
     def lengths_in(self, outputs: Outputs) -> dict[str, int]:
         """The `lengths` that suit a study whose first result this is."""
@@ -189,11 +215,18 @@ class Goals:
         """Of a result that has a value: (output - target) / sigma, for all the targets end to end."""
         return np.concatenate([each.residuals(outputs) for each in self.targets])
 
+    def vector(self, outputs: Outputs) -> Floats:
+        """What a search gets beside a value: a fit's residuals, or several objectives to minimise."""
+        if not self.are_several:
+            return self.residuals(outputs)
+        return np.array([each.sign * self.measure(each, outputs) for each in self.objectives])
+
     def score(self, outputs: Outputs, value: float | None, constraints: Sequence[float]) -> Score:
         """Raises `MismatchError`. `value` is the one told, which counts if there is no target and no goal."""
         if self.outputs:
             try:
-                value = self._value(outputs, value)
+                measured = [self.measure(each, outputs) for each in self.objectives]
+                value = measured[0] if measured else value
                 constraints = [*constraints, *(x for each in self._limited for x in each.excesses(outputs))]
             except _NotFiniteError as error:
                 return Score(None, str(error), constraints)
@@ -206,9 +239,10 @@ class Goals:
             return Score(None, NAN_CONSTRAINT, constraints)
         return tuple.__new__(Score, (value, None, constraints))  # a third of the time of a call
 
-    def _value(self, outputs: Outputs, told: float | None) -> float | None:
-        if not self.targets:
-            return self._sought.number(outputs) if self._sought else told
+    def measure(self, objective: Objective, outputs: Outputs) -> float:
+        """With the user's sign. It raises unless the result has a value."""
+        if objective.output:
+            return objective.output.number(outputs)
         with np.errstate(over="ignore"):
             misfit = float(np.square(self.residuals(outputs)).sum())
         if misfit == math.inf:
@@ -254,7 +288,7 @@ def _count(size: int) -> str:
     return f"{size} number{'s' * (size != 1)}"
 
 
-def _listed(outputs: Sequence[Output], most: int = 5) -> str:
+def _listed(outputs: Sequence[Output | Objective], most: int = 5) -> str:
     return ", ".join(repr(each.name) for each in outputs[:most]) + (" and more" if outputs[most:] else "")
 
 
@@ -301,11 +335,20 @@ def _problem_with_keys(output: Output) -> str | None:
     return None
 
 
-def _check_one_objective(targets: Sequence[Output], sought: Sequence[Output]) -> None:
-    if len(sought) + bool(targets) > 1:
-        named = [f"the goal{'s' * (len(sought) > 1)} of {_listed(sought)}"]
-        named += [f"the target{'s' * (len(targets) > 1)} of {_listed(targets)}"] if targets else []
+def _objectives(declared: Iterable[Output], taken: Collection[str]) -> list[Objective]:
+    """In the declared order, where the misfit has the place of the first output with a target."""
+    misfit = _MISFIT
+    while misfit in taken:
+        misfit += "_"
+    found: dict[str, Objective] = {}
+    for each in declared:
+        if each.target is not None:
+            found.setdefault(misfit, Objective(misfit))
+        if each.goal:
+            found[each.name] = Objective(each.name, each)
+    if len(found) > MOST_OBJECTIVES:
         raise GoalError(
-            f"several objectives are not supported yet: {' and '.join(named)}. Keep one goal, or only "
-            f"targets. Give the other outputs a limit (at_least, at_most), or {{}} to only record them"
+            f"there are {len(found)} objectives ({_listed(list(found.values()))}), and the limit is "
+            f"{MOST_OBJECTIVES}. Give the others a limit (at_least, at_most), or {{}} to only record them"
         )
+    return list(found.values())

@@ -57,7 +57,16 @@ def changes(stored: Study, request: pb.CreateStudyRequest) -> tuple[dict[str, An
     """The `outputs` and `clear` of an update that leaves the study with just the request's outputs."""
     unset = {"axis": "", "unit": ""}  # which an update would otherwise keep
     outputs = {name: unset | keys for name, keys in values.get_declared(request.outputs).items()}
-    return outputs, [f"outputs.{each.name}" for each in stored.outputs if each.name not in outputs]
+    kept = {} if _would_misorder_objectives(stored, outputs) else outputs
+    return outputs, [f"outputs.{each.name}" for each in stored.outputs if each.name not in kept]
+
+
+def _would_misorder_objectives(stored: Study, outputs: dict[str, Any]) -> bool:
+    """An update leaves each output in its place, unless it also clears it."""
+    sought = [name for name, keys in outputs.items() if "goal" in keys or "target" in keys]
+    merged = dict.fromkeys([*(each.name for each in stored.outputs), *outputs])
+    has_goal = any("goal" in keys for keys in outputs.values())
+    return has_goal and sought != [name for name in merged if name in sought]
 
 
 def news(before: Study, after: Study) -> list[str]:

@@ -16,6 +16,7 @@ from manypeaks._records import Prediction, Status
 from manypeaks._sheets.presence import only_present
 from manypeaks_files.parameters import is_fixed
 from manypeaks_proto import limits
+from manypeaks_proto.declared import Declared
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
 
@@ -86,17 +87,20 @@ def _combinations(typed: list[str], parameters: dict[str, dict[str, Any]]) -> li
 def _print_predictions(predictions: list[Prediction], status: Status, named: list[str]) -> None:
     columns, rest = _optima_table.output_columns([each.outputs for each in predictions], status.outputs)
     risky = predictions[0].feasible_chance is not None
+    value = ["value"]
+    if len(status.objectives) > 1:  # then it is only the first of them, and may be among the outputs
+        value = [] if status.objectives[0] in columns else [status.objectives[0]]
     rows = [
         [
             *(output.number(each.params.get(name), _optima_table.MOST_DIGITS) for name in status.parameters),
-            with_error(each.value, each.standard_error),
+            *(with_error(each.value, each.standard_error) for _ in value),
             *(with_error(each.outputs[name], each.output_standard_errors[name]) for name in columns),
             *([f"{each.feasible_chance:.0%}"] if risky else []),
         ]
         for each in predictions
     ]
     output.print_table(
-        [*output.parameter_headings(status), "value", *columns.values(), *["feasible"] * risky], rows
+        [*output.parameter_headings(status), *value, *columns.values(), *["feasible"] * risky], rows
     )
     for name in dict.fromkeys(named):
         if isinstance(predictions[0].outputs[name], list):
@@ -123,7 +127,8 @@ def _print_curves(predictions: list[Prediction], name: str, keys: Mapping[str, A
 def importance(
     study: StudyName,
     name: Annotated[
-        str | None, typer.Option("--output", metavar="NAME", help="An output, in place of the value.")
+        str | None,
+        typer.Option("--output", metavar="NAME", help="An output, in place of the value or the objectives."),
     ] = None,
     db: Db = None,
     server: Server = None,
@@ -131,6 +136,11 @@ def importance(
 ) -> None:
     """Show how much each parameter matters, over the whole space."""
     with common.opened(study, db, server) as opened:
+        if (traded := Declared.of(opened.message).traded) and not (name or json):
+            _print_importance_for_each(
+                {each: opened.call(pb.GetImportanceRequest, output=each) for each in traded}
+            )
+            return
         reply = opened.call(pb.GetImportanceRequest, output=name)
     if json:
         output.print_json(reply)
@@ -141,6 +151,21 @@ def importance(
             output.note(f"The model explains {reply.explained:.0%} of the variation.")
     for warning in reply.warnings:
         output.warn(warning)
+
+
+def _print_importance_for_each(replies: Mapping[str, pb.GetImportanceResponse]) -> None:
+    shares = {
+        name: [reply.shares[name] for reply in replies.values()]
+        for name in next(iter(replies.values())).parameter_names
+    }
+    ranked = sorted(shares, key=lambda name: -max(shares[name]))
+    rows = [[name, *(f"{share:.3f}" for share in shares[name])] for name in ranked]
+    output.print_table(["parameter", *(f"share of {objective}" for objective in replies)], rows)
+    for objective, reply in replies.items():
+        if not reply.warnings:
+            output.note(f"The model of {objective} explains {reply.explained:.0%} of the variation.")
+        for warning in reply.warnings:
+            output.warn(f"{objective}: {warning}")
 
 
 def mention_noise(study: str, status: Status) -> None:

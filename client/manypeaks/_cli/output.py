@@ -5,6 +5,7 @@ import io
 import json
 import logging
 import re
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -14,7 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from manypeaks import _optima_table
+from manypeaks import _families, _optima_table
 from manypeaks._optima_table import number as number
 from manypeaks._records import Optimum, Status
 from manypeaks_files.parameters import units_of
@@ -22,6 +23,7 @@ from manypeaks_proto import json_writer
 
 _ESCAPE = "manypeaks-escape"
 _KEPT_SPACE = "\ue000"  # a private character, one cell wide
+_FEW_TRADE_OFFS = 12  # are listed rather than summed up
 
 stderr = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
 
@@ -109,19 +111,34 @@ def parameter_headings(study: Status) -> list[str]:
     return _optima_table.headed(study.parameters, units_of(study.parameters))
 
 
-def print_optima(optima: Sequence[Optimum], study: Status) -> None:
+def print_optima(optima: Sequence[Optimum], study: Status, typed: str, *, rows: bool = False) -> None:
+    """Many trade-offs are summed up, unless `rows` asks for them. `typed` is the study's name or file."""
     if not optima:
         note("No optima yet: the study has no feasible result.")
         return
-    sections = _optima_table.sections(
-        optima,
-        ranges=True,
-        declared=study.outputs,
-        units=units_of(study.parameters),
-        further=study.candidate_columns,
+    units, are_trade_offs = units_of(study.parameters), len(study.objectives) > 1
+    caption = (
+        f"{_families.count(optima)} ({_families.aims(study.objectives, study.outputs)}):" * are_trade_offs
     )
+    if are_trade_offs and not rows and len(optima) > _FEW_TRADE_OFFS:
+        _print_sections(_families.sections(optima, caption, study.outputs, units))
+        note(f"`manypeaks optima {shlex.quote(typed)} --limit 20` lists an even choice, and --rows all.")
+        return
+    _print_sections(
+        _optima_table.sections(
+            optima,
+            caption,
+            ranges=True,
+            declared=study.outputs,
+            units=units,
+            further=study.candidate_columns,
+        )
+    )
+
+
+def _print_sections(sections: Sequence[_optima_table.Section]) -> None:
     for position, (sentence, table) in enumerate(sections):
-        if position:
-            print("\n" + printable(sentence))
+        if sentence:
+            print("\n" * bool(position) + printable(sentence))
         if table:
             print_table(table[0], table[1:])

@@ -10,6 +10,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from manypeaks import _families
 from manypeaks._cli import output
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
@@ -82,7 +83,9 @@ class Progress:
             return  # the worker reports it
         evaluated = study.spent - study.pending
         line = f"{evaluated}/{study.budget} evaluations, {study.failed} failed"
-        if optima:
+        if optima and len(study.objectives) > 1:
+            line += f", {_families.counted(len(optima), len({each.family for each in optima}))}"
+        elif optima:
             line += (
                 f", best {output.number(optima[0].value)}, {output.counted(len(optima), 'optimum', 'optima')}"
             )

@@ -203,14 +203,14 @@ def _print_optima(opened: Opened, typed: str, json: bool) -> None:
         what = "candidate" if status.candidate_count else "setting"
         output.note(f"The space is exhausted: every {what} has been evaluated.")
     elif status.reason == "SETTLED":
+        left = status.budget - status.spent
         output.note(
-            f"The study has settled, with {status.budget - status.spent} of its budget left: "
-            "more evaluations are unlikely to add or improve an optimum."
+            f"The study has settled, with {left} of its budget left: {studies.what_settled_means(status)}."
         )
     if json:
         output.print_json(reply)
     else:
-        output.print_optima(_records.optima(reply), status)
+        output.print_optima(_records.optima(reply), status, typed)
     insight.mention_noise(typed, status)
     if status.failed and not status.completed:
         last = opened.study.trials("FAILED", outputs=not status.outputs)[-1]

@@ -3,17 +3,17 @@
 import contextlib
 import copy
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _records, _transports
+from manypeaks import _families, _records, _transports
 from manypeaks._cli import common, goals, insight, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
-from manypeaks._optima_table import summary, with_error
-from manypeaks._records import Status
+from manypeaks._optima_table import interval, summary, with_error
+from manypeaks._records import Optimum, Status
 from manypeaks_files.parameters import Spec, condition, without
 from manypeaks_files.study_file import StudyFile
 from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
@@ -28,8 +28,6 @@ _STATES = {
     "SPACE_EXHAUSTED": "space exhausted",
     "SETTLED": "settled",
 }
-
-_SETTLED = "yes: more evaluations are unlikely to add or improve an optimum"
 
 
 @contextlib.contextmanager
@@ -91,15 +89,34 @@ def status(study: StudyName, db: Db = None, server: Server = None, json: Json = 
         found, now = opened.study.optima(), opened.study.status()
         lines = describe(now)
         if found:
-            converged = sum(each.converged for each in found)
-            lines["best"] = f"{output.number(found[0].value, 7)} (trial {found[0].trial})"
-            if (estimate := found[0].estimate) is not None:
-                lines["best"] += f", estimated at {with_error(estimate, found[0].estimate_error or 0.0)}"
-            lines["optima"] = f"{len(found)}, of which {converged} converged"
+            lines |= _describe_front(found) if len(now.objectives) > 1 else _describe_best(found)
             if now.settled is not None:
-                lines["settled"] = _SETTLED if now.settled else "not yet"
+                lines["settled"] = f"yes: {what_settled_means(now)}" if now.settled else "not yet"
         print_lines(lines)
         insight.mention_noise(study, now)
+
+
+def what_settled_means(study: Status) -> str:
+    gain = "add a family or improve a trade-off" if len(study.objectives) > 1 else "add or improve an optimum"
+    return f"more evaluations are unlikely to {gain}"
+
+
+def _describe_best(found: Sequence[Optimum]) -> dict[str, str]:
+    best = f"{output.number(found[0].value, 7)} (trial {found[0].trial})"
+    if (estimate := found[0].estimate) is not None:
+        best += f", estimated at {with_error(estimate, found[0].estimate_error or 0.0)}"
+    return {
+        "best": best,
+        "optima": f"{len(found)}, of which {sum(each.converged for each in found)} converged",
+    }
+
+
+def _describe_front(found: Sequence[Optimum]) -> dict[str, str]:
+    levels = {name: [_families.level(each, name) for each in found] for name in found[0].objectives}
+    return {
+        "front": "\n".join(f"{name}: {interval(min(each), max(each))}" for name, each in levels.items()),
+        "optima": f"{_families.count(found)}; {sum(each.converged for each in found)} converged",
+    }
 
 
 def describe(study: Status) -> dict[str, str]:
@@ -112,6 +129,8 @@ def describe(study: Status) -> dict[str, str]:
         "stop_when_settled": study.stop_when_settled or None,
     }
     direction = "maximize" if study.maximize else "minimize"
+    if len(study.objectives) > 1:
+        direction = _families.aims(study.objectives, study.outputs) + ","
     return {
         "study": f"{study.name} ({_state(study)})",
         "budget": f"{study.spent} of {study.budget} used",
@@ -168,9 +187,17 @@ def optima(
     study: StudyName,
     within: Annotated[
         float | None,
-        typer.Option(help="Only those this near the best in value; inf for all. Default: the study's."),
+        typer.Option(
+            help="Only those this near the best in value; inf for all. With several objectives, this near "
+            "the front, as a share of its span. Default: the study's."
+        ),
     ] = None,
-    limit: Annotated[int | None, typer.Option(help="At most this many.")] = None,
+    limit: Annotated[
+        int | None, typer.Option(help="At most this many. Trade-offs are thinned evenly.")
+    ] = None,
+    rows: Annotated[
+        bool, typer.Option("--rows", help="List every trade-off, in place of a line for each family.")
+    ] = False,
     margin: Annotated[
         float | None,
         typer.Option(help="The loss of value at which the ranges end. Default: within, or 1% of the depth."),
@@ -179,14 +206,16 @@ def optima(
     server: Server = None,
     json: Json = False,
 ) -> None:
-    """List a study's distinct solutions so far, best first."""
+    """List a study's distinct solutions so far, best first, or its families of trade-offs."""
     with common.opened(study, db, server) as opened:
         reply = opened.call(pb.ListOptimaRequest, within=within, limit=limit, margin=margin)
         now = opened.study.status()
     if json:
         output.print_json(reply)
     else:
-        output.print_optima(_records.optima(reply), now)
+        output.print_optima(_records.optima(reply), now, study, rows=rows or limit is not None)
+    if margin is not None and len(now.objectives) > 1:
+        output.warn("--margin is ignored: with several objectives the optima have no ranges")
     insight.mention_noise(study, now)
 
 

@@ -1,5 +1,6 @@
 """The commands about single trials."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -226,11 +227,18 @@ def _result(
     }
 
 
+def _value_heading(objectives: Sequence[str]) -> str:
+    return f"value ({objectives[0]})" if objectives[1:] else "value"
+
+
 def _tell(opened: Opened, result: dict[str, Any], json: bool) -> None:
     reply = opened.call(pb.TellRequest, results=[result], request_id=_requests.new_id())
     news = "stored" if reply.stored else "nothing changed, since it has had this result before"
     for score in reply.scores if reply.stored and not result.get("error") else ():
-        worth = f"the value {output.number(score.value, 7)}" + ", and infeasible" * (not score.feasible)
+        worth = (
+            f"the {_value_heading(opened.message.objectives)} {output.number(score.value, 7)}"
+            + ", and infeasible" * (not score.feasible)
+        )
         news += f" as failed, since {score.error}" if score.error else f", with {worth}"
     _report(reply, json, f"Trial {reply.trials[0]}: {news}." + " The study is done." * reply.done)
 
@@ -322,7 +330,7 @@ def list_trials(
             "state",
             *output.parameter_headings(status),
             *further,
-            "value",
+            _value_heading(status.objectives),
             *headings.values(),
             "origin",
             "error or worker",

@@ -63,7 +63,11 @@ def update(
         bool | None, typer.Option("--noisy/--not-noisy", help="Whether repeats may differ.")
     ] = None,
     within: Annotated[
-        float | None, typer.Option(help="Optima further than this from the best are of no interest.")
+        float | None,
+        typer.Option(
+            help="Optima further than this from the best are of no interest. With several objectives, this "
+            "and --tolerance are shares of the front's span."
+        ),
     ] = None,
     tolerance: Annotated[
         float | None, typer.Option(help="A gain too small to be worth more evaluations.")

@@ -48,7 +48,8 @@ class Changing(Handle):
         for an output that results will no longer have.
 
         `outputs` adds outputs, or gives some of them new goals, and every value is worked out again from the
-        stored outputs. Each gets exactly the target, sigma, goal and limits given here.
+        stored outputs. Each gets exactly the target, sigma, goal and limits given here. So a goal adds an
+        objective, and a limit or {} in its place drops one. An output keeps its place in the order.
         """
         stored = self._message()
         space, removed = _requests.space_changes(

@@ -27,6 +27,10 @@ class Reading(Handle):
 
         `margin` is the loss of value at which each optimum's `ranges` end. Its default is the study's
         `within`, or else 1% of the depth of the landscape. Each optimum's `margin` says which was used.
+
+        With several objectives these are the trade-offs, in order of the first, each with its `family`. Then
+        `within` is how far a family may lie behind the front, as a share of each objective's span (by default
+        the study's, or 0.01), `limit` thins the list evenly and keeps every family, and `margin` is ignored.
         """
         request = build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit, margin=margin)
         return _records.optima(self._connection.whole(request))
@@ -48,6 +52,8 @@ class Reading(Handle):
 
     def importance(self, output: str | None = None) -> dict[str, float]:
         """Each parameter's share of the variation of the value, or of an output, over the whole space.
+
+        Of several objectives the value is only the first, so name the one that you mean, such as "misfit".
 
         The shares add up to 1. With too few results it raises `FailedPreconditionError`.
         """
@@ -75,6 +81,7 @@ class Reading(Handle):
         """A Plotly figure: a "map" over the parameters `x` and `y`, or "optima", "best" or "count".
 
         A "curve" has each optimum's curve over the target. `output` names it, if there are several.
+        With several objectives, "front" and "hypervolume" take the place of "best" and "count".
         """
         from manypeaks import _plots
 

@@ -119,7 +119,11 @@ class HeaderSearch:
             unmarked = (any_output(title).name for title in others if OUTPUT not in title)
             names = dict.fromkeys([*self.headings.outputs, *unmarked])
             self.headings = Headings(
-                self.headings.parameters, names, has_outputs=True, units=self.headings.units
+                self.headings.parameters,
+                names,
+                has_outputs=True,
+                units=self.headings.units,
+                of_trade_offs=self.headings.of_trade_offs,
             )
 
     def columns(self, table: Table) -> dict[Role, int]:
@@ -131,7 +135,7 @@ class HeaderSearch:
         readings = {
             place: self._read(title or f"column {letter(place)}") for place, title in enumerate(titles)
         }
-        ours = _own_columns(table, {roles[0]: place for place, (roles, _) in readings.items()})
+        ours = _own_columns(table, {roles[0]: place for place, (roles, _) in readings.items()}, self.headings)
         ours.update(WITH_OUTPUTS)
         places: dict[Role, int] = {}
         for place, (roles, weakness) in sorted(readings.items(), key=lambda item: item[1][1]):
@@ -167,7 +171,7 @@ def _may_be_output(cell: Cell) -> bool:
     return curves.is_bracketed(cell) or is_failure(cell) or is_number(cell)
 
 
-def _own_columns(table: Table, places: Mapping[Role, int]) -> set[str]:
+def _own_columns(table: Table, places: Mapping[Role, int], headings: Headings) -> set[str]:
     """Which of our headings mean in this table what they mean to us. A user's own "count" is a note."""
 
     def texts(name: str) -> Iterator[str]:
@@ -183,6 +187,8 @@ def _own_columns(table: Table, places: Mapping[Role, int]) -> set[str]:
     is_of_optima = Role("own", "converged") in places and Role("own", "width") in places
     if is_of_trials:
         return {*COMMON, *OF_TRIALS, *([ORIGIN] if set(texts(ORIGIN)) <= _ORIGINS else [])}
+    if Role("own", "converged") in places and Role("own", "family") in places:
+        return {*COMMON, *OF_OPTIMA, ON_RULES, *headings.of_trade_offs}
     if is_of_optima and Role("own", "flat_directions") in places:
         words = (*ENDS, UNCERTAINTY)
         ends = (role.name for role in places if role.kind == "own" and role.name.partition(" ")[0] in words)

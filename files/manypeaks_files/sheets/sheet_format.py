@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from manypeaks_files.parameters import Specs, units_of
@@ -19,6 +19,8 @@ OF_OPTIMA = ("converged", "width", "on_bound", "count", "standard_error", "key")
 ORIGIN = "origin"
 OF_NEWER_OPTIMA = ("flat_directions", "estimate", "estimate_error", "margin")
 ON_RULES = "on_rules"
+#: Only a study with several objectives has these, and the columns of `of_objectives`.
+OF_TRADE_OFFS = ("family", "shortfall")
 #: The ends of a parameter's range, in an export of optima: "low NAME" and "high NAME".
 ENDS = ("low", "high")
 #: And in a fit, "uncertainty NAME".
@@ -86,13 +88,16 @@ class Headings:
         *,
         has_outputs: bool = False,
         units: Mapping[Role, str] | None = None,
+        of_trade_offs: Sequence[str] = (),
     ) -> None:
         """`has_outputs` is for a sheet that has some, though all are marked with `OUTPUT`."""
+        self.of_trade_offs = of_trade_offs
         self.parameters, self.outputs = list(parameters), list(outputs)
         self.units = units or {}
         self._parameters, self._outputs = _Names(self.parameters), _Names(self.outputs)
         self._has_outputs = has_outputs or bool(self.outputs)
         self._own = _OWN | {fold(name): name for name in WITH_OUTPUTS if self._has_outputs}
+        self._own |= {fold(name): name for name in of_trade_offs}
         self._of_parameters = (*ENDS, UNCERTAINTY) if self._has_outputs else ENDS
 
     @classmethod
@@ -100,7 +105,8 @@ class Headings:
         units = {Role("parameter", name): unit for name, unit in units_of(specs).items()}
         if outputs:
             units |= {Role("output", name): unit for name in outputs.names if (unit := outputs.unit(name))}
-        return cls(specs, outputs.names if outputs else (), units=units)
+        own = [*OF_TRADE_OFFS, *of_objectives(outputs)] if outputs and outputs.traded else []
+        return cls(specs, outputs.names if outputs else (), units=units, of_trade_offs=own)
 
     def unit(self, role: Role) -> str:
         return self.units.get(Role(role.kind, role.name), "")
@@ -171,6 +177,8 @@ class Headings:
             return [Role("note", heading[len(_NOTE) :])]
         if self._has_outputs and heading.lower().startswith(OUTPUT) and (rest := heading[len(OUTPUT) :]):
             return self._output_roles(rest) or [any_output(rest)]
+        if heading in self.of_trade_offs:  # two objectives' names may fold alike
+            return [Role("own", heading)]
         if folded in self._own:
             return [Role("own", self._own[folded])]
         if constraint := re.fullmatch(r"constraint ?([1-9][0-9]{0,3})?", folded):
@@ -199,6 +207,17 @@ def any_output(heading: str) -> Role:
 def of_parameter(word: str, parameter: str) -> Role:
     """A column that an export of optima has for each parameter: one of `ENDS`, or `UNCERTAINTY`."""
     return Role("own", f"{word} {parameter}")
+
+
+def of_objectives(declared: Declared) -> list[str]:
+    """The misfit, which unlike the other objectives is no output, and then each one's estimate."""
+    return [name for name in declared.traded if name not in declared.names] + [
+        estimate_of(name) for name in declared.traded
+    ]
+
+
+def estimate_of(objective: str) -> str:
+    return f"estimate {objective}"
 
 
 def stamp(study: study_pb2.Study) -> str:

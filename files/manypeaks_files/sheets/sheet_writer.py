@@ -16,10 +16,12 @@ from manypeaks_files.parameters import for_reading, is_fixed, named_values, spec
 from manypeaks_files.sheets import curves
 from manypeaks_files.sheets.sheet_format import (
     ENDS,
+    OF_TRADE_OFFS,
     ON_RULES,
     UNCERTAINTY,
     Headings,
     Role,
+    estimate_of,
     fold,
     guard,
     of_parameter,
@@ -154,31 +156,38 @@ def of_optima(
             trial=optimum.trial,
             value=optimum.value,
             converged=optimum.converged,
-            width=_if_set(optimum, "width"),
             on_bound=", ".join(optimum.on_bound) or None,
             on_rules="; ".join(optimum.on_rules) or None,
             count=optimum.count if study.noisy else None,
-            standard_error=_if_set(optimum, "standard_error"),
-            flat_directions=_if_set(optimum, "flat_directions"),
-            estimate=_if_set(optimum, "estimate"),
-            estimate_error=_if_set(optimum, "estimate_error"),
-            margin=_if_set(listed, "margin"),
         )
-        | {
-            of_parameter(end, name): values.get(getattr(interval, end))
-            for name, interval in optimum.ranges.items()
-            for end in ENDS
-        }
-        | {of_parameter(UNCERTAINTY, name): error for name, error in optimum.uncertainty.items()}
+        | (_of_trade_off(optimum, declared) if declared.traded else _of_basin(optimum, listed))
         | _each("parameter", values.get_all(optimum.params))
         | _each("output", values.get_outputs(optimum.outputs))
         | _each("note", optimum.metadata)
         | details.get(optimum.trial, {})
         for optimum in optima
     ]
+    always = _trade_off_columns(study, declared) if declared.traded else _basin_columns(study, declared)
+    return _sheet(study, always, records)
+
+
+def _of_basin(optimum: study_pb2.Optimum, listed: service_pb2.ListOptimaResponse) -> _Record:
+    names = ("width", "standard_error", "flat_directions", "estimate", "estimate_error")
+    return (
+        _own(**{name: _if_set(optimum, name) for name in names}, margin=_if_set(listed, "margin"))
+        | {
+            of_parameter(end, name): values.get(getattr(interval, end))
+            for name, interval in optimum.ranges.items()
+            for end in ENDS
+        }
+        | {of_parameter(UNCERTAINTY, name): error for name, error in optimum.uncertainty.items()}
+    )
+
+
+def _basin_columns(study: study_pb2.Study, declared: Declared) -> list[str]:
     specs = specs_of(study.parameters)
     numeric = [name for name, spec in specs.items() if not (is_fixed(spec) or "choices" in for_reading(spec))]
-    always = [
+    return [
         *("value", "converged", "width", "on_bound"),
         *([ON_RULES] if study.rules else ()),
         *(("count", "standard_error", "estimate", "estimate_error") if study.noisy else ()),
@@ -186,7 +195,25 @@ def of_optima(
         *(of_parameter(UNCERTAINTY, name).name for name in numeric if declared.is_fit),
         *(of_parameter(end, name).name for name in numeric for end in ENDS),
     ]
-    return _sheet(study, always, records)
+
+
+def _of_trade_off(optimum: study_pb2.Optimum, declared: Declared) -> _Record:
+    return (
+        _own(**{name: _if_set(optimum, name) for name in OF_TRADE_OFFS})
+        | _own(**{name: each for name, each in optimum.objectives.items() if name not in declared.names})
+        | _own(**{estimate_of(name): each for name, each in optimum.estimates.items()})
+    )
+
+
+def _trade_off_columns(study: study_pb2.Study, declared: Declared) -> list[str]:
+    """All that lies between "value" and "converged" is read as an output."""
+    return [
+        *("value", "converged", *OF_TRADE_OFFS),
+        *(name for name in declared.traded if name not in declared.names),
+        "on_bound",
+        *([ON_RULES] if study.rules else ()),
+        *(("count", *map(estimate_of, declared.traded)) if study.noisy else ()),
+    ]
 
 
 def _if_set(message: study_pb2.Optimum | service_pb2.ListOptimaResponse, name: Any) -> Scalar | None:

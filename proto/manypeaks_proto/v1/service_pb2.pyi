@@ -202,7 +202,16 @@ class GetOverviewRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., curve: _Optional[str] = ...) -> None: ...
 
 class GetOverviewResponse(_message.Message):
-    __slots__ = ["curve_names", "failures", "latest", "margin", "now", "open", "optima", "optimum_count", "parameter_names", "plots", "study", "x", "y"]
+    __slots__ = ["curve_names", "failures", "families", "latest", "margin", "now", "open", "optima", "optimum_count", "parameter_names", "plots", "study", "x", "y"]
+    class Family(_message.Message):
+        __slots__ = ["converged", "count", "family"]
+        CONVERGED_FIELD_NUMBER: _ClassVar[int]
+        COUNT_FIELD_NUMBER: _ClassVar[int]
+        FAMILY_FIELD_NUMBER: _ClassVar[int]
+        converged: int
+        count: int
+        family: int
+        def __init__(self, family: _Optional[int] = ..., count: _Optional[int] = ..., converged: _Optional[int] = ...) -> None: ...
     class Plot(_message.Message):
         __slots__ = ["caption", "figure", "name", "output", "title"]
         CAPTION_FIELD_NUMBER: _ClassVar[int]
@@ -218,6 +227,7 @@ class GetOverviewResponse(_message.Message):
         def __init__(self, name: _Optional[str] = ..., title: _Optional[str] = ..., caption: _Optional[str] = ..., figure: _Optional[str] = ..., output: _Optional[str] = ...) -> None: ...
     CURVE_NAMES_FIELD_NUMBER: _ClassVar[int]
     FAILURES_FIELD_NUMBER: _ClassVar[int]
+    FAMILIES_FIELD_NUMBER: _ClassVar[int]
     LATEST_FIELD_NUMBER: _ClassVar[int]
     MARGIN_FIELD_NUMBER: _ClassVar[int]
     NOW_FIELD_NUMBER: _ClassVar[int]
@@ -231,6 +241,7 @@ class GetOverviewResponse(_message.Message):
     Y_FIELD_NUMBER: _ClassVar[int]
     curve_names: _containers.RepeatedScalarFieldContainer[str]
     failures: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
+    families: _containers.RepeatedCompositeFieldContainer[GetOverviewResponse.Family]
     latest: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
     margin: float
     now: float
@@ -242,7 +253,7 @@ class GetOverviewResponse(_message.Message):
     study: _study_pb2.Study
     x: str
     y: str
-    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., curve_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., curve_names: _Optional[_Iterable[str]] = ..., families: _Optional[_Iterable[_Union[GetOverviewResponse.Family, _Mapping]]] = ...) -> None: ...
 
 class GetStudyRequest(_message.Message):
     __slots__ = ["skip_outputs", "skip_settled", "study"]
@@ -303,16 +314,18 @@ class ListOptimaRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., within: _Optional[float] = ..., limit: _Optional[int] = ..., page_token: _Optional[str] = ..., margin: _Optional[float] = ..., skip_outputs: bool = ...) -> None: ...
 
 class ListOptimaResponse(_message.Message):
-    __slots__ = ["margin", "next_page_token", "optima", "parameter_names"]
+    __slots__ = ["margin", "next_page_token", "objective_names", "optima", "parameter_names"]
     MARGIN_FIELD_NUMBER: _ClassVar[int]
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_NAMES_FIELD_NUMBER: _ClassVar[int]
     OPTIMA_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
     margin: float
     next_page_token: str
+    objective_names: _containers.RepeatedScalarFieldContainer[str]
     optima: _containers.RepeatedCompositeFieldContainer[_study_pb2.Optimum]
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ...) -> None: ...
+    def __init__(self, optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., objective_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ListStudiesRequest(_message.Message):
     __slots__ = ["page_size", "page_token", "skip_outputs"]

@@ -206,7 +206,8 @@ class StudyServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def ListOptima(self, request, context):
-        """Lists the distinct solutions so far, best first, one for each basin, local optima included.
+        """Lists the distinct solutions so far, best first, one for each basin, local optima included. With several
+        objectives, lists the trade-offs.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -60,7 +60,14 @@ class Numbers(_message.Message):
     def __init__(self, number: _Optional[float] = ..., curve: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Optimum(_message.Message):
-    __slots__ = ["converged", "count", "estimate", "estimate_error", "flat_directions", "metadata", "on_bound", "on_rules", "outputs", "params", "ranges", "standard_error", "trial", "uncertainty", "value", "width"]
+    __slots__ = ["converged", "count", "estimate", "estimate_error", "estimates", "family", "flat_directions", "metadata", "objectives", "on_bound", "on_rules", "outputs", "params", "ranges", "shortfall", "standard_error", "trial", "uncertainty", "value", "width"]
+    class EstimatesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -68,6 +75,13 @@ class Optimum(_message.Message):
         key: str
         value: str
         def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class ObjectivesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     class OutputsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -98,15 +112,19 @@ class Optimum(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_ERROR_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+    FAMILY_FIELD_NUMBER: _ClassVar[int]
     FLAT_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
     METADATA_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     ON_BOUND_FIELD_NUMBER: _ClassVar[int]
     ON_RULES_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
     RANGES_FIELD_NUMBER: _ClassVar[int]
+    SHORTFALL_FIELD_NUMBER: _ClassVar[int]
     STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
     TRIAL_FIELD_NUMBER: _ClassVar[int]
     UNCERTAINTY_FIELD_NUMBER: _ClassVar[int]
@@ -116,19 +134,23 @@ class Optimum(_message.Message):
     count: int
     estimate: float
     estimate_error: float
+    estimates: _containers.ScalarMap[str, float]
+    family: int
     flat_directions: int
     metadata: _containers.ScalarMap[str, str]
+    objectives: _containers.ScalarMap[str, float]
     on_bound: _containers.RepeatedScalarFieldContainer[str]
     on_rules: _containers.RepeatedScalarFieldContainer[str]
     outputs: _containers.MessageMap[str, Numbers]
     params: _containers.MessageMap[str, Value]
     ranges: _containers.MessageMap[str, Interval]
+    shortfall: float
     standard_error: float
     trial: int
     uncertainty: _containers.ScalarMap[str, float]
     value: float
     width: float
-    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., uncertainty: _Optional[_Mapping[str, float]] = ..., on_rules: _Optional[_Iterable[str]] = ..., metadata: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., uncertainty: _Optional[_Mapping[str, float]] = ..., on_rules: _Optional[_Iterable[str]] = ..., metadata: _Optional[_Mapping[str, str]] = ..., family: _Optional[int] = ..., shortfall: _Optional[float] = ..., objectives: _Optional[_Mapping[str, float]] = ..., estimates: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Output(_message.Message):
     __slots__ = ["at", "at_least", "at_most", "axis", "goal", "name", "sigma", "target", "unit"]
@@ -354,7 +376,7 @@ class Settings(_message.Message):
     def __init__(self, params: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ["algorithm", "budget", "candidate_columns", "candidate_count", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "options", "outputs", "outside", "parameters", "paused", "pending", "queued", "reason", "retracted", "rules", "seed", "seems_noisy", "settled", "spent", "stop_when_settled", "tolerance", "uid", "updated_at", "warnings", "within"]
+    __slots__ = ["algorithm", "budget", "candidate_columns", "candidate_count", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "objectives", "options", "outputs", "outside", "parameters", "paused", "pending", "queued", "reason", "retracted", "rules", "seed", "seems_noisy", "settled", "spent", "stop_when_settled", "tolerance", "uid", "updated_at", "warnings", "within"]
     class MetadataEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -382,6 +404,7 @@ class Study(_message.Message):
     METADATA_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     OUTSIDE_FIELD_NUMBER: _ClassVar[int]
@@ -415,6 +438,7 @@ class Study(_message.Message):
     metadata: _containers.ScalarMap[str, str]
     name: str
     noisy: bool
+    objectives: _containers.RepeatedScalarFieldContainer[str]
     options: _containers.MessageMap[str, Value]
     outputs: _containers.RepeatedCompositeFieldContainer[Output]
     outside: int
@@ -435,7 +459,7 @@ class Study(_message.Message):
     updated_at: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
     within: float
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., paused: bool = ..., done: bool = ..., reason: _Optional[_Union[Reason, str]] = ..., spent: _Optional[int] = ..., pending: _Optional[int] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., expired: _Optional[int] = ..., retracted: _Optional[int] = ..., outside: _Optional[int] = ..., created_at: _Optional[float] = ..., updated_at: _Optional[float] = ..., stop_when_settled: bool = ..., settled: bool = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., seems_noisy: bool = ..., rules: _Optional[_Iterable[str]] = ..., candidate_count: _Optional[int] = ..., candidate_columns: _Optional[_Iterable[str]] = ..., queued: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., budget: _Optional[int] = ..., maximize: bool = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., seed: _Optional[int] = ..., noisy: bool = ..., within: _Optional[float] = ..., tolerance: _Optional[float] = ..., metadata: _Optional[_Mapping[str, str]] = ..., paused: bool = ..., done: bool = ..., reason: _Optional[_Union[Reason, str]] = ..., spent: _Optional[int] = ..., pending: _Optional[int] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., expired: _Optional[int] = ..., retracted: _Optional[int] = ..., outside: _Optional[int] = ..., created_at: _Optional[float] = ..., updated_at: _Optional[float] = ..., stop_when_settled: bool = ..., settled: bool = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., seems_noisy: bool = ..., rules: _Optional[_Iterable[str]] = ..., candidate_count: _Optional[int] = ..., candidate_columns: _Optional[_Iterable[str]] = ..., queued: _Optional[int] = ..., objectives: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Table(_message.Message):
     __slots__ = ["columns"]

@@ -4,6 +4,7 @@ import threading
 import time
 import weakref
 from collections import OrderedDict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from manypeaks_server.definition import Definition
@@ -25,6 +26,7 @@ class Found(NamedTuple):
     optima: list[Optimum]
     margin: float | None  # that their ranges are for
     settled: bool | None = None  # unless nobody asked
+    unthinned: Sequence[Optimum] = ()  # with several objectives, the trade-offs without a `limit`
 
 
 class Slot:

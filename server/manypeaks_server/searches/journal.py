@@ -17,9 +17,10 @@ An entry is a CRC-32 of the rest, a head, and a body of arrays end to end, all l
     HOLD     as for ASK                                     JSON of the values held, and the names in `same`
     START    as for ASK                                     the same
 
-A fit's residuals are not in the journal: a replay works them out from the stored outputs.
+Residuals and several objectives are not in the journal: a replay works them out from the stored outputs.
 """
 
+import dataclasses
 import enum
 import json
 import struct
@@ -138,7 +139,16 @@ def _weight(stored: bytes) -> int:
     return rows + _ENTRY_WEIGHT
 
 
-def replay(search: Search[Any], stored: bytes, spent_before: int, residuals: Floats | None = None) -> None:
+def with_vectors(search: Search[Any], results: Results, vectors: Floats | None) -> Results:
+    """`vectors` are those of `observations.vectors`."""
+    if vectors is None:
+        return results
+    if search.problem.objectives > 1:
+        return dataclasses.replace(results, objectives=vectors)
+    return dataclasses.replace(results, residuals=vectors)
+
+
+def replay(search: Search[Any], stored: bytes, spent_before: int, vectors: Floats | None = None) -> None:
     """`spent_before` is the part of the budget that was spent before this search was built."""
     entry = _verified(stored)
     call, rows, first, second = _HEAD.unpack_from(entry)
@@ -153,10 +163,12 @@ def replay(search: Search[Any], stored: bytes, spent_before: int, residuals: Flo
                 raise ReplayError("the algorithm now gives other tickets than the stored trials hold")
         case _Call.TELL:
             tickets, ids, numbers = _arrays(entry, rows)
-            search.tell(tickets, Results(ids, *_split(numbers, rows, first, second), None, residuals))
+            results = Results(ids, *_split(numbers, rows, first, second))
+            search.tell(tickets, with_vectors(search, results, vectors))
         case _Call.OBSERVE:
             origins, ids, numbers = _arrays(entry, rows)
-            search.observe(Results(ids, *_split(numbers, rows, first, second), origins, residuals))
+            results = Results(ids, *_split(numbers, rows, first, second), origins)
+            search.observe(with_vectors(search, results, vectors))
         case _Call.BUDGET:
             search.set_budget(max(1, first - spent_before))
         case _:

@@ -144,8 +144,8 @@ def results(definition: Definition, trials: Sequence[TrialRow], points: Floats) 
     return Results(ids, points, values, constraints, origins(trials))
 
 
-def residuals(reading: Reading, definition: Definition, trials: Sequence[TrialRow]) -> Floats | None:
-    """To go with their `results`, in a fit."""
+def vectors(reading: Reading, definition: Definition, trials: Sequence[TrialRow]) -> Floats | None:
+    """To go with their `results`: the residuals of a fit, or several objectives."""
     goals = definition.goals
     if not goals.width:
         return None
@@ -153,7 +153,9 @@ def residuals(reading: Reading, definition: Definition, trials: Sequence[TrialRo
     rows = [row for row, trial in enumerate(trials) if trial.value is not None]
     for row, result in zip(rows, told.of_each(reading, (trials[row] for row in rows)), strict=True):
         if result is not None:
-            matrix[row] = goals.residuals(result.outputs)
+            matrix[row] = goals.vector(result.outputs)
+    if goals.are_several:  # another processor may have summed the stored misfit in another order
+        matrix[rows, 0] = [definition.sign * (trials[row].value or 0.0) for row in rows]
     return matrix
 
 

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -111,17 +111,17 @@ def _is_outdated(reading: Reading) -> bool:
 
 def _catch_up(reading: Reading, live: Live) -> bool:
     """False if the journal has since put an ask before results that `live` has had."""
-    end = reading.study.journal_end
+    end, problem = reading.study.journal_end, live.search.problem
     while live.position < end:
         last = min(live.position + _JOURNAL_PAGE, end)
         entries = entries_after(reading, live.position, last, live.mark)
         if entries is None:
             return False
         for entry in entries:
-            residuals = _residuals(reading, entry) if live.search.problem.residuals else None
+            vectors = _vectors(reading, entry) if problem.residuals or problem.objectives > 1 else None
             reading.pause()
             with live.at_work():
-                journal.replay(live.search, entry, live.spent_before, residuals)
+                journal.replay(live.search, entry, live.spent_before, vectors)
         live.position, live.mark = last, journal.mark_of(entries[-1])
     return True
 
@@ -139,13 +139,13 @@ def entries_after(reading: Reading, position: int, last: int, mark: bytes) -> li
     return None if mark and journal.mark_of(entries.pop(0)) != mark else entries
 
 
-def _residuals(reading: Reading, entry: bytes) -> Floats | None:
+def _vectors(reading: Reading, entry: bytes) -> Floats | None:
     """The reading is not guarded, since a fault of the database is no reason for a rebuild."""
     with guarded:
         ids = journal.trials_in(entry)
     found = reading.trials(ids)
     definition = Definition.of(reading)
-    return observations.residuals(reading, definition, [found[number] for number in ids])
+    return observations.vectors(reading, definition, [found[number] for number in ids])
 
 
 def note_state(change: Change, live: Live) -> None:
@@ -193,9 +193,9 @@ def from_results(reading: Reading) -> Search[Any]:
             if inside.any():
                 usable = list(itertools.compress(group, inside))
                 results = observations.results(definition, group, points).take(inside)
-                results = replace(results, residuals=observations.residuals(reading, definition, usable))
+                vectors = observations.vectors(reading, definition, usable)
                 with guarded:
-                    search.observe(results)
+                    search.observe(journal.with_vectors(search, results, vectors))
     return search
 
 

@@ -8,6 +8,7 @@ from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
 from manypeaks_server.definition import Definition, OutputSpec
+from manypeaks_swarm.goals import Goals
 
 CLEARED = "outputs."  # in `clear`, before the name of an output to remove
 _DESCRIBING = ("unit", "axis", "at")
@@ -51,6 +52,20 @@ def remarks(old: Definition, new: Definition) -> Iterator[str]:
     if old.goals.objective and not new.goals.objective:
         direction = "maximized" if new.maximize else "minimized"
         yield f"no output has a target or a goal now, so the value that is told is {direction}"
+    if new.goals.are_several and old.goals.objective != new.goals.objective:
+        yield f"a trial's value is now that of the first objective, {new.goals.objectives[0].name!r}"
     for key in ("within", "tolerance"):
-        if old.goals.objective != new.goals.objective and getattr(old, key) == getattr(new, key) is not None:
-            yield f"the objective has changed, but {key} is still {getattr(new, key):g}; check that it fits"
+        if getattr(old, key) == getattr(new, key) is not None:
+            yield from _on_kept_distance(key, getattr(new, key), old.goals, new.goals)
+
+
+def _on_kept_distance(key: str, distance: float, old: Goals, new: Goals) -> Iterator[str]:
+    if old.are_several != new.are_several:
+        meaning = (
+            f"with several objectives it is a share of each one's span over the front, so {100 * distance:g}%"
+            if new.are_several
+            else "with one objective it is in the value's own unit, and no longer a share"
+        )
+        yield f"{key} is still {distance:g}, but {meaning}. Give a new {key}, or clear it"
+    elif old.objective != new.objective and not new.are_several:
+        yield f"the objective has changed, but {key} is still {distance:g}; check that it fits"

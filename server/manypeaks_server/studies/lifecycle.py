@@ -141,7 +141,7 @@ def update(change: Change, request: service_pb2.UpdateStudyRequest) -> list[str]
         _log.info(
             "study %r: stop_when_settled is now %s", study.name, "on" if new.stop_when_settled else "off"
         )
-    if _as_searched(new) != _as_searched(old):
+    if _as_searched(new) != _as_searched(old) or not new.has_goals_of(old):
         journal.invalidate(change)
         _log.info("study %r: settings changed", study.name)
     if request.HasField("budget"):

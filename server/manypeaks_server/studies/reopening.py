@@ -103,6 +103,13 @@ def _output_differences(stored: Definition, request: CreateStudyRequest) -> Iter
                 yield f"output {name!r} has another {key}"
             else:
                 yield from (f"output {name!r}: {each}" for each in _unequal("{}", old[name], {key: setting}))
+    if stored.goals.are_several and named == old.keys():
+        reordered = dataclasses.replace(
+            stored, outputs={each.name: old[each.name] for each in request.outputs}
+        )
+        order, given = ([repr(x.name) for x in each.goals.objectives] for each in (stored, reordered))
+        if order != given:
+            yield f"its objectives are in the order {', '.join(order)}"
 
 
 def _unequal(pattern: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Iterator[str]:

@@ -31,9 +31,8 @@ def judge(goals: Goals, told: Told, keep_usable: bool) -> tuple[Score, str | Non
         if error.missing not in told.output_errors and str(error) not in problems:
             problems.append(str(error))
     if _has_other_value(goals, told, score):
-        problems.insert(
-            0, f"it has a value, but this study's value is {goals.objective}; tell only the outputs"
-        )
+        what = f"{goals.objective}{', the first of its objectives' * goals.are_several}"
+        problems.insert(0, f"it has a value, but this study's value is {what}; tell only the outputs")
     if problems and not keep_usable:
         raise InvalidArgumentError(_joined(problems))
     others = [problem for problem in problems if problem != score.error]

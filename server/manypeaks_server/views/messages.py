@@ -60,6 +60,7 @@ def study(
         within=definition.within,
         tolerance=definition.tolerance,
         stop_when_settled=definition.stop_when_settled,
+        objectives=[each.name for each in definition.goals.objectives],
         rules=definition.rules,
         candidate_count=definition.candidates["count"] if definition.candidates else 0,
         candidate_columns=definition.further_columns,

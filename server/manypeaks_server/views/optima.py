@@ -1,5 +1,6 @@
 """A search's optima as the list that users read: in their units, and with their sign."""
 
+import contextlib
 import json
 import math
 from collections.abc import Sequence
@@ -12,23 +13,38 @@ from manypeaks_server.definition import Definition
 from manypeaks_server.searches.cache import Found
 from manypeaks_server.trials import states
 from manypeaks_server.views import messages
+from manypeaks_server.views.readers import Question
 from manypeaks_storage.rows import TrialRow, outputs_bytes
 from manypeaks_storage.transactions import Reading
+from manypeaks_swarm.goals import Goals, MismatchError, Outputs
 from manypeaks_swarm.search import Optimum
 from manypeaks_swarm.space.parameters import Parameter, Range, Value
 
 _DECIMALS = 6  # of an integer's range that are not rounding error
+_ENTRY_BYTES = 16  # of a number in a map, beside its key
 
 
-def margin_of(request: service_pb2.ListOptimaRequest) -> float | None:
-    if not request.HasField("margin"):
-        return None
-    if not 0 < request.margin < math.inf:
+def question_of(request: service_pb2.ListOptimaRequest) -> Question:
+    if request.HasField("margin") and not 0 < request.margin < math.inf:
         raise InvalidArgumentError(f"margin must be a finite number above 0, not {request.margin:.15g}")
-    return request.margin
+    checks.between("within", request.within, 0)
+    checks.between("limit", request.limit, 0)
+    return Question(
+        margin=request.margin or None,
+        within=request.within if request.HasField("within") else None,
+        limit=request.limit if request.HasField("limit") else None,
+    )
 
 
-def near_best(optima: list[Optimum], within: float | None) -> list[Optimum]:
+def selected(definition: Definition, found: Found, question: Question) -> list[Optimum]:
+    """Trade-offs are selected already, by the search that was asked for them."""
+    if definition.goals.are_several:
+        return found.optima
+    within = definition.within if question.within is None else question.within
+    return _near_best(found.optima, within)[: question.limit]
+
+
+def _near_best(optima: list[Optimum], within: float | None) -> list[Optimum]:
     """By the number that orders the list, so that a lucky reading neither keeps an entry nor drops others."""
     levels = [each.value if each.estimate is None else each.estimate for each in optima]
     return [
@@ -42,26 +58,27 @@ def list_optima(
     reading: Reading, request: service_pb2.ListOptimaRequest, found: Found
 ) -> service_pb2.ListOptimaResponse:
     definition = Definition.of(reading)
-    within = request.within if request.HasField("within") else definition.within
-    checks.between("within", math.inf if within is None else within, 0)
-    optima = near_best(found.optima, within)
-    if request.HasField("limit"):
-        checks.between("limit", request.limit, 0)
-        optima = optima[: request.limit]
+    goals, optima = definition.goals, selected(definition, found, question_of(request))
     start = checks.page_start(request.page_token)
     end = start + max(1, min(limits.BATCH, definition.most_trials_in_reply // 4))
     rows = {row.id: row for row in states.find(reading, [int(each.id) for each in optima[start:end]])}
     reply = service_pb2.ListOptimaResponse(parameter_names=definition.space.names, margin=found.margin)
     keys, room = list[str | None](), limits.REPLY_BYTES
+    objectives_bytes = sum(len(each.name.encode()) + _ENTRY_BYTES for each in goals.objectives)
     for each in optima[start:end]:
         message = _message(definition, each, rows[each.id])
         key = None if request.skip_outputs else rows[each.id].outputs
-        room -= message.ByteSize() + outputs_bytes(key) + definition.further_bytes
+        room -= message.ByteSize() + outputs_bytes(key) + definition.further_bytes + objectives_bytes
         if keys and room < 0:
             break
         reply.optima.append(message)
         keys.append(key)
     told.fill_all(reading, list(zip(reply.optima, keys, strict=True)))
+    if goals.are_several:
+        reply.objective_names.extend(each.name for each in goals.objectives)
+        results = told.of_each(reading, [rows[each.trial] for each in reply.optima])
+        for message, result in zip(reply.optima, results, strict=True):
+            _put_objectives(message, goals, result.outputs if result else {})
     if definition.further_columns:
         messages.add_further_cells(
             definition, reply.optima, (rows[each.trial].asked for each in reply.optima)
@@ -69,6 +86,11 @@ def list_optima(
     if start + len(keys) < len(optima):
         reply.next_page_token = str(start + len(keys))
     return reply
+
+
+def _put_objectives(message: study_pb2.Optimum, goals: Goals, outputs: Outputs) -> None:
+    with contextlib.suppress(MismatchError):  # it has just been retracted
+        message.objectives.update({each.name: goals.measure(each, outputs) for each in goals.objectives})
 
 
 def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_pb2.Optimum:
@@ -94,6 +116,12 @@ def _message(definition: Definition, optimum: Optimum, row: TrialRow) -> study_p
         estimate=None if optimum.estimate is None else optimum.estimate * definition.sign,
         estimate_error=optimum.estimate_error,
         uncertainty={space.names[position]: float(error) for position, error in optimum.uncertainty.items()},
+        family=optimum.family,
+        shortfall=optimum.shortfall,
+        estimates={
+            each.name: each.sign * estimate
+            for each, estimate in zip(definition.goals.objectives, optimum.estimates, strict=False)
+        },
     )
     values.put_all(message.params, zip(space.names, settings, strict=True))
     for position, ends in optimum.ranges.items():

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from manypeaks_server.definition import Definition
 from manypeaks_server.searches import recovery
 from manypeaks_server.searches.cache import Found, Slot, Slots
 from manypeaks_server.searches.changes import UNLOCKED_ATTEMPTS, Changes
@@ -24,10 +25,23 @@ class Question(NamedTuple):
 
     margin: float | None = None
     settled: bool = False
+    within: float | None = None
+    limit: int | None = None
+
+    def about(self, definition: Definition) -> "Question":
+        """Without what the answer does not depend on. A search selects trade-offs, but lists all optima."""
+        if definition.goals.are_several:
+            return self._replace(margin=None)
+        return Question(self.margin, self.settled)
 
     def put_to(self, search: Search[Any]) -> Found:
         settled = bool(search.settled()) if self.settled else None
-        return Found(search.optima(self.margin), self.margin or search.margin(), settled)
+        if search.problem.objectives == 1:
+            return Found(search.optima(self.margin), self.margin or search.margin(), settled)
+        listed = whole = search.trade_offs(self.within)
+        if self.limit is not None and self.limit < len(whole):
+            listed = search.trade_offs(self.within, self.limit) if self.limit else []
+        return Found(listed, None, settled, whole)
 
 
 class Readers:
@@ -60,9 +74,13 @@ class Readers:
 
     def _optima(self, reading: Reading, slot: Slot, shared: Slot, question: Question) -> Found:
         study = reading.study
+        question = question.about(Definition.parse(study.definition))
         if not study.completed:
             return Found([], question.margin, settled=False)
-        key, last = (study.uid, study.generation, study.journal_end, question.margin), shared.found
+        key, last = (
+            (study.uid, study.generation, study.journal_end, question._replace(settled=False)),
+            shared.found,
+        )
         if last and last[0] == key and not study.stale and not (question.settled and last[1].settled is None):
             return last[1]
         found = self._consult(reading, slot, shared, question.put_to)

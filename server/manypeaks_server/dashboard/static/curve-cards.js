@@ -71,7 +71,8 @@ export class CurveCards {
     const traces = plots.flatMap((plot) => JSON.parse(plot.figure).data);
     const count = Math.max(0, ...traces.map((each) => each.meta ?? 0));
     const chosen = Number(this.#optimum.value);
-    const option = (_, number) => el("option", { value: number }, number ? String(number) : "together");
+    const name = (number) => traces.find((each) => each.meta === number)?.name ?? String(number);
+    const option = (_, number) => el("option", { value: number }, number ? name(number) : "together");
     fill(this.#optimum, Array.from({ length: count + 1 }, option));
     this.#optimum.value = chosen <= count ? chosen : 0;
     this.#tools[0].hidden = count < 2;

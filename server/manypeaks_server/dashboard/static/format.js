@@ -16,6 +16,10 @@ export function ends({ low, high }) {
   return [short(low, digits), short(high, digits)];
 }
 
+export function percent(share, decimals = 0) {
+  return `${Number((100 * share).toFixed(decimals))}%`;
+}
+
 export function whole(count) {
   return count.toLocaleString("en");
 }

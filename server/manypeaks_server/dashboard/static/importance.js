@@ -1,6 +1,7 @@
 // A reply of GetImportance, for the dashboard and for a report.
 
 import { el, scroller, table } from "./dom.js";
+import { percent } from "./format.js";
 import { hasEquality } from "./parameters.js";
 
 /** `of` names the value or the output that it is about. */
@@ -18,8 +19,4 @@ export function importanceView(study, { shares, explained, warnings, parameter_n
     rows,
     el("p", { className: "note" }, `Shares of the variation of ${of} over the whole space; ${trust}.`, tied),
   ];
-}
-
-export function percent(share) {
-  return `${Math.round(100 * share)}%`;
 }

@@ -3,8 +3,9 @@
 import { call, studyPath } from "./api.js";
 import { openDialog } from "./dialog.js";
 import { button, card, el, fill, labelled } from "./dom.js";
-import { counted, short } from "./format.js";
-import { importanceView, percent } from "./importance.js";
+import { counted, percent, short } from "./format.js";
+import { importanceView } from "./importance.js";
+import { traded, valueName } from "./outputs.js";
 import { stated, valueIn, varying } from "./parameters.js";
 import { settingFields } from "./setting-fields.js";
 
@@ -32,9 +33,10 @@ export class InsightCard {
     const outputs = Object.keys(overview.study.outputs);
     this.element.hidden = !overview.study.completed;
     this.#choice.hidden = !outputs.length;
+    const first = traded(overview.study).length ? traded(overview.study) : [""];
     fill(
       this.#output,
-      ["", ...outputs].map((name) => el("option", { value: name }, name || "the value")),
+      [...new Set([...first, ...outputs])].map((name) => el("option", { value: name }, name || "the value")),
     );
   }
 
@@ -75,7 +77,7 @@ function predictionView(study, { params, value, standard_error: error, outputs, 
   const withError = (number, size) => `${short(number)} ± ${short(size, 2)}`;
   const numbers = Object.entries(outputs).filter(([, each]) => !Array.isArray(each));
   const facts = [
-    ["predicted value", withError(value, error)],
+    [`predicted ${valueName(study)}`, withError(value, error)],
     ...numbers.map(([name, each]) => [name, withError(each, rest.output_standard_errors[name])]),
     ...(rest.feasible_chance === null ? [] : [["chance that it is feasible", percent(rest.feasible_chance)]]),
   ];

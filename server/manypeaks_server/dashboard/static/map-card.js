@@ -2,6 +2,7 @@
 
 import { button, el, fill, labelled } from "./dom.js";
 import { whole } from "./format.js";
+import { valueName } from "./outputs.js";
 import { varying } from "./parameters.js";
 import { PlotCard } from "./plot-card.js";
 
@@ -55,7 +56,7 @@ export class MapCard extends PlotCard {
       fill(
         y,
         names.filter((name) => name !== overview.x).map(option),
-        el("option", { value: "" }, "(value)"),
+        el("option", { value: "" }, valueName(overview.study).replace(/^value$/, "(value)")),
       );
       x.value = overview.x;
       y.value = overview.y === overview.x ? "" : overview.y;

@@ -14,9 +14,28 @@ export function isFit(study) {
   return Object.values(study.outputs).some((output) => output.target !== null);
 }
 
-/** In words, or null if the value is told. */
-export function objective(study) {
-  return isFit(study) ? "the misfit" : (declared(study).find((output) => output.goal)?.name ?? null);
+/** The names of the objectives if there are several, and otherwise none. */
+export function traded({ objectives = [] }) {
+  return objectives.length > 1 ? objectives : [];
+}
+
+export function valueName(study) {
+  return traded(study).length ? `value (${study.objectives[0]})` : "value";
+}
+
+/** Each of several objectives, as its output is declared. The misfit is no output. */
+export function objectivesOf(study) {
+  const outputs = declared(study);
+  return traded(study).map((name) => outputs.find((each) => each.name === name) ?? { name, goal: "minimize" });
+}
+
+/** What the study seeks, in words. */
+export function aim(study) {
+  const verb = (isMaximized) => (isMaximized ? "maximises" : "minimises");
+  const several = objectivesOf(study).map(({ name, goal }) => `${verb(goal === "maximize")} ${name}`);
+  if (several.length) return `${several.slice(0, -1).join(", ")} and ${several.at(-1)}`;
+  const objective = isFit(study) ? "the misfit" : declared(study).find((output) => output.goal)?.name;
+  return [verb(study.maximize), objective].filter(Boolean).join(" ");
 }
 
 export function withUnit({ name, unit }) {

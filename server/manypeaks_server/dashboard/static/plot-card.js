@@ -14,6 +14,11 @@ export class PlotCard {
   );
   #drawn = null;
   #closed = false;
+  #last = null; // the arguments of the last `draw`
+  #picked = [];
+  #listening = false;
+  /** Is given the trial of a trade-off that the reader clicks on. */
+  onPick = null;
 
   /** `above` and `below` are controls to put round the picture. */
   constructor(above, below) {
@@ -47,7 +52,21 @@ export class PlotCard {
   /** The user's zoom lasts for as long as `view` stays the same. */
   async draw({ data, layout }, view) {
     if (this.#closed) return;
-    await Plotly.react(this.#canvas, data, { ...structuredClone(layout), uirevision: view }, CONFIG);
+    this.#last = [{ data, layout }, view];
+    const traces = [...data, ...data.flatMap((trace) => highlight(trace, this.#picked))];
+    await Plotly.react(this.#canvas, traces, { ...structuredClone(layout), uirevision: view }, CONFIG);
+    if (this.#listening || this.#closed) return;
+    this.#listening = true;
+    this.#canvas.on("plotly_click", ({ points: [point] }) => {
+      if (point.data.meta?.family) this.onPick?.(point.customdata[1]);
+    });
+  }
+
+  /** Makes the trade-offs of these trials stand out. */
+  async mark(trials) {
+    if (String(trials) === String(this.#picked)) return;
+    this.#picked = trials;
+    if (this.#last) await this.draw(...this.#last);
   }
 
   close() {
@@ -55,4 +74,27 @@ export class PlotCard {
     this.#resizing.disconnect();
     Plotly.purge(this.#canvas);
   }
+}
+
+/** A trace to lay over that of a family, with only its points of these trials; or none. */
+function highlight(trace, trials) {
+  if (!trace.meta?.family) return [];
+  const kept = (numbers) => numbers.filter((_, index) => trials.includes(trace.customdata[index][1]));
+  if (!kept(trace.x).length) return [];
+  const { mode, xaxis, yaxis, legendgroup, marker } = trace;
+  const symbol = marker.symbol.replace("-open", "");
+  return {
+    type: "scatter",
+    name: "picked",
+    mode: mode === "lines" ? "lines+markers" : mode,
+    x: kept(trace.x),
+    y: kept(trace.y),
+    ...(xaxis && { xaxis, yaxis }),
+    legendgroup,
+    showlegend: false,
+    hoverinfo: "skip",
+    cliponaxis: false,
+    line: { color: marker.color, width: 3 },
+    marker: { color: marker.color, symbol, size: 13, opacity: 1, line: { color: "#1c2733", width: 2 } },
+  };
 }

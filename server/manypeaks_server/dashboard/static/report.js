@@ -19,7 +19,12 @@ const view = new StudyView(
   null,
   ({ x, y }) => replace([maps.find((each) => each.x === x && each.y === y).plot], { x, y }),
   (curve) => replace(pages.find((plots) => plots[0].output === curve)),
-  importance && card("insight", "What matters", importanceView(overview.study, importance, "the value")),
+  importance.length > 0 &&
+    card(
+      "insight",
+      "What matters",
+      importance.map(([of, reply]) => importanceView(overview.study, reply, of)),
+    ),
 );
 document.querySelector("main").replaceChildren(view.element);
 view.show(overview);

@@ -1,37 +1,23 @@
 // Lays out the overview of a study, for the dashboard and for a report.
 
 import { CurveCards } from "./curve-cards.js";
-import { card, el, fill, scroller } from "./dom.js";
+import { el, fill } from "./dom.js";
 import { age, counted, short, whole } from "./format.js";
+import { FrontView } from "./front-view.js";
 import { MapCard } from "./map-card.js";
-import { isFit, objective } from "./outputs.js";
+import { aim, isFit, traded } from "./outputs.js";
 import { hasEquality, spaceFacts, varying } from "./parameters.js";
 import { PlotCard } from "./plot-card.js";
 import { progressBar, stateBadge } from "./progress.js";
+import { TableCard } from "./table-card.js";
 import { failuresTable, isUnfixed, latestTable, openTable, optimaTable, outputsTable } from "./tables.js";
 
 const MOST_BESIDE_MAP = 3; // parameters; with more, the table of optima takes the page's whole width
-const SETTLED = "Whether more evaluations are unlikely to add or improve an optimum of interest";
+const MOST_ON_MAP = 2; // parameters; with more, the front has parallel coordinates beside it
+const SETTLED = "Whether more evaluations are unlikely to add or improve an optimum or a family of interest";
 const SEEMS_NOISY =
   "The results seem noisy: those at the same or nearly the same settings disagree. " +
   "Until the study is marked noisy, it takes lucky readings for optima. ";
-
-/** A card with a table, and a note on what the table leaves out. */
-class TableCard {
-  #note = el("p", { className: "note" });
-  #rows;
-
-  constructor(name, title, tools) {
-    this.#rows = scroller(`${title}, table`);
-    this.element = card(name, title, tools, this.#rows, this.#note);
-  }
-
-  show(table, note) {
-    this.#rows.hidden = !table;
-    fill(this.#rows, table);
-    fill(this.#note, note);
-  }
-}
 
 export class StudyView {
   #heading = el("div", { className: "heading" });
@@ -43,6 +29,9 @@ export class StudyView {
   #tables;
   #plots;
   #curves;
+  #front;
+  #answer = el("div", { className: "findings" }); // the cards that `#arrange` lays out
+  #arrangement = null;
 
   /**
    * `bench` supplies the controls, of which a report has none. `onAxes` and `onCurve` are told what the reader
@@ -66,9 +55,9 @@ export class StudyView {
       best: new PlotCard(),
       count: new PlotCard(),
     };
-    const { optima, outputs, open, latest, failures } = this.#tables;
-    const { map, optima: compared, best, count } = this.#plots;
-    const elements = (...parts) => parts.map((part) => part.element);
+    this.#front = new FrontView([this.#plots.map, this.#plots.optima]);
+    Object.assign(this.#plots, { front: this.#front.front, hypervolume: this.#front.hypervolume });
+    const { open, latest, failures } = this.#tables;
     this.element = el(
       "div",
       { className: "study", hidden: true },
@@ -76,23 +65,40 @@ export class StudyView {
       this.#facts,
       this.#space,
       this.#noise,
-      el(
-        "div",
-        { className: "pair" },
-        el("div", { className: "stack" }, elements(optima, compared)),
-        map.element,
-      ),
-      elements(this.#curves, outputs),
-      el("div", { className: "pair" }, elements(best, count)),
+      this.#answer,
       insight,
       elements(open, failures, latest),
       tools.messages,
     );
   }
 
+  /** An update may change the number of objectives while the page is open. */
+  #arrange(study) {
+    const arrangement = traded(study).length ? (varying(study).length === MOST_ON_MAP ? "map" : "lines") : "optima";
+    if (arrangement === this.#arrangement) return;
+    this.#arrangement = arrangement;
+    const { map, optima: compared, best, count, front, hypervolume } = this.#plots;
+    const pair = (...cards) => el("div", { className: "pair" }, cards);
+    const [beside, below] = arrangement === "map" ? [map, compared] : [compared, map];
+    const cards = traded(study).length
+      ? [
+          pair(elements(front, beside)),
+          elements(this.#front.designs, this.#front.families, this.#curves),
+          pair(elements(hypervolume, below)),
+        ]
+      : [
+          pair(el("div", { className: "stack" }, elements(this.#tables.optima, compared)), map.element),
+          elements(this.#curves, this.#tables.outputs),
+          pair(elements(best, count)),
+        ];
+    this.#answer.replaceChildren(...cards.flat());
+  }
+
   async show(overview) {
     const { study } = overview;
+    this.#arrange(study);
     this.element.hidden = false;
+    this.element.dataset.objectives = traded(study).length || 1;
     this.element.classList.toggle("bare", !overview.optima.length);
     const besideMap = MOST_BESIDE_MAP - Number(isFit(study)); // standard errors make its rows taller
     const further = (study.candidate_columns?.length ?? 0) + Number(study.rules?.length > 0);
@@ -110,8 +116,10 @@ export class StudyView {
     );
     this.#showSpace(study);
     this.#noise.hidden = !study.seems_noisy;
-    this.#showTables(overview);
+    if (!traded(study).length) this.#showOptima(overview);
+    this.#showTrials(overview);
     this.tick();
+    if (traded(study).length) await this.#front.show(overview, noOptima(study));
     for (const plot of overview.plots) await this.#plots[plot.name]?.show(plot, overview);
     await this.#curves.show(
       overview.plots.filter((plot) => plot.name === "curve"),
@@ -131,10 +139,8 @@ export class StudyView {
     );
   }
 
-  #showTables(overview) {
-    const { study, optima, open, latest, failures } = overview;
-    const actions = this.#bench?.rowActions ?? {};
-    const part = (shown, all, which) => shown < all && `The ${which} ${whole(shown)} of ${whole(all)}. `;
+  #showOptima(overview) {
+    const { study, optima } = overview;
     this.#tables.optima.show(
       optimaTable(overview),
       optima.length ? [part(optima.length, overview.optimum_count, "best"), legend(overview)] : noOptima(study),
@@ -143,6 +149,11 @@ export class StudyView {
     const hasTargets = outputs?.querySelector(".number small");
     this.#tables.outputs.show(outputs, hasTargets && "Under a number: its distance from the target.");
     this.#tables.outputs.element.hidden = !outputs;
+  }
+
+  #showTrials(overview) {
+    const { study, open, latest, failures } = overview;
+    const actions = this.#bench?.rowActions ?? {};
     this.#tables.open.show(
       openTable(overview, actions.open),
       open.length ? part(open.length, study.pending + study.retracted, "oldest") : "No trial is waiting.",
@@ -167,11 +178,18 @@ export class StudyView {
   }
 }
 
+function elements(...parts) {
+  return parts.map((each) => each.element);
+}
+
+function part(shown, all, which) {
+  return shown < all && `The ${which} ${whole(shown)} of ${whole(all)}. `;
+}
+
 function summary(study) {
   const notes = Object.entries(study.metadata).filter(([key]) => !key.startsWith("manypeaks."));
-  const aim = [study.maximize ? "maximises" : "minimises", objective(study)].filter(Boolean).join(" ");
   return [
-    `${aim} over ${counted(varying(study).length, "parameter")}`,
+    `${aim(study)} over ${counted(varying(study).length, "parameter")}`,
     ...(study.noisy ? ["noisy"] : []),
     ...(study.stop_when_settled ? ["stops when settled"] : []),
     `algorithm ${study.algorithm}`,
@@ -180,11 +198,13 @@ function summary(study) {
   ].join(" · ");
 }
 
-function facts({ study, optima, optimum_count: optimumCount }) {
+function facts({ study, optima, optimum_count: optimumCount, families }) {
   const rare = ["expired", "retracted", "outside"].filter((name) => study[name]);
   return [
-    ["optima", whole(optimumCount)],
-    ["best value", optima.length ? short(optima[0].value) : "–"],
+    [traded(study).length ? "trade-offs" : "optima", whole(optimumCount)],
+    traded(study).length
+      ? ["families", whole(families.length)]
+      : ["best value", optima.length ? short(optima[0].value) : "–"],
     ["settled", el("span", { title: SETTLED }, study.settled ? "yes" : "not yet")],
     ["budget used", progressBar(study)],
     ...["completed", "pending", "failed", ...rare].map((name) => [name, whole(study[name])]),

@@ -1,18 +1,20 @@
 // The tables of an overview. Each function gives null when there are no rows.
 
 import { el, table } from "./dom.js";
-import { ends, moment, short } from "./format.js";
-import { isFit, numbersIn, toldConstraints, wanted, withUnit } from "./outputs.js";
-import { bounds, fixedValue, listed, setting, valueIn } from "./parameters.js";
+import { ends, moment, percent, short, whole } from "./format.js";
+import { isFit, numbersIn, objectivesOf, toldConstraints, valueName, wanted, withUnit } from "./outputs.js";
+import { bounds, fixedValue, listed, setting, valueIn, varying } from "./parameters.js";
+import { levels } from "./trade-offs.js";
 
 const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
 const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
 const ORIGIN = { heading: "origin", cell: (trial) => trial.origin };
 const FINISHED = { heading: "finished", cell: (trial) => moment(trial.finished_at) };
+const CONVERGED = { heading: "converged", cell: (each) => (each.converged ? badge("good", "yes") : badge("", "no")) };
+const MOST_CHOICES = 4; // that a family's cell names
 
 export function optimaTable({ study, optima }) {
   const any = (name) => optima.some((optimum) => optimum[name] !== null);
-  const number = (heading, cell) => ({ heading, kind: "number", cell });
   return tableOf(optima, [
     { heading: "#", kind: "number rank", cell: (_, index) => index + 1 },
     any("estimate") &&
@@ -26,10 +28,80 @@ export function optimaTable({ study, optima }) {
       number("repeats", (optimum) => optimum.count),
     ],
     settingColumns(study, optima),
-    { heading: "converged", cell: (optimum) => (optimum.converged ? badge("good", "yes") : badge("", "no")) },
+    CONVERGED,
     any("width") && number("width", (optimum) => short(optimum.width, 2)),
     optima.some((optimum) => optimum.flat_directions) &&
       number("flat directions", (optimum) => optimum.flat_directions),
+    edgeColumns(optima),
+    number("trial", (optimum) => optimum.trial),
+  ]);
+}
+
+/** The `designs` that reach the `picked` trade-off. `colours` are by family. */
+export function designsTable(study, designs, picked, colours) {
+  const objectives = objectivesOf(study);
+  const others = numbersIn(study, designs).filter(({ name }) => !study.objectives.includes(name));
+  return tableOf(designs, [
+    familyColumn(colours),
+    objectives.map((each) =>
+      number(withUnit(each), (design) => exactly(levels(design)[each.name], short(levels(design)[each.name]))),
+    ),
+    number("distance", (each) => (each.trial === picked.trial ? badge("busy", "picked") : percent(each.distance, 1))),
+    settingColumns(study, designs),
+    others.map(outputColumn),
+    number("shortfall", (each) => percent(each.shortfall, 1)),
+    CONVERGED,
+    edgeColumns(designs),
+    number("trial", (each) => each.trial),
+  ]);
+}
+
+export function familiesTable({ study, optima, families }, colours) {
+  const of = (family, read) => optima.filter((each) => each.family === family).map(read);
+  const median = (numbers) => numbers.sort((a, b) => a - b)[numbers.length >> 1];
+  return tableOf(families, [
+    familyColumn(colours),
+    number("trade-offs", ({ count }) => whole(count)),
+    number("converged", ({ converged }) => whole(converged)),
+    number("shortfall", ({ family }) => percent(median(of(family, (each) => each.shortfall)), 1)),
+    objectivesOf(study).map((objective) =>
+      number(withUnit(objective), ({ family }) => span(of(family, (each) => levels(each)[objective.name]))),
+    ),
+    varying(study).map((parameter) => ({
+      ...parameterColumn(study, parameter),
+      cell: ({ family }) => span(of(family, (each) => valueIn(each.params, parameter))),
+    })),
+  ]);
+}
+
+function span(settings) {
+  const distinct = [...new Set(settings)].filter((each) => each !== undefined);
+  if (distinct.length > 1 && distinct.every((each) => typeof each === "number")) {
+    return ends({ low: Math.min(...distinct), high: Math.max(...distinct) }).join(" to ");
+  }
+  const named = distinct.slice(0, MOST_CHOICES).map((each) => short(each));
+  return named.join(", ") + (distinct.length > MOST_CHOICES ? ` and ${distinct.length - MOST_CHOICES} more` : "");
+}
+
+function familyColumn(colours) {
+  const swatch = (family) => el("span", { className: "swatch", style: `background: ${colours.get(family)}` });
+  return { heading: "family", kind: "name", cell: ({ family }) => [swatch(family), family] };
+}
+
+function number(heading, cell) {
+  return { heading, kind: "number", cell };
+}
+
+function outputColumn({ name, unit }) {
+  return number(
+    withUnit({ name, unit }),
+    ({ outputs }) => Object.hasOwn(outputs, name) && exactly(outputs[name], short(outputs[name])),
+  );
+}
+
+/** The bounds and rules that the optima lie on. */
+function edgeColumns(optima) {
+  return [
     optima.some((optimum) => optimum.on_bound.length) && {
       heading: "on a bound",
       kind: "text",
@@ -40,19 +112,18 @@ export function optimaTable({ study, optima }) {
       kind: "text",
       cell: (optimum) => optimum.on_rules.map((rule) => el("div", { className: "rule", title: rule }, rule)),
     },
-    number("trial", (optimum) => optimum.trial),
-  ]);
+  ];
 }
 
 /** A row for each output that is a number, and a column for each optimum. */
 export function outputsTable({ study, optima }) {
   const outputs = numbersIn(study, optima);
-  const cell = (output, number) => {
-    const miss = number - output.target;
+  const cell = (output, told) => {
+    const miss = told - output.target;
     const signed = (size, digits) => `${size > 0 ? "+" : ""}${short(size, digits)}`;
     const inSigmas = "sigma" in output && `${signed(Number((miss / output.sigma).toFixed(2)), 3)} σ`;
     const distance = Number.isFinite(miss) && el("small", {}, inSigmas || signed(miss, 2));
-    return [exactly(number, short(number)), distance];
+    return [exactly(told, short(told)), distance];
   };
   return tableOf(outputs, [
     {
@@ -92,13 +163,9 @@ export function latestTable({ study, latest }, actions) {
       .map(([key, text]) => `${key}: ${text}`);
   return tableOf(latest, [
     TRIAL,
-    { heading: "value", kind: "number", cell: outcome },
+    number(valueName(study), outcome),
     settingColumns(study, latest),
-    numbersIn(study, latest).map(({ name, unit }) => ({
-      heading: withUnit({ name, unit }),
-      kind: "number",
-      cell: ({ outputs }) => Object.hasOwn(outputs, name) && exactly(outputs[name], short(outputs[name])),
-    })),
+    numbersIn(study, latest).map(outputColumn),
     latest.some((trial) => toldConstraints(study, trial).length) && {
       heading: "constraints",
       kind: "text",

@@ -68,7 +68,7 @@ class Models:
     def residuals(self) -> CurvePredictor | None:
         """Of an exact fit. With noise, the mean misfit is more than the misfit of the mean outputs."""
         definition = self.definition
-        if self._residuals is None and definition.goals.targets and not definition.noisy:
+        if self._residuals is None and definition.goals.value_is_misfit and not definition.noisy:
             with contextlib.suppress(UnknownError):
                 table = output_tables.residuals(definition.goals, self.tables())
                 self._residuals = CurvePredictor(definition.space, *table, noisy=False)

@@ -37,14 +37,20 @@ def keys_to_read(definition: Definition, sample: Sample, usable: Bools) -> list[
 
 
 def read(reading: Reading, goals: Goals, wanted: list[tuple[Floats, str]]) -> dict[str, Table]:
-    """The declared outputs come first. An axis that only serves to interpolate is left out."""
+    """The declared outputs come first. An axis that only serves to interpolate is left out.
+
+    Among several objectives, the misfit has a table as the others do.
+    """
     rows: dict[str, list[tuple[Floats, Floats]]] = defaultdict(list, {name: [] for name in goals.outputs})
+    misfits = [each for each in goals.objectives if goals.are_several and each.output is None]
+    rows |= {each.name: [] for each in misfits}
     interpolated = [each for each in goals.targets if each.is_interpolated]
     kept = {each.axis for each in goals.outputs.values() if not each.is_interpolated} | set(goals.outputs)
     dropped = {each.axis for each in interpolated} - kept
     for (point, _), content in zip(wanted, reading.outputs(key for _, key in wanted), strict=True):
         told = Told.unpack(content or b"").outputs
         outputs = {name: numbers for name, numbers in told.items() if name not in dropped}
+        outputs |= {each.name: np.array(goals.measure(each, told)) for each in misfits}
         for each in interpolated:
             outputs.pop(each.name, None)
             with contextlib.suppress(ValueError):

@@ -14,6 +14,7 @@ from manypeaks_server.trials import outcomes
 from manypeaks_server.views.insight import sample
 from manypeaks_server.views.insight.models import Model, Models
 from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.goals import Objective
 from manypeaks_swarm.insight import calibration
 from manypeaks_swarm.insight.settings import IMPORTANCE
 from manypeaks_swarm.space import Space
@@ -51,8 +52,11 @@ def predictions(models: Models, request: pb.PredictRequest) -> pb.PredictRespons
         prediction = reply.predictions.add(value=value, standard_error=error)
         values.put_all(prediction.params, zip(space.names, row, strict=True))
     for name, model in outputs.items():
-        is_goal = name in definition.goals.outputs and definition.goals.outputs[name].goal
-        _put_output(reply.predictions, name, *((numbers, errors) if is_goal else model.predict(points)))
+        is_value = _modelled_as(models, name) is None
+        expected, spread = (numbers, errors) if is_value else model.predict(points)
+        if Objective(name) in definition.goals.objectives:  # the misfit, which is a sum of squares
+            expected = np.maximum(expected, 0.0)
+        _put_output(reply.predictions, name, expected, spread)
     if feasibility := models.feasibility():
         for prediction, chance in zip(reply.predictions, feasibility.chances(points).tolist(), strict=True):
             prediction.feasible_chance = chance
@@ -82,7 +86,7 @@ def _values(models: Models, points: Floats) -> tuple[Floats, Floats]:
     costs, errors = models.of(None).predict(points)
     if residuals := models.residuals():
         costs, errors = calibration.surer((costs, errors), residuals.sums_of_squares(points))
-    is_misfit = bool(models.definition.goals.targets)
+    is_misfit = models.definition.goals.value_is_misfit
     return (np.maximum(costs, 0.0) if is_misfit else costs * models.definition.sign) + 0.0, errors
 
 
@@ -111,9 +115,9 @@ def _output_models(models: Models, request: pb.PredictRequest, reply: pb.Predict
 
 
 def _modelled_as(models: Models, name: str) -> str | None:
-    """An output with a goal is the value."""
-    output = models.definition.goals.outputs.get(name)
-    return None if output and output.goal else name
+    """The first objective is the value."""
+    objectives = models.definition.goals.objectives
+    return None if objectives and objectives[0].name == name else name
 
 
 def _settings(definition: Definition, place: int, params: Mapping[str, study_pb2.Value]) -> Row:

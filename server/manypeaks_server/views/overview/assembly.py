@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -19,12 +19,14 @@ from manypeaks_server.trials.leases import Leases
 from manypeaks_server.views import messages, optima
 from manypeaks_server.views.overview import axes, outputs, plots, scene
 from manypeaks_server.views.overview.timeline import Timeline
+from manypeaks_server.views.readers import Question
 from manypeaks_storage.transactions import Reading
-from manypeaks_swarm.goals import Goals
 
 _MOST_TIMELINES = 32
 _OPTIMA, _OPEN, _FAILURES, _LATEST = 100, 100, 20, 10
 _LIST_BYTES = 300_000  # for each of the four, which leaves room in a reply for the study and the plots
+_TRADE_OFFS, _TRADE_OFF_BYTES = 400, 600_000
+_ENTRY_BYTES, _NUMBER_BYTES = 200, 16  # of a trade-off beside its settings and outputs; of one of those
 
 
 class Timelines:
@@ -46,6 +48,18 @@ class Timelines:
             yield timeline
 
 
+def question(definition: Definition) -> Question:
+    """Trade-offs are thinned to as many as fit in a reply, since cutting their list would lose an end."""
+    names = [
+        *list(definition.outputs)[: outputs.MOST_NUMBERS],
+        *(each.name for each in 2 * definition.goals.objectives),
+    ]
+    size = (
+        _ENTRY_BYTES + definition.settings_bytes + sum(len(name.encode()) + _NUMBER_BYTES for name in names)
+    )
+    return Question(settled=True, limit=max(1, min(_TRADE_OFFS, _TRADE_OFF_BYTES // size)))
+
+
 def overview(
     reading: Reading, request: pb.GetOverviewRequest, found: Found, timeline: Timeline, leases: Leases
 ) -> pb.GetOverviewResponse:
@@ -53,7 +67,7 @@ def overview(
     names = list(definition.space.names)
     x, y = _axes(request, definition)
     timeline.catch_up(reading)
-    listed = optima.near_best(found.optima, definition.within)
+    listed = found.unthinned or optima.selected(definition, found, Question())
 
     def trials(**which: Any) -> Iterable[study_pb2.Trial]:
         return messages.list_trials(reading, pb.ListTrialsRequest(skip_outputs=True, **which), leases).trials
@@ -69,7 +83,8 @@ def overview(
         outputs.fill_numbers(goals, latest, outputs.of_trials(reading, [each.id for each in latest]))
     reply = pb.GetOverviewResponse(
         study=messages.study(reading, leases, found.settled),
-        optima=_fitting(best),
+        optima=best if goals.are_several else _fitting(best),
+        families=_families(found, best),
         optimum_count=len(listed),
         margin=found.margin,
         open=_fitting(
@@ -87,17 +102,26 @@ def overview(
     gathered = scene.gather(reading, timeline, reply.optima, [int(each.id) for each in listed])
     reply.plots.extend(plots.draw(gathered, names.index(x), names.index(y)))
     if goals.outputs or request.curve:
-        _add_curves(reply, reading, goals, request.curve)
+        _add_curves(reply, reading, gathered, request.curve)
     return reply
 
 
-def _add_curves(reply: pb.GetOverviewResponse, reading: Reading, goals: Goals, first: str) -> None:
-    drawn = list(outputs.of_trials(reading, [each.trial for each in reply.optima[: plots.MOST_LINES]]))
-    names = outputs.curve_names(goals, drawn)
+def _families(found: Found, shown: Iterable[study_pb2.Optimum]) -> list[pb.GetOverviewResponse.Family]:
+    counts = Counter(each.family for each in found.unthinned)
+    converged = Counter(each.family for each in found.unthinned if each.converged)
+    return [
+        pb.GetOverviewResponse.Family(family=family, count=counts[family], converged=converged[family])
+        for family in sorted({each.family for each in shown if each.family})
+    ]
+
+
+def _add_curves(reply: pb.GetOverviewResponse, reading: Reading, gathered: scene.Scene, first: str) -> None:
+    drawn = list(outputs.of_trials(reading, [each.trial for each in plots.with_curves(gathered)]))
+    names = outputs.curve_names(gathered.definition.goals, drawn)
     reply.curve_names.extend(names)
     room = limits.REPLY_BYTES - reply.ByteSize()
     chosen = outputs.curves_from(first, names)
-    reply.plots.extend(plots.draw_curves(goals, chosen, drawn, reply.optimum_count, room))
+    reply.plots.extend(plots.draw_curves(gathered, chosen, drawn, room))
 
 
 def _axes(request: pb.GetOverviewRequest, definition: Definition) -> tuple[str, str]:

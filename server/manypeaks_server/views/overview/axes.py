@@ -57,11 +57,11 @@ def plain_axis(title: str, **more: Any) -> Json:
     } | more
 
 
-def value_axis(values: Sequence[float], maximize: bool) -> Json:
+def value_axis(values: Sequence[float], maximize: bool, title: str = "value") -> Json:
     """Logarithmic if the values fall towards zero over more than two decades."""
     if values and not maximize and 0 < min(values) < max(values) / 100:
-        return plain_axis("value", **logarithmic(min(values), max(values)))
-    return plain_axis("value")
+        return plain_axis(title, **logarithmic(min(values), max(values)))
+    return plain_axis(title)
 
 
 def logarithmic(low: float, high: float) -> Json:

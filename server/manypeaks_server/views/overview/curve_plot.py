@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from manypeaks_server.views.overview import families
 from manypeaks_server.views.overview.axes import FAINT, INK, LINES, Json, label, logarithmic, plain_axis
+from manypeaks_server.views.overview.scene import Dot
 from manypeaks_server.views.overview.thinning import outline, rounded
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.goals import Output, Outputs
@@ -14,13 +16,23 @@ _LEAST_LOG_RATIO = 30  # of the ends of an axis that may be logarithmic
 _LEAST_LOG_HEIGHT = 1e4  # the same, for the target's values
 _TARGET, _BAND, _LIMIT = "#8794a1", "rgba(135,148,161,0.25)", "#a3221b"
 _UPPER, _LOWER = [0.37, 1], [0, 0.3]  # the two panels' shares of the height
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")  # within one family
 
 
 class CurvePlot:
     def __init__(
-        self, output: Output, declared: Mapping[str, Output], optima: Sequence[Outputs], points: int
+        self,
+        output: Output,
+        declared: Mapping[str, Output],
+        optima: Sequence[Outputs],
+        points: int,
+        trade_offs: Sequence[Dot],
     ) -> None:
-        """`optima` has the outputs of each, best first. A line keeps at most so many `points`."""
+        """`optima` has the outputs of each, best first. A line keeps at most so many `points`.
+
+        With several objectives, `trade_offs` says which they are. Otherwise it is empty.
+        """
+        self._trade_offs = trade_offs
         self._output, self._declared, self._optima, self._points = output, declared, optima, points
         self._curves = {rank: found for rank, each in enumerate(optima) if (found := self._curve(each))}
         first = next((x for x, _ in self._curves.values()), np.arange(1.0, output.length + 1))
@@ -80,23 +92,29 @@ class CurvePlot:
     def _optimum(self, rank: int) -> Iterator[Json]:
         """Its `meta` lets the page show it alone."""
         colour, number = LINES[rank % len(LINES)], rank + 1
+        name, title, dash = str(number), f"optimum {number}", {}
+        if self._trade_offs:
+            dot = self._trade_offs[rank]
+            name = title = f"family {dot.family}, trial {dot.trial}"
+            kin = sum(each.family == dot.family for each in self._trade_offs[:rank])
+            colour, dash = families.colour(dot.family), {"dash": _DASHES[kin % len(_DASHES)]}
         look = {
-            "name": str(number),
+            "name": name,
             "meta": number,
             "legendgroup": str(number),
             "legendrank": number,
             "visible": rank < len(LINES),
-            "line": {"color": colour, "width": 1.6},
+            "line": {"color": colour, "width": 1.6} | dash,
             "marker": {"color": colour, "size": 4},
         }
-        yield self._line(*self._curves[rank], f"optimum {number}") | look
+        yield self._line(*self._curves[rank], title) | look
         if self._has_residuals:
             residuals = self._output.residuals(self._optima[rank])
             x = self._curves[rank][0] if self._output.at is None else self._x
-            line = self._line(x, residuals, f"residual of optimum {number}") | look
+            line = self._line(x, residuals, f"residual of {title}") | look
             if line["mode"] == "lines" and x.size <= _MOST_MARKERS:
                 line["mode"] = "lines+markers"
-            yield line | {"yaxis": "y2", "showlegend": False, "line": {"color": colour, "width": 1}}
+            yield line | {"yaxis": "y2", "showlegend": False, "line": {"color": colour, "width": 1} | dash}
 
     def layout(self) -> Json:
         output = self._output
@@ -146,7 +164,9 @@ class CurvePlot:
             notes.append("The target is drawn with one sigma to either side.")
         if self._has_residuals:
             notes.append("Beneath are the residuals: the output minus the target.")
-        if optimum_count > len(LINES):
+        if self._trade_offs:
+            notes.append("A few trade-offs of each family are drawn, evenly along the first objective.")
+        elif optimum_count > len(LINES):
             notes.append(f"The best {len(LINES)} of {optimum_count:,} optima are drawn together.")
         if max([self._x.size, *(y.size for _, y in self._curves.values())]) > self._points:
             notes.append("Long curves are thinned to the highest and lowest point of each short stretch.")

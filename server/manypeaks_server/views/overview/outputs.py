@@ -12,7 +12,7 @@ from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.goals import Goals, Outputs
 
 _MOST_CURVES = 4  # outputs in one reply
-_MOST_NUMBERS = 100  # outputs of one trial
+MOST_NUMBERS = 100  # outputs of one trial
 
 
 def of_trials(reading: Reading, ids: Sequence[int]) -> Iterator[Outputs]:
@@ -23,7 +23,7 @@ def of_trials(reading: Reading, ids: Sequence[int]) -> Iterator[Outputs]:
 def fill_numbers(goals: Goals, messages: Iterable[Any], results: Iterable[Outputs]) -> None:
     for message, outputs in zip(messages, results, strict=True):
         numbers = (name for name in goals.outputs if name in outputs and outputs[name].size == 1)
-        for name in itertools.islice(numbers, _MOST_NUMBERS):
+        for name in itertools.islice(numbers, MOST_NUMBERS):
             message.outputs[name].number = outputs[name].item()
 
 

@@ -4,48 +4,47 @@ They use only SVG traces. Plotly's WebGL ones need `eval`, which the dashboard's
 """
 
 import json
-import math
 from collections.abc import Iterator, Sequence
 
 from manypeaks_proto.v1 import service_pb2
-from manypeaks_server.views.overview.axes import (
-    FAINT,
-    INK,
-    LINES,
-    Json,
-    ParameterAxis,
-    label,
-    plain_axis,
-    value_axis,
-    varying,
-)
+from manypeaks_server.views.overview import families, hypervolume
+from manypeaks_server.views.overview.axes import FAINT, INK, LINES, Json, plain_axis, value_axis, varying
 from manypeaks_server.views.overview.curve_plot import CurvePlot
-from manypeaks_server.views.overview.scene import Scene
+from manypeaks_server.views.overview.front_plot import FrontPlot
+from manypeaks_server.views.overview.parallel_plot import MOST_LINES, ParallelPlot
+from manypeaks_server.views.overview.scene import Dot, Scene
 from manypeaks_server.views.overview.trial_map import OPTIMUM, TrialMap
-from manypeaks_swarm.goals import Goals, Outputs
-from manypeaks_swarm.space.parameters import Fixed, Range
+from manypeaks_swarm.goals import Outputs
 
 Plot = service_pb2.GetOverviewResponse.Plot
 
 _BEST = "#2a6f97"
-MOST_LINES, _MOST_COLUMNS = 30, 20
 _CURVE_BYTES, _POINT_BYTES = 1_200_000, 20  # for all the curves of one reply, and about what a point takes
 _LEAST_POINTS, _MOST_POINTS = 100, 1_000  # of one line
 
 
 def draw(scene: Scene, x: int, y: int) -> list[Plot]:
+    if scene.definition.goals.are_several:
+        return [_map(scene, x, y), _optima(scene), _front(scene), _hypervolume(scene)]
     return [_map(scene, x, y), _optima(scene), _best(scene), _count(scene)]
 
 
-def draw_curves(
-    goals: Goals, names: Sequence[str], optima: Sequence[Outputs], optimum_count: int, room: int
-) -> Iterator[Plot]:
-    """`optima` has the outputs of the best ones. Their lines share the `room`, in bytes."""
+def with_curves(scene: Scene) -> list[Dot]:
+    """The optima whose curves are drawn."""
+    if scene.definition.goals.are_several:
+        return families.evenly(scene.optima, len(LINES))
+    return scene.optima[:MOST_LINES]
+
+
+def draw_curves(scene: Scene, names: Sequence[str], optima: Sequence[Outputs], room: int) -> Iterator[Plot]:
+    """`optima` has the outputs of those `with_curves`. Their lines share the `room`, in bytes."""
+    goals = scene.definition.goals
+    trade_offs = with_curves(scene) if goals.are_several else []
     lines = 2 * (len(optima) + 2) * len(names) or 1
     points = min(max(min(room, _CURVE_BYTES) // (lines * _POINT_BYTES), _LEAST_POINTS), _MOST_POINTS)
     for name in names:
-        picture = CurvePlot(goals.outputs[name], goals.outputs, optima, points)
-        caption = picture.caption(optimum_count)
+        picture = CurvePlot(goals.outputs[name], goals.outputs, optima, points, trade_offs)
+        caption = picture.caption(scene.optimum_count)
         plot = _plot("curve", name, caption, picture.traces(), picture.layout(), empty="No optima yet")
         plot.output = name
         yield plot
@@ -74,15 +73,20 @@ def _plot(name: str, title: str, caption: str, traces: list[Json], layout: Json,
 def _map(scene: Scene, x: int, y: int) -> Plot:
     picture = TrialMap(scene, x, y)
     traces = picture.traces()
-    notes = ["Darker is better, by rank. The optima are red."] if scene.optima else []
-    if scene.optima and any("+" in number for number in traces[-1]["text"]):
-        notes.append("A plus means that others lie behind it.")
+    are_several, notes = scene.definition.goals.are_several, []
+    if scene.optima and are_several:
+        notes.append("The trade-offs have the colours of their families. Other results are grey.")
+    elif scene.optima:
+        notes.append("Darker is better, by rank. The optima are red.")
+        if any("+" in number for number in traces[-1]["text"]):
+            notes.append("A plus means that others lie behind it.")
     if x != y and len(varying(scene.definition)) > 2:
         notes.append("Other parameters vary too.")
     if len(scene.dots) < scene.evaluations - scene.set_aside:
         notes.append(f"A sample of {len(scene.dots):,} of the {scene.evaluations:,} results is drawn.")
     if len(scene.optima) < scene.optimum_count:
-        notes.append(f"The best {len(scene.optima)} of {scene.optimum_count:,} optima are marked.")
+        what = "trade-offs" if are_several else "optima"
+        notes.append(f"{scene.some_of(len(scene.optima))} of {scene.optimum_count:,} {what} are marked.")
     if scene.set_aside:
         limits = "bounds" if scene.definition.space.is_plain else "space"
         notes.append(f"Results outside the {limits} ({scene.set_aside:,}) are left out.")
@@ -97,93 +101,36 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
 
 
 def _optima(scene: Scene) -> Plot:
-    """Parallel coordinates. Each axis spans its parameter's bounds."""
-    positions = varying(scene.definition)
-    axes = [ParameterAxis.of(scene.definition, position) for position in positions[:_MOST_COLUMNS]]
-    optima = scene.optima[:MOST_LINES]
-    lines = [[dot.settings[position] for position in positions[:_MOST_COLUMNS]] for dot in optima]
-    if len(axes) == 1 and optima:  # a line needs two ends
-        heights = [dot.value or 0.0 for dot in optima]
-        axes.append(_spanning("value", min(heights), max(heights)))
-        lines = [[*line, height] for line, height in zip(lines, heights, strict=True)]
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "lines+markers",
-            "name": str(rank + 1),
-            "x": list(range(len(axes))),
-            "y": [None if each is None else axis.share(each) for axis, each in zip(axes, line, strict=True)],
-            "text": [f"{axis.title} = {axis.text(each)}" for axis, each in zip(axes, line, strict=True)],
-            "hovertemplate": f"<b>optimum {rank + 1}</b><br>value = {label(dot.value or 0.0)}<br>%{{text}}"
-            "<extra></extra>",
-            "line": {"color": LINES[rank], "width": 2.2}
-            if rank < len(LINES)
-            else {"color": "#b6c0cb", "width": 1},
-            "marker": {"size": 8 if rank < len(LINES) else 5},
-            "showlegend": rank < len(LINES),
-            "legendrank": rank + 1,
-        }
-        for rank, (dot, line) in enumerate(zip(optima, lines, strict=True))
-    ]
-    columns = range(len(axes))
-    side = 0.08 * len(axes) + 0.1
-    layout = {
-        "showlegend": True,
-        "xaxis": plain_axis(
-            "",
-            tickvals=list(columns),
-            ticktext=[axis.title for axis in axes],
-            range=[-side, len(axes) - 1 + side],
-            showgrid=False,
-            showline=False,
-            ticklabeloverflow="allow",
-            tickfont={"color": INK, "size": 13},
-        ),
-        "yaxis": {"range": [-0.17, 1.17], "visible": False},
-        "margin": {"l": 8, "r": 8, "t": 28, "b": 28},
-        "shapes": [
-            {
-                "type": "line",
-                "x0": n,
-                "x1": n,
-                "y0": 0,
-                "y1": 1,
-                "layer": "below",
-                "line": {"color": "#97a3b0", "width": 1},
-            }
-            for n in columns
-        ],
-        "annotations": [_mark(n, share, text) for n in columns for share, text in axes[n].marks()],
-    }
-    notes = ["One line for each optimum. A parameter's axis spans its bounds."]
-    if len(optima) < scene.optimum_count:
-        notes.append(f"The best {len(optima)} of {scene.optimum_count:,} are drawn.")
-    if any(None in line for line in lines):
-        notes.append("A line has a gap where a parameter is absent.")
-    if len(axes) < len(positions):
-        notes.append(f"The first {len(axes)} parameters are shown.")
+    picture = ParallelPlot(scene)
+    title = "The designs compared" if scene.definition.goals.are_several else "The optima compared"
     return _plot(
-        "optima", "The optima compared", " ".join(notes), traces[::-1], layout, empty="No optima yet"
+        "optima", title, picture.caption(), picture.traces(), picture.layout(), empty="No optima yet"
     )
 
 
-def _spanning(name: str, low: float, high: float) -> ParameterAxis:
-    return ParameterAxis(
-        Range(name, low, high) if 0 < high - low < math.inf else Fixed(name, float(label(low, 4)))
+def _front(scene: Scene) -> Plot:
+    picture = FrontPlot(scene)
+    notes = ["Each mark is a trade-off, in the colour of its family. Other results near the front are grey."]
+    if scene.definition.noisy:
+        notes.append("The trade-offs are drawn at a model's estimates.")
+    if len(scene.optima) < scene.optimum_count:
+        notes.append(f"{scene.some_of(len(scene.optima))} of {scene.optimum_count:,} are drawn.")
+    return _plot(
+        "front", "The front", " ".join(notes), picture.traces(), picture.layout(), empty="No trade-offs yet"
     )
 
 
-def _mark(column: int, share: float, text: str) -> Json:
-    ends: dict[float, Json] = {0: {"yanchor": "top", "yshift": -5}, 1: {"yanchor": "bottom", "yshift": 5}}
-    return {
-        "x": column,
-        "y": share,
-        "text": text,
-        "showarrow": False,
-        "font": {"size": 11, "color": FAINT},
-        "bgcolor": "rgba(255,255,255,0.75)",
-        "borderpad": 0,
-    } | ends.get(share, {"xanchor": "right", "xshift": -6})
+def _hypervolume(scene: Scene) -> Plot:
+    caption = (
+        "The share of a box that the results so far equal or beat in every objective. The box spans the "
+        f"present front and {hypervolume.REFERENCE - 1:.0%} beyond, so units do not matter. It does not show "
+        "new families on the same front."
+    )
+    if scene.definition.noisy:
+        caption += " It counts single readings, so noise flatters it."
+    traces = _staircase(scene.hypervolume, scene.evaluations, "hypervolume", _BEST)
+    layout = {"xaxis": _evaluations(scene), "yaxis": plain_axis("hypervolume", rangemode="tozero")}
+    return _plot("hypervolume", "Hypervolume", caption, traces, layout, empty="No feasible result yet")
 
 
 def _best(scene: Scene) -> Plot:

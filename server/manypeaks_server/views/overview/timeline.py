@@ -11,9 +11,10 @@ from manypeaks_server.trials import states
 from manypeaks_storage.rows import COMPLETED, FAILED, PENDING, StudyRow, TrialRow
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.arrays import Bools, Floats, Ints
+from manypeaks_swarm.goals import Goals
 
 _PAGE_VALUES = 20_000
-_RESULT = np.dtype([("at", "f8"), ("id", "i8"), ("value", "f8"), ("feasible", "?"), ("inside", "?")])
+_RESULT = [("at", "f8"), ("id", "i8"), ("value", "f8"), ("feasible", "?"), ("inside", "?")]
 
 
 class Timeline:
@@ -26,9 +27,10 @@ class Timeline:
     def __init__(self) -> None:
         self._start(None)
 
-    def _start(self, origin: tuple[str, int] | None) -> None:
+    def _start(self, origin: tuple[str, int] | None, goals: Goals | None = None) -> None:
         self._origin = origin
-        self._results = np.empty(0, _RESULT)
+        costs = [("costs", "f8", (goals.width,))] if goals and goals.are_several else []
+        self._results = np.empty(0, np.dtype([*_RESULT, *costs]))
         self._last_trial = 0
         self._pending: set[int] = set()
         self._dormant: set[int] = set()  # expired or retracted: they seldom get a result
@@ -46,6 +48,11 @@ class Timeline:
         return self._results["value"]
 
     @property
+    def costs(self) -> Floats:
+        """Only with several objectives: a column for each, signed to be minimised."""
+        return self._results["costs"]
+
+    @property
     def inside(self) -> Bools:
         """Within the study's bounds, and so not set aside."""
         return self._results["inside"]
@@ -58,15 +65,16 @@ class Timeline:
 
     def catch_up(self, reading: Reading) -> None:
         """`reading` must not be older than the one before."""
-        study = reading.study
+        study, definition = reading.study, Definition.of(reading)
         origin = None if study.stale else (study.uid, study.generation)
         if origin is None or origin != self._origin:
-            self._start(origin)
+            self._start(origin, definition.goals)
         self._origin = None  # so that it starts again if the reading breaks off
-        definition = Definition.of(reading)
         size = max(1, _PAGE_VALUES // (len(definition.parameters) + 8))
         parts = self._look_again(reading, definition, self._pending, size)
-        parts += [self._take(definition, page) for page in reading.pages(after=self._last_trial, size=size)]
+        parts += [
+            self._take(reading, definition, page) for page in reading.pages(after=self._last_trial, size=size)
+        ]
         if len(self) + sum(map(len, parts)) < _finished(study):
             parts += self._look_again(reading, definition, self._dormant, size)
         if parts:
@@ -80,11 +88,11 @@ class Timeline:
         ids = sorted(waiting)
         waiting.clear()
         return [
-            self._take(definition, states.find(reading, ids[start : start + size]))
+            self._take(reading, definition, states.find(reading, ids[start : start + size]))
             for start in range(0, len(ids), size)
         ]
 
-    def _take(self, definition: Definition, rows: Sequence[TrialRow]) -> np.ndarray:
+    def _take(self, reading: Reading, definition: Definition, rows: Sequence[TrialRow]) -> np.ndarray:
         """The results among `rows`. The other trials are noted, to be looked at again."""
         finished = []
         for row in rows:
@@ -92,12 +100,14 @@ class Timeline:
                 finished.append(row)
             else:
                 (self._pending if row.state == PENDING else self._dormant).add(row.id)
-        results = np.empty(len(finished), _RESULT)
+        results = np.empty(len(finished), self._results.dtype)
         results["at"] = [row.finished_at for row in finished]
         results["id"] = [row.id for row in finished]
         results["value"] = [np.nan if row.value is None else row.value for row in finished]
         results["feasible"] = [_is_feasible(row) for row in finished]
         results["inside"] = observations.locate(definition, finished, {})[1]
+        if definition.goals.are_several:
+            results["costs"] = observations.vectors(reading, definition, finished)
         return results
 
     def records(self, sign: float) -> Ints:

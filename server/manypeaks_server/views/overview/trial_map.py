@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from manypeaks_server.views.overview import families
 from manypeaks_server.views.overview.axes import FAINT, Json, ParameterAxis, label, value_axis
 from manypeaks_server.views.overview.scene import Dot, Scene
 
@@ -24,6 +25,8 @@ class TrialMap:
         self._scene = scene
         self._axes = {column: ParameterAxis.of(scene.definition, column) for column in (x, y)}
         self._x, self._y = x, None if y == x else y
+        self._are_several = scene.definition.goals.are_several
+        self._value = families.titles(scene.definition)[0] if self._are_several else "value"
 
     def traces(self) -> list[Json]:
         scene = self._scene
@@ -36,9 +39,14 @@ class TrialMap:
         traces = [
             self._trace("infeasible", infeasible, hollow),
             self._trace("failed", failed, cross) | ({"yaxis": "y2"} if self._y is None else {}),
-            self._trace("trials", good, self._coloured(good)) | {"showlegend": False},
-            self._optima(),
         ]
+        if self._are_several:
+            traces += self._families(good)
+        else:
+            traces += [
+                self._trace("trials", good, self._coloured(good)) | {"showlegend": False},
+                self._optima(),
+            ]
         return [trace for trace in traces if trace["x"]]
 
     def layout(self) -> Json:
@@ -53,7 +61,8 @@ class TrialMap:
         # A failure has no value, so it goes on a strip along the top.
         strip = {"overlaying": "y", "range": [-40, 1], "visible": False, "fixedrange": True}
         return layout | {
-            "yaxis": value_axis(values, self._scene.definition.maximize) | {"visible": bool(values)},
+            "yaxis": value_axis(values, self._scene.definition.maximize, self._value)
+            | {"visible": bool(values)},
             "yaxis2": strip,
         }
 
@@ -64,7 +73,7 @@ class TrialMap:
 
         lines = [f"{axis.title} = %{{customdata[{3 + n}]}}" for n, axis in enumerate(self._axes.values())]
         state = "" if name in ("trials", "optima") else f", {name}"
-        value = [] if name == "failed" else ["value = %{customdata[2]}"]
+        value = [] if name == "failed" else [f"{self._value} = %{{customdata[2]}}"]
         return {
             "type": "scatter",
             "mode": "markers",
@@ -80,6 +89,14 @@ class TrialMap:
     def _facts(self, dot: Dot) -> list[Any]:
         settings = [axis.text(dot.settings[column]) for column, axis in self._axes.items()]
         return [dot.evaluation, dot.trial, "" if dot.value is None else label(dot.value), *settings]
+
+    def _families(self, good: Sequence[Dot]) -> list[Json]:
+        """The other results take no hover, since they would keep the trade-offs from being picked."""
+        others = self._trace("trials", good, {"size": 7 if len(good) < 100 else 5, "color": families.OTHERS})
+        return [others | {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}] + [
+            self._trace(f"family {family}", dots, {}) | families.look(family) | {"cliponaxis": False}
+            for family, dots in families.grouped(self._scene.optima).items()
+        ]
 
     def _optima(self) -> Json:
         """The best is drawn last, and so on top."""
