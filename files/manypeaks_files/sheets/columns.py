@@ -29,7 +29,19 @@ from manypeaks_proto.json_reader import unknown_name
 TRIAL, VALUE, ERROR, STUDY = (Role("own", name) for name in ("trial", "value", "error", "study"))
 
 _STATES = {"", "PENDING", "COMPLETED", "FAILED", "EXPIRED", "RETRACTED"}
-_ORIGINS = {"", "sample", "guess", "refine", "explore", "check", "measure", "swarm", "model", "start"}
+_ORIGINS = {
+    "",
+    "sample",
+    "guess",
+    "refine",
+    "explore",
+    "check",
+    "measure",
+    "swarm",
+    "model",
+    "start",
+    "trace",
+}
 
 
 class HeaderSearch:
