@@ -3,12 +3,12 @@
 import { el, labelled } from "./dom.js";
 import { parseNumber } from "./format.js";
 import { outputField } from "./output-fields.js";
-import { objective, toTell } from "./outputs.js";
+import { toTell } from "./outputs.js";
 import { settingFields } from "./setting-fields.js";
 
 /** For a trial, or without one for an outside result. `read` gives the API's Result, or throws. */
 export function resultForm(study, curveNames, trial) {
-  const value = objective(study) === null && el("input", { autocomplete: "off" });
+  const value = !study.objectives.length && el("input", { autocomplete: "off" });
   const outputs = toTell(study, curveNames).map(outputField);
   (value || outputs[0].control).autofocus = Boolean(trial);
   const error = el("input", { autocomplete: "off" });
