@@ -20,6 +20,7 @@ class Scripted(Search):
     """Proposes random points. Its optima are its best results, one for each item of `fields`."""
 
     name, summary, many_optima, options_type = "scripted", "For tests", True, _NoOptions
+    can_trade_off = True
 
     fields: ClassVar = [{}]  # of each optimum, or a function of the margin that gives them
     settles: ClassVar = staticmethod(lambda values: False)
@@ -27,6 +28,8 @@ class Scripted(Search):
     last_read: ClassVar[list]  # the results behind the last list of optima
     problems: ClassVar[list]  # of each search that was made
     residuals: ClassVar[dict]  # the last that it was given, by id
+    objectives: ClassVar[dict]  # likewise
+    selections: ClassVar[list]  # the arguments of each call for trade-offs
 
     def __init__(self, problem, options, seed):
         super().__init__(problem, options, seed)
@@ -54,6 +57,8 @@ class Scripted(Search):
     def observe(self, results):
         if results.residuals is not None:
             self.residuals.update(zip(results.ids.tolist(), results.residuals.tolist(), strict=True))
+        if results.objectives is not None:
+            self.objectives.update(zip(results.ids.tolist(), results.objectives.tolist(), strict=True))
         constraints = [row[~np.isnan(row)].tolist() for row in results.constraints]
         columns = (results.ids, results.values, results.origins, results.points)
         self._results += map(list, zip(*(each.tolist() for each in columns), constraints, strict=True))
@@ -73,6 +78,10 @@ class Scripted(Search):
             for (value, number), each in zip(valued, fields, strict=False)
         ]
 
+    def trade_offs(self, within=None, limit=None):
+        self.selections.append((within, limit))
+        return self.optima()[::-1][:limit][::-1]  # not the first, which is what a server would cut to
+
     def margin(self):
         return self.problem.within or 0.25
 
@@ -89,6 +98,7 @@ class Scripted(Search):
 
 def register(monkeypatch):
     """A class of the test's own, under the name "scripted"."""
-    kind = type("Scripted", (Scripted,), {"verdicts": [], "last_read": [], "problems": [], "residuals": {}})
+    lists = {name: [] for name in ("verdicts", "last_read", "problems", "selections")}
+    kind = type("Scripted", (Scripted,), lists | {"residuals": {}, "objectives": {}})
     monkeypatch.setitem(registry.ALGORITHMS, "scripted", kind)
     return kind
