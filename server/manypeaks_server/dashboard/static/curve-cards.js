@@ -47,8 +47,9 @@ export class CurveCards {
     this.#outputs.onchange = () => onCurve(this.#outputs.value);
   }
 
-  /** `names` are those of all the curves that can be asked for. */
-  async show(plots, names) {
+  /** `names` are those of all the curves that can be asked for. `entry` is the word for what a line stands for. */
+  async show(plots, names, entry) {
+    this.#tools[0].firstChild.textContent = entry;
     this.element.hidden = !plots.length;
     const cards = new Map(plots.map(({ output }) => [output, this.#cards.get(output) ?? new CurveCard()]));
     for (const [output, card] of this.#cards) if (!cards.has(output)) card.close();

@@ -66,7 +66,7 @@ export class FrontView {
       families.length > 1 &&
         `${designs.length} of the ${families.length} families ${designs.length > 1 ? "come" : "comes"} close to ` +
           "this one. Distance is the largest difference from it in any objective, as a share of that objective’s span.",
-      study.noisy && " The objectives are a model’s estimates.",
+      levels(picked) === picked.estimates && " The objectives are a model’s estimates.",
     ]);
     return Promise.all(this.#linked.map((plot) => plot.mark(designs.map((each) => each.trial))));
   }

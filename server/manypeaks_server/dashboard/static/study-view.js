@@ -124,6 +124,7 @@ export class StudyView {
     await this.#curves.show(
       overview.plots.filter((plot) => plot.name === "curve"),
       overview.curve_names,
+      traded(study).length ? "Trade-off" : "Optimum",
     );
   }
 

@@ -13,7 +13,6 @@ from manypeaks_server.views.overview.scene import Dot
 OTHERS = "#c9d1da"  # the results that are not listed
 # Families lie on top of each other on the front, so their marks are open and of different shapes.
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagram", "bowtie")
-_MOST_IN_LEGEND = 12
 
 
 def grouped(optima: Sequence[Dot]) -> dict[int, list[Dot]]:
@@ -34,7 +33,7 @@ def look(family: int) -> Json:
         "meta": {"family": family},
         "legendgroup": str(family),
         "legendrank": family,
-        "showlegend": family <= _MOST_IN_LEGEND,
+        "showlegend": family <= len(LINES),  # beyond that, the colours repeat
         "marker": {"color": colour(family), "symbol": symbol, "size": 7, "line": {"width": 1.3}},
     }
 

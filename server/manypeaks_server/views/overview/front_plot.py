@@ -12,6 +12,7 @@ from manypeaks_server.views.overview.scene import Dot, Scene
 _MOST_OTHERS = 1_200  # marks in all the panels together
 _NEAR = 0.3  # of a span: other results are drawn up to this far beyond the front's ends
 _GAP = 0.03  # between panels, of the plot's side
+_SMALL = {"size": 5, "line": {"width": 1}}
 
 
 class FrontPlot:
@@ -51,11 +52,14 @@ class FrontPlot:
             for place, (x, y) in enumerate(self._pairs):
                 trace = _panel(dots, x, y) | families.look(family)
                 trace["showlegend"] &= not place
+                trace["marker"] |= _SMALL if self._pairs[1:] else {}
                 yield trace | {"customdata": facts, "hovertemplate": hover + "<extra></extra>"}
 
     def layout(self) -> Json:
         layout: Json = {"showlegend": True, "margin": {"l": 50, "r": 16, "t": 24, "b": 44}}
         side = len(self._titles) - 1
+        if side > 1:  # it has room in the corner that the triangle leaves
+            layout["legend"] = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "top", "tracegroupgap": 0}
         for n in range(side):
             start = n * (1 + _GAP) / side
             end = min(start + (1 + _GAP) / side - _GAP, 1.0)
@@ -72,7 +76,7 @@ class FrontPlot:
     def _axis(self, position: int) -> Json:
         """Only a misfit is likely to be of interest over several decades."""
         objective = self._objectives[position]
-        title = f"{self._titles[position]}, {'max' if objective.maximize else 'min'}."
+        title = f"{'maximise' if objective.maximize else 'minimise'} {self._titles[position]}"
         if objective.output:
             return plain_axis(title)
         return value_axis([dot.objectives[position] for dot in self._scene.optima], False, title)

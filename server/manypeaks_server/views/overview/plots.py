@@ -112,7 +112,7 @@ def _front(scene: Scene) -> Plot:
     picture = FrontPlot(scene)
     notes = ["Each mark is a trade-off, in the colour of its family. Other results near the front are grey."]
     if scene.definition.noisy:
-        notes.append("The trade-offs are drawn at a model's estimates.")
+        notes.append("A trade-off is drawn at a model's estimates, once it has them.")
     if len(scene.optima) < scene.optimum_count:
         notes.append(f"{scene.some_of(len(scene.optima))} of {scene.optimum_count:,} are drawn.")
     return _plot(

@@ -92,7 +92,9 @@ class TrialMap:
 
     def _families(self, good: Sequence[Dot]) -> list[Json]:
         """The other results take no hover, since they would keep the trade-offs from being picked."""
-        others = self._trace("trials", good, {"size": 7 if len(good) < 100 else 5, "color": families.OTHERS})
+        listed = {dot.trial for dot in self._scene.optima}
+        rest = [dot for dot in good if dot.trial not in listed]
+        others = self._trace("trials", rest, {"size": 7 if len(good) < 100 else 5, "color": families.OTHERS})
         return [others | {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}] + [
             self._trace(f"family {family}", dots, {}) | families.look(family) | {"cliponaxis": False}
             for family, dots in families.grouped(self._scene.optima).items()
