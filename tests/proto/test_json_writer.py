@@ -30,6 +30,10 @@ def test_false_zero_empty_and_unset_fields_are_all_present():
         "outputs": {},
         "uncertainty": {},
         "on_rules": [],
+        "family": None,
+        "shortfall": None,
+        "objectives": {},
+        "estimates": {},
         "metadata": {},
     }
 
