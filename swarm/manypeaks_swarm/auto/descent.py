@@ -255,8 +255,10 @@ class Descent:
             return self._drop(archive)
         if self.hasty and early_stopping.is_in_known_funnel(history, scale, archive, own, solver):
             return self._drop(archive)
-        if self.hasty and early_stopping.can_wait(scale, solver):
-            self._finish(converged=False)
+        if (is_near := solver.radius < scale.resolution) or (
+            self.hasty and early_stopping.can_wait(scale, solver)
+        ):
+            self._finish(converged=is_near)
             return None
         if not self._is_hopeless(scale, solver, history.score(solver.best)):
             return answer

@@ -33,11 +33,11 @@ from manypeaks_swarm.search import Problem
 
 
 class Engine(Runner):
-    def __init__(self, history: History, problem: Problem, seed: int) -> None:
+    def __init__(self, history: History, problem: Problem, seed: int, tracer: Tracer | None = None) -> None:
         super().__init__(history, problem, seed)
         self.restarts, self.lead = CmaRestarts(), Lead(Role.OUT if self.scheduler.is_fit else Role.LEADS)
         self.given, self.library = GivenStarts(), Library()
-        self.tracer = Tracer() if problem.objectives > 1 else None
+        self.tracer = tracer
 
     def save(self) -> tuple[Any, ...]:
         return (
@@ -290,7 +290,7 @@ class Engine(Runner):
             case Kind.RESUME:
                 descent = None if self.fitting.is_busy(self.scheduler) else parked.resume(scale, archive)
             case Kind.MEASURE:
-                return self._measure(scale)
+                return not self.tracer and self._measure(scale)
             case Kind.FINISH if not self.scheduler.is_fit:
                 descent = parked.finish_best(scale, archive)
             case Kind.MODEL if not self.scheduler.is_fit:

@@ -17,6 +17,7 @@ from manypeaks_swarm.auto.sample import Sample
 from manypeaks_swarm.auto.scheduler import Kind, Scheduler
 from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.settings import ENGINE as SETTINGS
+from manypeaks_swarm.auto.tracing.settings import BLEND
 from manypeaks_swarm.auto.work import Job, Work
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.scale import Scale
@@ -67,6 +68,7 @@ class Runner:
             self.work.workers,
             0 if self.work.shared else self.fitting.helpers(self.work.workers),
             self.fitting.surrogate.lengths,
+            BLEND.resolution if self.problem.objectives > 1 else 0.0,
         )
 
     def treat_as_sample(self, rows: Iterable[int]) -> None:

@@ -32,6 +32,7 @@ from manypeaks_swarm.auto.starts.recurrences import Recurrences
 from manypeaks_swarm.auto.starts.surrogate import Surrogate
 from manypeaks_swarm.auto.starts.symmetries import Symmetries
 from manypeaks_swarm.auto.tracing.blend import Blend, blended
+from manypeaks_swarm.auto.tracing.record import Record
 from manypeaks_swarm.auto.tracing.tracer import Tracer
 from manypeaks_swarm.auto.work import Job, Work
 from manypeaks_swarm.history.evaluations import Evaluations
@@ -41,6 +42,7 @@ from manypeaks_swarm.history.replicates import Replicates
 from manypeaks_swarm.history.spans import Spans
 from manypeaks_swarm.models.emulator import Form
 from manypeaks_swarm.models.gaussian_process import Kernel
+from manypeaks_swarm.optima.fronts.emulation import Forms
 from manypeaks_swarm.optima.fronts.reader import FrontReader
 from manypeaks_swarm.optima.hill_valley import HillValleyTest
 from manypeaks_swarm.optima.reader import Reader
@@ -97,6 +99,8 @@ _SAVED_IN_MODELS = (
     Blend,
     Spans,
     Tracer,
+    Record,
+    Forms,
 )
 _SAVED_IN_JOBS = (
     Descent,
@@ -126,7 +130,8 @@ class Auto(Search[Options]):
         self._blend = Blend() if problem.objectives > 1 else None
         if self._blend:
             self._history.table.objectives = np.zeros((0, problem.objectives))
-        self._engine = Engine(self._history, blended(problem), seed)
+        tracer = Tracer(problem.tolerance or 0.0) if self._blend else None
+        self._engine = Engine(self._history, blended(problem), seed, tracer)
         self._desk, self._plates = Desk(), Plates()
         self._start_reading()
 

@@ -12,13 +12,13 @@ from manypeaks_swarm.local.settings import PARETO_STEP as SETTINGS
 from manypeaks_swarm.models.patches import Patches
 
 
-def to_set(models: Patches, count: int, radii: Floats, low: Floats, high: Floats, leans: Floats) -> Floats:
-    """Steps (b, d) between `low` and `high`. The first `count` outputs are objectives, and the rest limits.
+def to_set(models: Patches, low: Floats, high: Floats, leans: Floats) -> Floats:
+    """Steps (b, d) between `low` and `high`. The first m outputs are objectives, and the rest limits.
 
-    `leans` (b, count) ask for more of some objectives, which slides along the set by about so many radii.
+    `leans` (b, m) ask for more of some objectives, which slides along the set by about so many radii.
     """
-    problem = _Merit(models, count, radii, leans, high > low)
-    low, high = np.maximum(low / radii[:, None], -1.0), np.minimum(high / radii[:, None], 1.0)
+    problem, radii = _Merit(models, leans, high > low), models.radii
+    low, high = np.maximum(low / radii, -1.0), np.minimum(high / radii, 1.0)
     steps, each = np.zeros(low.shape), np.arange(len(low))
     shares = np.array(SETTINGS.shares)[:, None]
     for _ in range(SETTINGS.iterations):
@@ -30,15 +30,15 @@ def to_set(models: Patches, count: int, radii: Floats, low: Floats, high: Floats
         moves = (directions @ along[..., None])[..., 0]
         tried = np.clip(steps[:, None] - shares * moves[:, None], low[:, None], high[:, None])
         steps = tried[each, problem.values(tried).argmin(axis=1)]
-    return steps * radii[:, None]
+    return steps * radii
 
 
 class _Merit:
     """Lengths are in radii, and each output is in units of its own variation over one."""
 
-    def __init__(self, models: Patches, count: int, radii: Floats, leans: Floats, free: Floats) -> None:
-        gradients = models.gradients * (radii[:, None] * free)[:, None]
-        hessians = models.hessians * (radii[:, None, None] ** 2 * free[:, None] * free[:, :, None])[:, None]
+    def __init__(self, models: Patches, leans: Floats, free: Floats) -> None:
+        count, radii = leans.shape[1], (models.radii * free)[:, None]
+        gradients, hessians = models.gradients * radii, models.hessians * (radii[..., None] * radii[:, None])
         bends = np.sqrt((hessians**2).sum(axis=(2, 3)) / np.maximum(free.sum(axis=1), 1)[:, None])
         sizes = np.sqrt((gradients**2).sum(axis=2)) + SETTINGS.bend_share * bends + SETTINGS.level
         self._gradients, self._hessians = gradients / sizes[..., None], hessians / sizes[..., None, None]

@@ -25,9 +25,14 @@ class Form:
 class Emulator:
     """Of finite values at points of the cube. A point may be given several times."""
 
-    def __init__(self, space: Space, points: Floats, values: Floats, form: Form) -> None:
+    def __init__(
+        self, space: Space, points: Floats, values: Floats, form: Form, counts: Floats | None = None
+    ) -> None:
+        """`counts` are the readings of which each value is the mean."""
         self.form, self.warp = form, Warp.of(values, form.bend)
-        self.process = GaussianProcess(space, points, Readings.single(self.warp.heights(values)), form.kernel)
+        readings = Readings.single(self.warp.heights(values))
+        readings = readings if counts is None else readings._replace(counts=counts)
+        self.process = GaussianProcess(space, points, readings, form.kernel)
         #: The share of the heights' variance that it predicts for results that are left out.
         self.skill = 1 - float(np.mean(self.process.left_out()[0] ** 2))
 

@@ -205,6 +205,10 @@ class PatchSettings:
     remainder: float = 0.001  # of each result's own error, which grows with the cube of its distance
     ridge: float = 1e-9  # keeps the system solvable when results nearly coincide
     ignored: float = 1e30
+    widest: float = 0.25  # over which one is trusted
+    rough: float = 0.3  # if the higher terms are so many times what is expected, the size is cut
+    narrowing: float = 0.4  # to this share,
+    narrowings: int = 2  # up to so many times
     wild: float = 100  # times the usual rise,
     usual_quantile: float = 0.6  # which is this quantile
 

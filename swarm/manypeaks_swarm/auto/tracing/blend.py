@@ -1,16 +1,18 @@
 """One value for several objectives, for the descents. The bottom of each basin lies on a Pareto set."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats
-from manypeaks_swarm.auto.tracing.settings import TRACER as SETTINGS
+from manypeaks_swarm.auto.tracing.settings import BLEND as SETTINGS
 from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.replicates import Replicates
 from manypeaks_swarm.history.spans import Spans
-from manypeaks_swarm.results import Results
+from manypeaks_swarm.optima.fronts.front import Front
+from manypeaks_swarm.results import Results, feasible
 from manypeaks_swarm.search import Problem
 
 
@@ -23,32 +25,46 @@ def blended(problem: Problem) -> Problem:
 
 @dataclass
 class Blend:
-    """The mean of the objectives, each as a share of its span in the first results."""
+    """The mean of the objectives, each as a share of its span."""
 
-    spans: Spans | None = None
-    is_fixed: bool = False
+    usual: Spans | None = None  # in the first results
+    spans: Spans | None = None  # the same, or in the proportions of those over the front
+    due: float = 0.0  # the results at which it next looks at the front, or 0 while it gauges the first
 
     def learn(self, history: History, results: Results) -> bool:
         """Before these are recorded. True if the earlier results now have other values."""
-        table, rows = history.table, history.table.arrived()
-        if self.is_fixed or results.objectives is None:
-            return False
+        table, rows, before = history.table, history.table.arrived(), self.spans
         assert table.objectives is not None
-        known = np.vstack([table.objectives[rows], results.objectives])
-        if not len(known := known[~np.isnan(known).any(axis=1)]):
+        if not self.due and results.objectives is not None:
+            self._gauge(np.vstack([table.objectives[rows], results.objectives]), history)
+        elif 0 < self.due <= table.count <= SETTINGS.last_review:
+            self.due = SETTINGS.review * table.count
+            self._balance(table.objectives[rows[feasible(table.scores[rows])]])
+        if self.spans is before or not len(rows):
             return False
-        self.spans = Spans.usual(known)
-        enough = history.space.by_size(SETTINGS.gauged)
-        self.is_fixed = len(known) >= enough * (1 if np.ptp(known / 2, axis=0).all() else SETTINGS.if_level)
-        if len(rows):
-            table.revalue(rows, self._values(table.objectives[rows]))
-            history.replicates = Replicates(groups=history.replicates.groups)
-        return bool(len(rows))
+        table.revalue(rows, self._values(table.objectives[rows]))
+        history.replicates = Replicates(groups=history.replicates.groups)
+        return True
 
     def applied(self, results: Results) -> Results:
         if results.objectives is None or self.spans is None:
             return dataclasses.replace(results, values=np.full(len(results), np.nan))
         return dataclasses.replace(results, values=self._values(results.objectives))
+
+    def _gauge(self, objectives: Floats, history: History) -> None:
+        if len(known := objectives[~np.isnan(objectives).any(axis=1)]):
+            self.usual = self.spans = Spans.usual(known)
+            enough = history.space.by_size(SETTINGS.gauged)
+            if len(known) >= enough * (1 if np.ptp(known / 2, axis=0).all() else SETTINGS.if_level):
+                self.due = SETTINGS.first_review * enough
+
+    def _balance(self, objectives: Floats) -> None:
+        """Otherwise all descents might go to one end of the front."""
+        if self.usual and self.spans and len(objectives):
+            ratios = np.log(Front(objectives, self.usual).spans.sizes / self.usual.sizes)
+            ratios = np.round(ratios - ratios.mean(), SETTINGS.decimals)
+            if np.ptp(ratios - np.log(self.spans.sizes / self.usual.sizes)) > math.log(SETTINGS.lopsided):
+                self.spans = Spans(self.usual.lows, self.usual.sizes * np.exp(ratios))
 
     def _values(self, objectives: Floats) -> Floats:
         assert self.spans

@@ -1,110 +1,115 @@
-"""Points that fill and extend the Pareto sets: predictor-corrector continuation on the local models.
+"""Points that may fill and extend the Pareto sets: predictor-corrector continuation on models.
 
 See Schütze and others, "Pareto Explorer". A predictor is a secant through two results, or a slide along a
-model's set. Of the corrected points, those in the widest gaps are taken.
+model's set.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.scope import Scope
+from manypeaks_swarm.auto.tracing.choice import Prospects
+from manypeaks_swarm.auto.tracing.record import Source, worths_of
 from manypeaks_swarm.auto.tracing.settings import CONTINUATION as SETTINGS
-from manypeaks_swarm.optima.fronts.standing import Landing, Standing, nearest, tree
-from manypeaks_swarm.origins import Origin
-
-
-class Step(NamedTuple):
-    point: Floats
-    origin: Origin
-    gap: float  # that it fills
+from manypeaks_swarm.optima.fronts import places
+from manypeaks_swarm.optima.fronts.emulation import Emulation
+from manypeaks_swarm.optima.fronts.landing import land
+from manypeaks_swarm.optima.fronts.standing import Standing
 
 
 class Continuation:
-    def __init__(self, scope: Scope, standing: Standing, pending: Floats, rng: np.random.Generator) -> None:
-        self._scope, self._standing, self._rng = scope, standing, rng
-        self._members = members = np.flatnonzero(standing.unbeaten)
-        self._worths = _worths(standing.shortfalls[members])
-        self._near = tree(standing.places[members])
-        self._joint = tree(standing.joint(standing.points[members], standing.heights[members]))
-        self._failed = tree(standing.embed(scope.history.table.points[standing.failures]))
-        self._pending = tree(standing.embed(pending))
+    """A *member* is a result that none of its neighbours dominates."""
 
-    def steps(self, count: int) -> list[Step]:
-        """Up to `count`, the most valuable first."""
-        standing, scope = self._standing, self._scope
-        slides, leans = self._slides(SETTINGS.slides[0] + SETTINGS.slides[1] * count)
-        secants = self._secants(SETTINGS.secants[0] + SETTINGS.secants[1] * count)
-        leans = np.vstack([leans, np.zeros((len(secants), standing.count))])
-        landing = standing.land(scope.snap(np.vstack([slides, secants])), scope.free, leans)
-        landing = standing.land(scope.snap(landing.points), scope.free & (standing.space.levels == 0))
-        return self._chosen(landing._replace(points=scope.snap(landing.points)), count)
+    def __init__(self, scope: Scope, standing: Standing, gap: float, rng: np.random.Generator) -> None:
+        self._scope, self._standing, self._gap, self._rng = scope, standing, gap, rng
+        self._members = members = np.flatnonzero(standing.unbeaten)
+        self._worths, spots = worths_of(standing.shortfalls[members]), standing.places[members]
+        self._index = places.Index(spots)
+        distances, near = self._index.nearest(spots, SETTINGS.around * standing.count)
+        lopsided = np.linalg.norm(spots[near].mean(axis=1) - spots, axis=1)
+        #: 0 amid other members, and 1 at the end of a set.
+        self._edges = (lopsided + SETTINGS.tiny) / (distances.mean(axis=1) + SETTINGS.tiny)
+        spacings = np.minimum(distances[:, : SETTINGS.spacing_rank].max(axis=1), 1.0)
+        self._promise = self._worths * (spacings + SETTINGS.edge * gap * self._edges**SETTINGS.edge_power)
+
+    def local(self, count: int) -> list[Prospects]:
+        """For a round of `count` points: by the local models, and the bare secants, in case those mislead."""
+        standing, scope, size = self._standing, self._scope, self._standing.count
+        (slides, leans), (secants, expected) = self._slides(_starts(count)), self._secants(_starts(count))
+        starts, own = scope.snap(np.vstack([slides, secants])), slice(len(slides), None)
+        first = land(standing.model, starts, scope.free, np.vstack([leans, 0 * expected]))
+        again = land(standing.model, scope.snap(first.points), scope.free & (standing.space.levels == 0))
+        heights = np.vstack([first.start.values[: len(slides), :size], expected])
+        sources = np.where(standing.front.shortfalls(heights) > SETTINGS.behind, Source.CLIMB, Source.LOCAL)
+        hopes = first.start.values[own] - SETTINGS.hope * first.start.errors[own]
+        hopes[:, :size] = np.maximum(hopes[:, :size], expected)
+        return [
+            Prospects(scope.snap(again.points), again.outputs, again.start.errors, sources),
+            Prospects(starts[own], hopes, 0 * hopes, Source.SECANT),
+        ]
+
+    def wide(self, emulation: Emulation, count: int) -> list[Prospects]:
+        """By the model of the whole space, from members and from anywhere."""
+        standing, scope, size = self._standing, self._scope, self._standing.count
+        slides, leans = self._slides(_starts(count))
+        others = np.vstack(
+            [scope.scatter(SETTINGS.scattered, self._rng), self._variations(SETTINGS.scattered)]
+        )
+        scattered = Prospects(others, *emulation.predict(others), Source.SCATTER)
+        hopes = standing.front.shortfalls((scattered.outputs - scattered.errors)[:, :size], is_wary=True)
+        clear = np.minimum(standing.index.gaps(places.embed(standing.space, others)), 1.0)
+        good = others[_drawn(worths_of(hopes) * clear, _starts(count), self._rng)]
+        starts, leans = scope.snap(np.vstack([slides, good])), np.vstack([leans, np.zeros((len(good), size))])
+        for turn in range(SETTINGS.wide_steps * (not standing.space.is_table)):
+            starts = scope.snap(land(emulation, starts, scope.free, None if turn else leans).points)
+        return [Prospects(starts, *emulation.predict(starts), Source.WIDE), scattered]
 
     def _slides(self, count: int) -> tuple[Floats, Floats]:
         """From members that are good or lonely, and from the best in each objective."""
         standing, rng, members = self._standing, self._rng, self._members
-        gaps = np.minimum(nearest(self._near, standing.places[members], 3)[0][:, -1], 1.0) + 1e-9
-        anchors = members[_drawn(gaps * self._worths, count, rng)]
+        anchors = members[_drawn(self._promise, count, rng)]
         leans = SETTINGS.lean * rng.standard_normal((count, standing.count)) * rng.random((count, 1))
-        ends = members[(standing.heights[members] + 1e-3 * standing.shortfalls[members, None]).argmin(axis=0)]
-        return standing.points[np.append(anchors, ends)], np.vstack([leans, 2 * np.eye(standing.count)])
-
-    def _secants(self, count: int) -> Floats:
-        """Between two members or beyond them, far from any result."""
-        standing, rng, members = self._standing, self._rng, self._members
-        tried = SETTINGS.considered * count
-        own = _drawn(self._worths, tried, rng)
-        near = nearest(self._near, standing.places[members[own]], SETTINGS.partners)[1]
-        others = near[
-            np.arange(tried), np.minimum(near.shape[1] ** rng.random(tried), near.shape[1] - 1).astype(int)
+        ends = members[
+            (standing.heights[members] + SETTINGS.tie_break * standing.shortfalls[members, None]).argmin(
+                axis=0
+            )
         ]
-        points = standing.points[members[own]]
-        moves = standing.space.difference(standing.points[members[others]], points) * standing.space.ordered
-        shares = np.where(rng.random(tried) < 0.5, 0.5, -rng.random(tried))
-        starts = standing.space.snap_to_grids(points + shares[:, None] * moves)
-        gaps, nearest_result = standing.tree.query(standing.embed(starts))
-        merits = gaps * np.minimum(self._worths[own], self._worths[others])
-        merits *= np.sqrt(_worths(standing.shortfalls[nearest_result]))
-        chosen: Floats = starts[_drawn(merits + 1e-300, count, rng)]
-        return chosen
-
-    def _chosen(self, landing: Landing, count: int) -> list[Step]:
-        standing, points = self._standing, landing.points
-        heights, places = landing.outputs[:, : standing.count], standing.embed(points)
-        joint, shortfalls = standing.joint(points, heights), standing.front.shortfalls(heights)
-        clear = standing.tree.query(places)[0]
-        gaps = self._joint.query(joint)[0] + SETTINGS.lead * np.clip(-shortfalls, 0.0, 1.0)
-        failed, pending = self._failed.query(places)[0], self._pending.query(places)[0]
-        gaps = np.minimum(np.minimum(gaps, pending), SETTINGS.retry * np.minimum(clear, failed))
-        worths = _worths(np.maximum(shortfalls, 0.0)) * np.where(failed < clear, SETTINGS.amid_failures, 1.0)
-        worths *= np.where(
-            (landing.outputs[:, standing.count :] > 0).any(axis=1), SETTINGS.amid_failures, 1.0
+        return standing.points[np.append(anchors, ends)], np.vstack(
+            [leans, SETTINGS.end_lean * np.eye(standing.count)]
         )
-        steps: list[Step] = []
-        for _ in range(count):
-            best = int((gaps * worths).argmax())
-            if not (gap := float(gaps[best])) > 0:
-                break
-            is_blind = landing.blind[best] > SETTINGS.blind * gap
-            if is_blind and self._rng.random() < SETTINGS.most_probes:
-                steps.append(Step(self._aside(points[best], gap), Origin.MEASURE, gap * worths[best]))
-            else:
-                steps.append(Step(points[best], Origin.TRACE, gap * worths[best]))
-            np.minimum(gaps, np.linalg.norm(joint - joint[best], axis=1), out=gaps)
-        return steps
 
-    def _aside(self, point: Floats, gap: float) -> Floats:
-        move = self._rng.standard_normal(len(point)) * self._standing.space.ordered
-        moved: Floats = self._scope.snap(
-            point[None] + SETTINGS.aside * gap * move / (np.linalg.norm(move) or 1.0)
-        )[0]
-        return moved
+    def _secants(self, count: int) -> tuple[Floats, Floats]:
+        """Between two members or beyond them, far from any result. With the heights on the same line."""
+        standing, space, rng, members = self._standing, self._standing.space, self._rng, self._members
+        tried = SETTINGS.considered * count
+        own = _drawn(self._promise, tried, rng)
+        near = self._index.nearest(standing.places[members[own]], SETTINGS.partners)[1]
+        ranks = np.minimum(near.shape[1] ** rng.random(tried), near.shape[1] - 1).astype(int)
+        others = near[np.arange(tried), ranks]
+        first, second = members[own], members[others]
+        moves = space.difference(standing.points[second], standing.points[first]) * space.ordered
+        lengths = np.linalg.norm(moves, axis=1) + SETTINGS.tiny
+        reach = np.clip(SETTINGS.reach * self._gap / lengths, 1.0, SETTINGS.farthest)
+        shares = np.where(rng.random(tried) < self._edges[own], -reach * rng.random(tried), 0.5)[:, None]
+        starts = space.snap_to_grids(standing.points[first] + shares * moves)
+        gaps, beside = (each[:, 0] for each in standing.index.nearest(places.embed(space, starts), 1))
+        merits = gaps * np.minimum(self._worths[own], self._worths[others])
+        chosen = _drawn(merits * np.sqrt(worths_of(standing.shortfalls[beside])), count, rng)
+        heights = standing.heights[first] + shares * (standing.heights[second] - standing.heights[first])
+        return starts[chosen], heights[chosen]
+
+    def _variations(self, count: int) -> Floats:
+        """Members with a parameter or two drawn afresh, which is the only way to another choice."""
+        rng, size = self._rng, self._standing.space.dimensions
+        points = self._standing.points[self._members[_drawn(self._worths, count, rng)]]
+        is_drawn = np.eye(size, dtype=bool)[rng.integers(size, size=count)] | (
+            rng.random(points.shape) < SETTINGS.second_change / size
+        )
+        return self._scope.snap(np.where(is_drawn, rng.random(points.shape), points))
 
 
-def _worths(shortfalls: Floats) -> Floats:
-    worths: Floats = (1 + shortfalls / SETTINGS.patience) ** -SETTINGS.power
-    return worths
+def _starts(count: int) -> int:
+    return SETTINGS.starts[0] + SETTINGS.starts[1] * count
 
 
 def _drawn(weights: Floats, count: int, rng: np.random.Generator) -> Ints:

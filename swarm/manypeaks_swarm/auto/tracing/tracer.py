@@ -1,41 +1,93 @@
-"""When to trace, beside the work that finds the families."""
+"""When to trace, beside the work that finds the families, and with which models."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from manypeaks_swarm.arrays import Ints
 from manypeaks_swarm.auto.scope import Scope
+from manypeaks_swarm.auto.tracing.choice import Choice, Prospects
 from manypeaks_swarm.auto.tracing.continuation import Continuation
+from manypeaks_swarm.auto.tracing.record import Record, Source, worths_of
 from manypeaks_swarm.auto.tracing.settings import TRACER as SETTINGS
 from manypeaks_swarm.auto.work import Work
+from manypeaks_swarm.history.history import History
+from manypeaks_swarm.optima.fronts import emulation
+from manypeaks_swarm.optima.fronts.emulation import Emulation, Forms
 from manypeaks_swarm.optima.fronts.standing import Standing
+from manypeaks_swarm.origins import Origin
 from manypeaks_swarm.results import is_feasible
 
 
 @dataclass
 class Tracer:
+    tolerance: float  # the user's
     kept: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # rows that stand for the results
-    seen: int = 0  # so far
+    seen: int = 0  # that had arrived by its last round
     counted: int = 0  # the history's size when it last earned its share
     credit: float = 0.0  # evaluations that it has earned
-    gap: float = 1.0  # the widest that it has lately filled
+    gap: float = SETTINGS.first_gap  # the usual one that it has lately filled
+    resting: int = 0  # rounds until the model of the whole space is asked again
+    forms: Forms = field(default_factory=Forms)
+    record: Record = field(default_factory=Record)
 
     def plan(self, scope: Scope, work: Work, wanted: int, budget: int, rng: np.random.Generator) -> range:
         """A round of points, if it is its turn."""
         history, table, first = scope.history, scope.history.table, scope.history.size
-        is_early = table.count < min(history.space.by_size(SETTINGS.first), SETTINGS.first_share * budget)
-        share = float(np.interp(np.log(self.gap), np.log(SETTINGS.gaps), SETTINGS.shares))
-        self.credit += (first - self.counted) * share / (1 - share) * (not is_early)
-        self.counted, size = first, min(1 + table.count // SETTINGS.round_divisor, SETTINGS.most_round)
+        self._earn(history, budget)
+        size = min(SETTINGS.least_round + table.count // SETTINGS.round_divisor, SETTINGS.most_round)
+        size = 1 if scope.hold else size  # the rest would wait for another such ask
         if self.credit < size or not is_feasible(history.best):
             return range(0)
-        count = min(int(self.credit), max(size, wanted))
-        standing = Standing(history.space, table, np.append(self.kept, table.arrived()[self.seen :]))
-        self.kept, self.seen = np.append(standing.rows, standing.failures), table.count
-        steps = Continuation(scope, standing, table.points[work.pending()], rng).steps(count)
+        count, standing = (
+            min(int(self.credit), max(size, wanted), SETTINGS.most_round),
+            self._standing(history),
+        )
+        self.record.review(standing, table)
+        choice = Choice(scope, standing, table.points[work.pending()], self.record, self.tolerance)
+        steps = choice.among(self._prospects(scope, standing, count, rng), count, rng)
         for step in steps:
-            history.plan(step.point[None], step.origin)
-        self.gap = np.sqrt(self.gap * max(steps[len(steps) // 2].gap if steps else 0.0, SETTINGS.gaps[0] / 2))
+            (row,) = history.plan(step.point[None], step.origin)
+            if step.origin == Origin.TRACE and row >= first:
+                self.record.promises[row] = step.source, step.gap, step.worth
+        gap = float(np.median([each.gap * each.worth for each in steps] or [0.0]))
+        self.gap = math.sqrt(self.gap * max(gap, SETTINGS.gaps[0] / 2))
+        is_wide = np.isin([each.source for each in steps], [Source.WIDE, Source.SCATTER])
+        if self.resting or is_wide.sum() < SETTINGS.useful * count:
+            self.resting = self.resting - 1 if self.resting else SETTINGS.rest
         self.credit, self.counted = self.credit - count, history.size
         return range(first, history.size)
+
+    def _earn(self, history: History, budget: int) -> None:
+        """For the points of other work. It earns more while its gaps are wide, and as the budget runs out."""
+        if history.table.count >= min(history.space.by_size(SETTINGS.first), SETTINGS.first_share * budget):
+            rate = np.interp(math.log(self.gap), np.log(SETTINGS.gaps), SETTINGS.rates)
+            rate *= np.interp(history.size / budget, SETTINGS.spent, SETTINGS.haste)
+            self.credit += (history.size - self.counted) * float(rate)
+        self.credit, self.counted = min(self.credit, SETTINGS.most_credit), history.size
+
+    def _standing(self, history: History) -> Standing:
+        """Noisy results are pooled, not thinned, so then the latest are kept too."""
+        table = history.table
+        first = min(self.seen, max(0, table.count - SETTINGS.most_noisy)) if history.noisy else self.seen
+        rows = np.union1d(self.kept, table.arrived()[first:])
+        standing = Standing(history.space, table, rows, self.forms if history.noisy else None)
+        self.kept, self.seen = np.append(standing.rows, standing.failures), table.count
+        return standing
+
+    def _prospects(
+        self, scope: Scope, standing: Standing, count: int, rng: np.random.Generator
+    ) -> list[Prospects]:
+        """Only the model of the whole space learns across choices, so with those it is always asked."""
+        continuation, space, results = Continuation(scope, standing, self.gap, rng), standing.space, self.seen
+        if isinstance(standing.model, Emulation):
+            return continuation.wide(standing.model, count)
+        offered = continuation.local(count)
+        is_early = results < space.by_size(SETTINGS.always_emulated)
+        if is_early or not standing.fine.all() or (results < SETTINGS.most_emulated and not self.resting):
+            chosen = emulation.spread_out(space, standing.points, worths_of(standing.shortfalls), self.forms)
+            points, outputs = standing.points[chosen], standing.outputs[chosen]
+            forms = self.forms.follow(space, points, outputs, results, noisy=False)
+            offered += continuation.wide(Emulation(space, points, outputs, standing.count, forms), count)
+        return offered

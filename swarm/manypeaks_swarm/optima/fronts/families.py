@@ -5,40 +5,68 @@ from typing import NamedTuple
 import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
-from manypeaks_swarm.optima.fronts import front
+from manypeaks_swarm.optima.fronts import front, places
+from manypeaks_swarm.optima.fronts.landing import land
 from manypeaks_swarm.optima.fronts.settings import FAMILY as SETTINGS
-from manypeaks_swarm.optima.fronts.standing import Standing, nearest, tree
+from manypeaks_swarm.optima.fronts.settings import PLACES, STANDING
+from manypeaks_swarm.optima.fronts.standing import Standing
 
 
 class Members(NamedTuple):
     indices: Ints  # in the standing
     families: Ints  # from 0, by age
     converged: Bools
+    errors: Floats  # of their heights, in a noisy study
 
 
-def members(standing: Standing, within: float, tolerance: float) -> Members:
+def members(standing: Standing, within: float, tolerance: float, noisy: bool) -> Members:
     """Of the families that come `within` this of the front."""
+    if noisy:
+        errors = standing.model.around(standing.points[standing.allowed & (standing.shortfalls == 0)]).errors
+        within += SETTINGS.doubts * float(np.median(errors[:, : standing.count].mean(axis=1)))
     near = np.flatnonzero(standing.unbeaten & (standing.shortfalls <= within + SETTINGS.beyond))
-    near, converged = _on_sets(standing, near, tolerance)
+    near, converged, errors = _on_sets(standing, near, tolerance, noisy)
     groups = _connected(standing, near)
     kept = _are_wanted(standing, near, groups, converged, within) & (standing.shortfalls[near] <= within)
     _, firsts, families = np.unique(groups[kept], return_index=True, return_inverse=True)
-    return Members(near[kept], np.argsort(np.argsort(firsts))[families], converged[kept])
+    return Members(near[kept], np.argsort(np.argsort(firsts))[families], converged[kept], errors[kept])
 
 
-def _on_sets(standing: Standing, near: Ints, tolerance: float) -> tuple[Ints, Bools]:
-    """Without those that the models place beside a set, if another result is there. And which have converged."""
-    space, points = standing.space, standing.points[near]
-    landing = standing.land(points, space.levels == 0)
-    offsets = np.linalg.norm(landing.points - points, axis=1)
-    gains = (landing.before - landing.outputs)[:, : standing.count].min(axis=1)
+def _on_sets(standing: Standing, near: Ints, tolerance: float, noisy: bool) -> tuple[Ints, Bools, Floats]:
+    """Drops those that the model places beside a set, where others are on it."""
+    space, points, count = standing.space, standing.points[near], standing.count
+    offsets, landing = standing.offsets(points)
+    gains, errors = (landing.start.values - landing.outputs)[:, :count], landing.start.errors[:, :count]
+    gains = (gains + STANDING.least_trade * gains.sum(axis=1, keepdims=True)).min(axis=1)
     offsets[gains <= SETTINGS.no_gain] = 0.0
-    is_seen = (landing.blind < SETTINGS.blindest) | (not len(space.continuous))
-    converged = is_seen & (offsets < SETTINGS.converged_offset) | is_seen & (gains < tolerance)
-    distances, others = nearest(tree(standing.places[near]), standing.embed(landing.points), SETTINGS.rivals)
+    converged = (offsets < (SETTINGS.noisy_offset if noisy else SETTINGS.converged_offset)) | (
+        gains < tolerance
+    )
+    converged &= (
+        standing.model.blind(points) < SETTINGS.blindest
+        if standing.fine.any()
+        else _are_surrounded(standing, points)
+    )
+    if noisy:
+        converged &= errors.max(axis=1) < max(SETTINGS.noisy_error, tolerance)
+    index = places.Index(standing.places[near])
+    distances, others = index.nearest(places.embed(space, landing.points), SETTINGS.rivals)
     is_better = (offsets[others] < offsets[:, None] / 2) & (distances < SETTINGS.reach * offsets[:, None])
     kept = ~(is_better.any(axis=1) & (offsets > SETTINGS.least_offset))
-    return near[kept], converged[kept]
+    return near[kept], converged[kept], errors[kept]
+
+
+def _are_surrounded(standing: Standing, points: Floats) -> Bools:
+    """Whether the nearest candidates, or the next levels along each axis, have all been evaluated."""
+    space, size = standing.space, standing.space.dimensions
+    if space.listed is not None:
+        around = space.listed[space.nearest_listed(points, size + 2)]
+    else:
+        sides = np.array([space.neighbours(each) for each in points])[:, :, None]
+        around = np.where(np.diag(space.ordered), sides, points[:, None, None]).reshape(len(points), -1, size)
+    spots = places.embed(space, space.snap(around.reshape(-1, size)))
+    gaps = np.minimum(standing.index.gaps(spots), standing.failed.gaps(spots)).reshape(len(points), -1)
+    return np.asarray(gaps.max(axis=1) < PLACES.finest)
 
 
 def _connected(standing: Standing, near: Ints) -> Ints:
@@ -82,35 +110,50 @@ def _have_no_hill(standing: Standing, starts: Ints, ends: Ints) -> Bools:
     space, heights, count = standing.space, standing.heights, standing.count
     moves = space.difference(standing.points[ends], standing.points[starts])
     allowed = SETTINGS.hill + SETTINGS.hill_share * np.abs(heights[ends] - heights[starts]).max(axis=1)
+    ceilings = np.full((len(starts), standing.outputs.shape[1]), SETTINGS.hill)
+    ceilings[:, :count] = np.maximum(heights[starts], heights[ends]) + allowed[:, None]
     is_level = np.ones(len(starts), dtype=bool)
     for share in SETTINGS.stops:
         stops = standing.points[starts] + share * moves
-        landing = standing.land(space.snap(stops), space.levels == 0)
-        rises = landing.outputs[:, :count] - np.maximum(heights[starts], heights[ends])
-        is_level &= (rises.max(axis=1) <= allowed) & (landing.outputs[:, count:] <= SETTINGS.hill).all(axis=1)
+        landing = land(standing.model, space.snap(stops), standing.fine)
+        doubts = SETTINGS.hill_doubt * landing.start.errors
+        is_low, stays_low = (
+            (outputs - doubts <= ceilings).all(axis=1) for outputs in (landing.start.values, landing.outputs)
+        )
         aside = space.distance(landing.points, stops) / np.linalg.norm(moves, axis=1)
-        is_level &= aside < SETTINGS.most_aside
+        is_level &= is_low | (stays_low & (aside < SETTINGS.most_aside))
     return is_level
 
 
 def _are_wanted(standing: Standing, near: Ints, groups: Ints, converged: Bools, within: float) -> Bools:
     """By member. Families are kept whole, and a straggler only for a trade-off that they do not offer."""
     shortfalls, heights = standing.shortfalls[near], standing.heights[near]
-    sizes = np.bincount(groups)
-    is_family = np.zeros(len(sizes), dtype=bool)
-    for group in range(len(sizes)):
-        own = groups == group
-        is_close = np.median(shortfalls[own]) <= within or np.mean(shortfalls[own] == 0) > SETTINGS.owning
-        is_close &= shortfalls[own].min() <= within
-        is_family[group] = is_close and converged[own].any() and converged[own].mean() >= SETTINGS.converged
-    is_small = sizes < min(SETTINGS.least_members, SETTINGS.least_share * sizes[is_family].max(initial=0))
-    is_family &= ~is_small | (not len(standing.space.continuous))
-    best = np.flatnonzero(shortfalls == 0)
-    while len(left := best[~is_family[groups[best]]]):
-        listed = heights[is_family[groups] & (shortfalls <= within)]
+    is_kept = _are_families(standing, near, groups, converged, within)
+    best, sizes = np.flatnonzero(shortfalls == 0), np.bincount(groups)
+    while len(left := best[~is_kept[groups[best]]]):
+        listed = heights[is_kept[groups] & (shortfalls <= within)]
         leads = -front.shortfalls(heights[left], listed) if len(listed) else sizes[groups[left]]
         if leads.max() <= SETTINGS.lead:
             break
-        is_family[groups[left[leads.argmax()]]] = True
-    wanted: Bools = is_family[groups]
+        is_kept[groups[left[leads.argmax()]]] = True
+    wanted: Bools = is_kept[groups]
     return wanted
+
+
+def _are_families(standing: Standing, near: Ints, groups: Ints, converged: Bools, within: float) -> Bools:
+    """By group. Where no model can place a set, each good result stands for itself."""
+    shortfalls, is_listed = standing.shortfalls[near], standing.shortfalls[near] <= within
+    spots = places.joint(standing.space, standing.points[near], standing.heights[near])
+    _, cells, crowds = np.unique(places.cells(spots, SETTINGS.cell), return_inverse=True, return_counts=True)
+    weights = 1 / crowds[cells]
+    whole, sizes = np.bincount(groups, weights), np.bincount(groups, is_listed)
+    is_close = np.bincount(groups, weights * is_listed) >= whole / 2
+    is_close |= (
+        np.bincount(groups, weights * (shortfalls <= SETTINGS.on_front * within)) > SETTINGS.owning * whole
+    )
+    if standing.fine.any():
+        is_close &= np.bincount(groups, converged & is_listed) >= SETTINGS.converged * sizes
+        is_close &= sizes >= min(
+            SETTINGS.least_members, SETTINGS.least_share * sizes[is_close].max(initial=0)
+        )
+    return np.asarray(is_close)

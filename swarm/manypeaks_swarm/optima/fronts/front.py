@@ -4,6 +4,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats
 from manypeaks_swarm.history.spans import Spans
+from manypeaks_swarm.optima.fronts import places
 from manypeaks_swarm.optima.fronts.settings import FRONT as SETTINGS
 
 
@@ -17,15 +18,12 @@ class Front:
             best = best[are_efficient(self.spans.shares(best), SETTINGS.least_trade)]
             lows, highs = best.min(axis=0) / 2, best.max(axis=0) / 2
             self.spans = Spans(lows, np.maximum(highs - lows, SETTINGS.least_span * usual.sizes))
-        heights, cell = self.spans.shares(best), SETTINGS.first_cell
-        while len(heights) > SETTINGS.most_points:
-            heights = heights[np.sort(np.unique(heights // cell, axis=0, return_index=True)[1])]
-            cell *= SETTINGS.cell_growth
-        self.heights = heights
+        heights = self.spans.shares(best)
+        self.heights = heights[places.thinned(heights, SETTINGS.most_points)]
 
-    def shortfalls(self, heights: Floats) -> Floats:
+    def shortfalls(self, heights: Floats, is_wary: bool = False) -> Floats:
         """See `shortfalls`."""
-        return shortfalls(heights, self.heights)
+        return shortfalls(heights, self.heights, is_wary)
 
 
 def are_efficient(heights: Floats, least_trade: float = 0.0) -> Bools:
@@ -39,10 +37,11 @@ def are_efficient(heights: Floats, least_trade: float = 0.0) -> Bools:
     return np.asarray(moocore.is_nondominated(mixed, keep_weakly=True), dtype=bool)
 
 
-def shortfalls(heights: Floats, front: Floats) -> Floats:
+def shortfalls(heights: Floats, front: Floats, is_wary: bool = False) -> Floats:
     """What each must gain in every objective to reach the front. It is negative ahead of the front.
 
-    This is the additive epsilon indicator, but a great loss in a single objective counts a little too.
+    This is the additive epsilon indicator, but a great loss in a single objective counts a little too. If
+    `is_wary`, that holds ahead of the front as well, where a model's least error would excuse any loss.
     """
     found, front = np.empty(len(heights)), front.T
     for first in range(0, len(heights), SETTINGS.chunk):
@@ -51,6 +50,6 @@ def shortfalls(heights: Floats, front: Floats) -> Floats:
         for own, other in zip(some[1:], front[1:], strict=True):
             np.minimum(least, own[:, None] - other, out=least)
         means = some.mean(axis=0)[:, None] - front.mean(axis=0)
-        least += SETTINGS.one_sided * (means - least) * (least >= 0)
+        least += SETTINGS.one_sided * (means - least) * (is_wary or least >= 0)
         found[first : first + SETTINGS.chunk] = least.max(axis=1)
     return found

@@ -13,55 +13,83 @@ class FrontSettings:
     least_span: float = 1e-3  # of an objective's span over the whole space, for objectives that agree
     one_sided: float = 0.1  # the weight of the mean loss in a shortfall, beside the least loss
     most_points: int = 600  # that stand for the front, which bounds the cost
-    first_cell: float = 1e-3
-    cell_growth: float = 1.3
     chunk: int = 128  # results that are compared with it at once
 
 
 @dataclass(frozen=True)
-class StandingSettings:
+class PlaceSettings:
     finest: float = 5e-4  # results that are closer count once
     cell_growth: float = 1.3
     cell_offset: float = 0.382  # keeps the walls of cells away from round numbers
+    choices_apart: float = 100.0
+    height_weight: float = 0.15  # of the objectives, beside the parameters, in an even spread
+    heights: tuple[float, float] = (-1.0, 2.0)  # beyond these, objectives make no further difference there
+
+
+@dataclass(frozen=True)
+class StandingSettings:
     near: float = 0.05  # a shortfall up to which a result is near the front
     most_near: int = 3000  # of those, and of the others; these bound the cost
     most_others: int = 2000
     most_failures: int = 1000
     most_limits: int = 8  # constraints that are modelled
+    least_trade: float = 0.01  # a neighbour that loses less than this for a gain of 1 counts as better
+    least_sample: int = 3  # results of the sample, for the usual spans to be taken from that
+    chunk: int = 256  # points that are modelled at once, which bounds the memory
+    penalty: float = 1e6  # usual spans; a dominated result that is this poor counts as a failure
     wildest: float = 1e12
-    choices_apart: float = 100.0  # farther than any distance within the cube
-    height_weight: float = 0.15  # of the objectives, beside the parameters, in an even spread
-    heights: tuple[float, float] = (-1.0, 2.0)  # beyond these, objectives make no further difference there
     rivals: tuple[int, int] = (6, 3)  # neighbours that may dominate a result, and so many more for each axis
 
-    line_neighbours: int = 3  # of a local model, among traced results, for each objective
-    spare_neighbours: int = 4  # among the others, beyond the terms of a quadratic,
-    most_neighbours: int = 50  # up to this many
+
+@dataclass(frozen=True)
+class NeighbourhoodSettings:
+    traced: int = 3  # results on the set, for each objective
+    spare: int = 4  # other results, beyond the terms of a quadratic,
+    most: int = 50  # up to this many
     span_quantile: float = 0.5  # of their distances, which is the size of the neighbourhood
-    trust: float = 1.0  # times that size, that a step may go along each axis,
+    narrowest: float = 5e-4
+
+
+@dataclass(frozen=True)
+class EmulationSettings:
+    most_points: int = 300  # this and the next two bound the cost
+    most_learned: int = 160  # of them, that the forms are learned from
+    relearn: float = 1.3  # growth of the results after which they are learned again
+    compared: int = 12  # neighbours, among which an earlier result is sought
+    worth_power: float = 0.25  # results far behind the front are modelled less densely
+    chunk: int = 2048  # points that are predicted at once, which bounds the memory
+    trust: float = 0.5  # lengths of the kernel, that a step may go along each axis,
     widest: float = 0.25  # up to this
+    highest: float = 1e30
+    least_error: float = 1e-6
 
 
 @dataclass(frozen=True)
 class FamilySettings:
-    beyond: float = 0.02  # the shortfall beyond `within` up to which a family is followed, to judge it whole
+    beyond: float = 0.06  # the shortfall beyond `within` up to which a family is followed, to judge it whole
     no_gain: float = 1e-7  # a model's step that gains less shows no offset from the set
     converged_offset: float = 0.01
-    blindest: float = 0.3  # see `Landing.blind`; beyond this nothing has converged
+    noisy_offset: float = 0.03  # and in a noisy study,
+    noisy_error: float = 0.05  # where the estimates must be this good
+    doubts: float = 2.0  # their errors, that are added to `within`
+    blindest: float = 0.3  # see `Neighbourhoods.blind`; beyond this nothing has converged
     least_offset: float = 0.003  # a result that is farther from the set gives way
     reach: float = 3.0  # to a nearer one within so many offsets,
     rivals: int = 8  # among so many
 
-    short_link: float = 0.02  # always holds
+    short_link: float = 0.03  # always holds
     tested_link: float = 0.15  # up to this a link is tested,
     long_link: float = 6.0  # or up to so many times the usual one,
     usual_link: float = 0.75  # which is this quantile
     stops: tuple[float, ...] = (0.3, 0.5, 0.7)
     hill: float = 0.01  # a rise above both ends that breaks it,
     hill_share: float = 0.1  # with this share of their difference
-    most_aside: float = 0.25  # of its length, by which the set may pass beside it
+    hill_doubt: float = 1.0
+    most_aside: float = 0.3  # of its length, by which the set may pass beside it
 
-    owning: float = 0.25  # a family with this share of its members on the front is kept, whatever the rest
+    cell: float = 0.03  # members in one cell count once when a family is judged, as it is traced unevenly
+    owning: float = 0.15  # a family with this share of them on the front is kept, whatever the rest,
+    on_front: float = 0.1  # up to this share of `within`
     converged: float = 0.3  # the share of a group that must have converged
     least_members: int = 4  # a smaller group is stragglers,
     least_share: float = 0.1  # unless it has this share of the largest family's members
@@ -78,9 +106,12 @@ class ThinningSettings:
 
 @dataclass(frozen=True)
 class ListSettings:
-    within: float = 0.01  # by default; equal families differ by about this much until they are finely traced
+    within: float = 0.02  # by default; equal families differ by about this much until they are finely traced
     most: int = 1000  # entries
+    resolution: float = 0.03  # a member so far from all earlier ones is a find, for each objective but one
+    converged: float = 0.7  # the share of the members that must have converged, for a study to settle
 
 
 FRONT, STANDING, FAMILY = FrontSettings(), StandingSettings(), FamilySettings()
+PLACES, NEIGHBOURHOOD, EMULATION = PlaceSettings(), NeighbourhoodSettings(), EmulationSettings()
 THINNING, LIST = ThinningSettings(), ListSettings()
