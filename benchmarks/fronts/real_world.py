@@ -7,7 +7,7 @@ The formulas are jMetalPy's, except where its release 1.10 departs from the auth
   It is written here from the formulas. RE42 has the second fault too, and is left out.
 - RE33 has π where the authors have 3.14. That is left as it is.
 
-RE25 is left out because copies of it disagree on a bound. The ideal and nadir points are the suite's, rounded.
+RE25 is left out: copies of it disagree on a bound. The ideal and nadir points are the suite's, rounded.
 """
 
 import functools
