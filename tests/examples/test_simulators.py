@@ -14,6 +14,10 @@ COATINGS = [
     *itertools.product((72.76, 272.03), (113.37, 244.33)),
     *itertools.product((126.52, 325.80), (17.58, 148.53)),
 ]
+TILTED = [  # the middle of each family, from a grid of 0.25 nm
+    *itertools.product((86, 318), (122, 261)),
+    *itertools.product((146, 378), (17, 156)),
+]
 FLAMES = {"CH4": (0.802, 1.374), "C2H6": (0.777, 1.450), "C3H8": (0.773, 1.464), "H2": (0.692, 2.183)}
 
 
@@ -47,6 +51,17 @@ def assert_solutions(printed, expected, **tolerance):
 
 def test_the_coating_has_eight_perfect_designs(example):
     assert_solutions(run("run", example("coating/study.toml"), "--json"), COATINGS, abs=0.5)
+
+
+def test_the_tilted_coating_has_eight_families_of_trade_offs(example):
+    families = {}
+    for each in json.loads(run("run", example("coating/tilted.toml"), "--json").stdout)["optima"]:
+        families.setdefault(each["family"], []).append((each["params"]["d1"], each["params"]["d2"]))
+    assert len(families) == len(TILTED)
+    for middle in TILTED:
+        assert any(
+            all(each == pytest.approx(middle, abs=12) for each in found) for found in families.values()
+        )
 
 
 def test_two_workers_drive_ngspice_to_the_six_fits_of_the_filter(example, tmp_path):
