@@ -72,7 +72,7 @@ class Arc(NamedTuple):
 
 
 def _arcs(name: str, dimensions: int, front: Function, rise: Function, seed: int, *arcs: Arc) -> Front:
-    """Arcs of circles. A point has the trade-off of the nearest place on an arc, plus a cost for the distance.
+    """Arcs of circles. A point has the trade-off of the nearest place on one, plus a cost for the distance.
 
     The objectives jump where the nearest arc changes.
     """
@@ -154,6 +154,10 @@ def _wavy(t: Floats) -> Floats:
     return np.column_stack([t, 1 - t + 0.08 * np.sin(2 * np.pi * t)])
 
 
+def _level(points: Floats) -> Floats:
+    return np.zeros(len(points))
+
+
 def _hump(points: Floats) -> Floats:
     return 0.2 + 0.4 * points[:, 0] * points[:, 1] + 0.1 * np.sin(3 * points[:, 2])
 
@@ -164,13 +168,14 @@ FRONTS = [
     _folded("folds-3", [2, 1, 2], [np.sqrt, _saturating], 0.5, 32),
     _folded("folds-6", [2, 1, 1, 2, 1, 1], [_same, np.log1p], 0.55, 33),
     _folded("folds-on-constraint-4", [3, 1, 1], [_same] * 2, 0.5, 34, _hump),
-    _folded("folds-on-bound-5", [1, 2, 1, 1], [np.log1p, _same], 0.6, 35, lambda x: 0 * x[:, 0], is_bound=True),
+    _folded("folds-on-bound-5", [1, 2, 1, 1], [np.log1p, _same], 0.6, 35, _level, is_bound=True),
     _folded("patches-3", [2, 2, 1], [_same, np.sqrt, _same], 0.3, 36),
     _folded("patches-4", [1, 3, 1, 1], [_same, _same, _saturating], 0.3, 37),
     _arcs("rings-2", 2, _circle, np.square, 41,
           Arc(0.1, 2.5, 0.12), Arc(0.3, 0.6, 0.08), Arc(0.06, 2, 0.1), Arc(0.2, 0.7, 0.1, behind=0.3)),
     _arcs("rings-3", 3, _hyperbola, _bell, 42,
-          Arc(0.15, 2, 0.25), Arc(0.4, 0.5, 0.2), Arc(0.1, 1.5, 0.18), Arc(0.2, 1.2, 0.15), Arc(1, 0.12, 0.2)),
+          Arc(0.15, 2, 0.25), Arc(0.4, 0.5, 0.2), Arc(0.1, 1.5, 0.18), Arc(0.2, 1.2, 0.15),
+          Arc(1, 0.12, 0.2)),
     _arcs("pieces-4", 4, _wavy, _same, 43,
           Arc(0.25, 1.3, 0.35), Arc(0.2, 0.8, 0.3, (0.5, 1)), Arc(0.5, 0.4, 0.25, (0, 0.6))),
     _arcs("rings-5", 5, _circle, _bell, 44,
