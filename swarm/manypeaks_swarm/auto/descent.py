@@ -255,9 +255,8 @@ class Descent:
             return self._drop(archive)
         if self.hasty and early_stopping.is_in_known_funnel(history, scale, archive, own, solver):
             return self._drop(archive)
-        if (is_near := solver.radius < scale.resolution) or (
-            self.hasty and early_stopping.can_wait(scale, solver)
-        ):
+        is_near = solver.radius < min(scale.resolution, SETTINGS.resolved_share * self.radius)
+        if is_near or (self.hasty and early_stopping.can_wait(scale, solver)):
             self._finish(converged=is_near)
             return None
         if not self._is_hopeless(scale, solver, history.score(solver.best)):
@@ -399,6 +398,8 @@ class Descent:
             ):
                 return np.tile(history.point(row), (missing, 1))
             archive.move(history, self.entry, row)
+        elif scale.resolution:  # a level valley is a family, and is traced as any other
+            pass
         elif self.solver and self.is_informed:
             normal = None if space.has_grid else self.solver.outlook.normal
         elif self.converged and self.solver and (curvature := self.solver.curvature) and not space.has_grid:

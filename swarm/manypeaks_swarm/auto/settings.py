@@ -201,6 +201,7 @@ class DescentSettings:
     rim: float = 0.9  # depths; above that the basin is no longer a bowl
 
     # Beside a contracting CMA-ES run, a trust region tries to finish its work.
+    resolved_share: float = 0.25  # of its first radius, to which it shrinks before `Scale.resolution` ends it
     branch_radius: float = 0.03  # along each axis, from which on it tries,
     branch_shrinkage: float = 4  # and again whenever the population has contracted this much
     branch_share: float = 0.7  # of the population's radius
@@ -319,6 +320,7 @@ class GuessSettings:
     overshoot: float = 0.02  # beyond the bounds, that is put down to error in the known optima
     core: float = 0.01  # a guess this near to a known basin is in it,
     core_widths: float = 0.1  # unless that is more than this share of its width
+    resolutions: float = 8  # see `Scale.resolution`; a guess is at least so many from any basin
     neighbours: int = 6  # whose spacing suggests where the next basin lies
     mirror: float = 0.3  # the chance of mirroring in place of an exchange, and of mirroring all axes then
     mirrored_axes: float = 1.5  # otherwise, on average

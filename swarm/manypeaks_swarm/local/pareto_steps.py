@@ -7,7 +7,7 @@ point of a weighted sum, and so lies on the set. Constraints are penalised.
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.arrays import Bools, Floats
 from manypeaks_swarm.local.settings import PARETO_STEP as SETTINGS
 from manypeaks_swarm.models.patches import Patches
 
@@ -36,7 +36,7 @@ def to_set(models: Patches, low: Floats, high: Floats, leans: Floats) -> Floats:
 class _Merit:
     """Lengths are in radii, and each output is in units of its own variation over one."""
 
-    def __init__(self, models: Patches, leans: Floats, free: Floats) -> None:
+    def __init__(self, models: Patches, leans: Floats, free: Bools) -> None:
         count, radii = leans.shape[1], (models.radii * free)[:, None]
         gradients, hessians = models.gradients * radii, models.hessians * (radii[..., None] * radii[:, None])
         bends = np.sqrt((hessians**2).sum(axis=(2, 3)) / np.maximum(free.sum(axis=1), 1)[:, None])

@@ -159,5 +159,7 @@ class Guesser:
         point = self.scope.snap((np.rint(point * SETTINGS.lattice) / SETTINGS.lattice)[None])[0]
         for index, distance in archive.nearest(space, point, archive.better(np.inf)):
             core = max(2 / SETTINGS.lattice, min(SETTINGS.core, SETTINGS.core_widths * archive.widths[index]))
-            return point, distance if distance > core else 0.0
+            return point, distance if distance > max(
+                core, SETTINGS.resolutions * self.scale.resolution
+            ) else 0.0
         return point, 1.0

@@ -9,6 +9,7 @@ from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.tracing.record import Record, Source, worths_of
 from manypeaks_swarm.auto.tracing.settings import CHOICE as SETTINGS
+from manypeaks_swarm.auto.tracing.youth import Youth
 from manypeaks_swarm.optima.fronts import places
 from manypeaks_swarm.optima.fronts.settings import PLACES
 from manypeaks_swarm.optima.fronts.standing import Standing
@@ -34,6 +35,7 @@ class Step(NamedTuple):
 class Choice:
     scope: Scope
     standing: Standing
+    youth: Youth
     pending: Floats
     record: Record
     tolerance: float
@@ -60,6 +62,7 @@ class Choice:
         merits = (
             worths * self.record.trust(sources, gaps) * np.where(failed < clear, SETTINGS.amid_failures, 1.0)
         )
+        merits *= self.youth.at(spots)
         least, blind, steps = (
             max(PLACES.finest, PLACES.height_weight * self.tolerance),
             standing.model.blind(points),

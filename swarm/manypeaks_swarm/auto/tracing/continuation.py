@@ -11,6 +11,7 @@ from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.tracing.choice import Prospects
 from manypeaks_swarm.auto.tracing.record import Source, worths_of
 from manypeaks_swarm.auto.tracing.settings import CONTINUATION as SETTINGS
+from manypeaks_swarm.auto.tracing.youth import Youth
 from manypeaks_swarm.optima.fronts import places
 from manypeaks_swarm.optima.fronts.emulation import Emulation
 from manypeaks_swarm.optima.fronts.landing import land
@@ -20,7 +21,9 @@ from manypeaks_swarm.optima.fronts.standing import Standing
 class Continuation:
     """A *member* is a result that none of its neighbours dominates."""
 
-    def __init__(self, scope: Scope, standing: Standing, gap: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, scope: Scope, standing: Standing, youth: Youth, gap: float, rng: np.random.Generator
+    ) -> None:
         self._scope, self._standing, self._gap, self._rng = scope, standing, gap, rng
         self._members = members = np.flatnonzero(standing.unbeaten)
         self._worths, spots = worths_of(standing.shortfalls[members]), standing.places[members]
@@ -31,6 +34,7 @@ class Continuation:
         self._edges = (lopsided + SETTINGS.tiny) / (distances.mean(axis=1) + SETTINGS.tiny)
         spacings = np.minimum(distances[:, : SETTINGS.spacing_rank].max(axis=1), 1.0)
         self._promise = self._worths * (spacings + SETTINGS.edge * gap * self._edges**SETTINGS.edge_power)
+        self._promise *= youth.at(spots)
 
     def local(self, count: int) -> list[Prospects]:
         """For a round of `count` points: by the local models, and the bare secants, in case those mislead."""
@@ -92,7 +96,7 @@ class Continuation:
         reach = np.clip(SETTINGS.reach * self._gap / lengths, 1.0, SETTINGS.farthest)
         shares = np.where(rng.random(tried) < self._edges[own], -reach * rng.random(tried), 0.5)[:, None]
         starts = space.snap_to_grids(standing.points[first] + shares * moves)
-        gaps, beside = (each[:, 0] for each in standing.index.nearest(places.embed(space, starts), 1))
+        gaps, beside = standing.index.closest(places.embed(space, starts))
         merits = gaps * np.minimum(self._worths[own], self._worths[others])
         chosen = _drawn(merits * np.sqrt(worths_of(standing.shortfalls[beside])), count, rng)
         heights = standing.heights[first] + shares * (standing.heights[second] - standing.heights[first])

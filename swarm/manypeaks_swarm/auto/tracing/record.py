@@ -1,4 +1,4 @@
-"""How well each way of choosing points keeps its promises. Models are often sure of a long step, and wrong."""
+"""How well each way of choosing points keeps its promises. A model may be sure of a step, and wrong."""
 
 import enum
 from dataclasses import dataclass, field
@@ -35,7 +35,8 @@ class Record:
     def trust(self, sources: Ints, gaps: Floats) -> Floats:
         found, promised = self.sums[:, sources, np.searchsorted(SETTINGS.gaps, gaps)] + SETTINGS.prior
         trusts: Floats = np.minimum(found / promised, 1.0) ** SETTINGS.strictness
-        return trusts * np.take(SETTINGS.first, sources)
+        trusts *= np.take(SETTINGS.first, sources)
+        return trusts
 
     def review(self, standing: Standing, table: Evaluations) -> None:
         """A result counts for less if it is behind the front, or lies beside the set."""

@@ -12,7 +12,7 @@ class BlendSettings:
     """An ordinary result is about 1 above the best."""
 
     tolerance: float = 5e-3  # of a descent,
-    resolution: float = 0.008  # which also ends at steps this short, since tracing does the rest
+    resolution: float = 0.015  # which also ends at steps this short, since tracing does the rest
     within: float = 0.1  # basins that are worse are left unfinished
     gauged: tuple[int, int] = (2, 3)  # results from which the usual spans are taken,
     if_level: int = 10  # or so many times more, while some objective has only one value
@@ -33,13 +33,13 @@ class TracerSettings:
     spent: tuple[float, ...] = (0.5, 0.8, 0.95)  # shares of the budget,
     haste: tuple[float, ...] = (0.7, 1.5, 6.0)  # and a factor on that rate: a late find could not be traced
     least_round: int = 1  # points that are planned at once, which saves time,
-    round_divisor: int = 30  # with this part of all results,
+    round_divisor: int = 24  # with this part of all results,
     most_round: int = 400  # up to this many
     most_credit: float = 1000.0  # an import earns no more
     most_noisy: int = 3000  # latest results that are pooled
-    always_emulated: tuple[int, int] = (100, 25)  # results up to which the model of the whole space is asked;
-    useful: float = 0.15  # later, if it wins less of a round,
-    rest: int = 2  # it rests for so many,
+    always_emulated: tuple[int, int] = (60, 10)  # results up to which the model of the whole space is asked;
+    useful: float = 0.25  # later, if it wins less of a round,
+    rest: int = 4  # it rests for so many,
     most_emulated: int = 2000  # and beyond this many results it is out
 
 
@@ -92,5 +92,17 @@ class RecordSettings:
     missed: float = 2.0  # a result that is the gap over this beside the set counts half
 
 
+@dataclass(frozen=True)
+class YouthSettings:
+    neighbours: int = 24  # traced results, whose distance is compared with the usual one
+    gauged: int = 64  # results, from which that is taken
+    most: float = 4.0
+    young: float = 2.0  # a point with this factor is in a new family,
+    worth: float = 0.2  # if it is worth this much;
+    round: int = 10  # then rounds have only so many points, since it grows one step in each,
+    round_divisor: int = 200  # or this part of all results
+
+
+YOUTH = YouthSettings()
 BLEND, TRACER, CONTINUATION = BlendSettings(), TracerSettings(), ContinuationSettings()
 CHOICE, RECORD = ChoiceSettings(), RecordSettings()

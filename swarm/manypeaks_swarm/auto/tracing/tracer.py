@@ -11,9 +11,11 @@ from manypeaks_swarm.auto.tracing.choice import Choice, Prospects
 from manypeaks_swarm.auto.tracing.continuation import Continuation
 from manypeaks_swarm.auto.tracing.record import Record, Source, worths_of
 from manypeaks_swarm.auto.tracing.settings import TRACER as SETTINGS
+from manypeaks_swarm.auto.tracing.settings import YOUTH
+from manypeaks_swarm.auto.tracing.youth import Youth
 from manypeaks_swarm.auto.work import Work
 from manypeaks_swarm.history.history import History
-from manypeaks_swarm.optima.fronts import emulation
+from manypeaks_swarm.optima.fronts import emulation, places
 from manypeaks_swarm.optima.fronts.emulation import Emulation, Forms
 from manypeaks_swarm.optima.fronts.standing import Standing
 from manypeaks_swarm.origins import Origin
@@ -29,6 +31,7 @@ class Tracer:
     credit: float = 0.0  # evaluations that it has earned
     gap: float = SETTINGS.first_gap  # the usual one that it has lately filled
     resting: int = 0  # rounds until the model of the whole space is asked again
+    is_young: bool = False
     forms: Forms = field(default_factory=Forms)
     record: Record = field(default_factory=Record)
 
@@ -37,6 +40,7 @@ class Tracer:
         history, table, first = scope.history, scope.history.table, scope.history.size
         self._earn(history, budget)
         size = min(SETTINGS.least_round + table.count // SETTINGS.round_divisor, SETTINGS.most_round)
+        size = min(size, max(YOUTH.round, table.count // YOUTH.round_divisor)) if self.is_young else size
         size = 1 if scope.hold else size  # the rest would wait for another such ask
         if self.credit < size or not is_feasible(history.best):
             return range(0)
@@ -45,14 +49,21 @@ class Tracer:
             self._standing(history),
         )
         self.record.review(standing, table)
-        choice = Choice(scope, standing, table.points[work.pending()], self.record, self.tolerance)
-        steps = choice.among(self._prospects(scope, standing, count, rng), count, rng)
+        youth = Youth(standing, table)
+        choice = Choice(scope, standing, youth, table.points[work.pending()], self.record, self.tolerance)
+        steps = choice.among(
+            self._prospects(Continuation(scope, standing, youth, self.gap, rng), standing, count), count, rng
+        )
         for step in steps:
             (row,) = history.plan(step.point[None], step.origin)
             if step.origin == Origin.TRACE and row >= first:
                 self.record.promises[row] = step.source, step.gap, step.worth
         gap = float(np.median([each.gap * each.worth for each in steps] or [0.0]))
         self.gap = math.sqrt(self.gap * max(gap, SETTINGS.gaps[0] / 2))
+        good = np.reshape(
+            [each.point for each in steps if each.worth > YOUTH.worth], (-1, history.space.dimensions)
+        )
+        self.is_young = bool((youth.at(places.embed(history.space, good)) > YOUTH.young).any())
         is_wide = np.isin([each.source for each in steps], [Source.WIDE, Source.SCATTER])
         if self.resting or is_wide.sum() < SETTINGS.useful * count:
             self.resting = self.resting - 1 if self.resting else SETTINGS.rest
@@ -76,11 +87,9 @@ class Tracer:
         self.kept, self.seen = np.append(standing.rows, standing.failures), table.count
         return standing
 
-    def _prospects(
-        self, scope: Scope, standing: Standing, count: int, rng: np.random.Generator
-    ) -> list[Prospects]:
+    def _prospects(self, continuation: Continuation, standing: Standing, count: int) -> list[Prospects]:
         """Only the model of the whole space learns across choices, so with those it is always asked."""
-        continuation, space, results = Continuation(scope, standing, self.gap, rng), standing.space, self.seen
+        space, results = standing.space, self.seen
         if isinstance(standing.model, Emulation):
             return continuation.wide(standing.model, count)
         offered = continuation.local(count)

@@ -97,10 +97,10 @@ def spread_out(space: Space, points: Floats, worths: Floats, forms: Forms) -> In
 
 
 def pooled(space: Space, points: Floats, outputs: Floats) -> tuple[Floats, Floats, Floats]:
-    """What to model, if they are noisy: the mean place and outputs of those that are close, and their count."""
+    """What to model, if they are noisy: the mean place and outputs of close results, and their count."""
     spots = places.embed(space, points)
     leaders = places.thinned(spots, SETTINGS.most_points)
-    distances, owners = (each[:, 0] for each in places.Index(spots[leaders]).nearest(spots, 1))
+    distances, owners = places.Index(spots[leaders]).closest(spots)
     kept = distances < places.OTHER_CHOICE
     numbers = np.hstack([space.difference(points, points[leaders[owners]]), outputs])
     sums, counts = np.zeros((len(leaders), numbers.shape[1])), np.bincount(owners[kept]).astype(float)

@@ -52,7 +52,10 @@ class Index:
         distances, found = self._tree.query(places, np.arange(1, min(count, self._tree.n) + 1))
         return distances, found
 
+    def closest(self, places: Floats) -> tuple[Floats, Ints]:
+        """The distance and the index of the nearest. The distance is infinite if it is empty."""
+        distances, found = self._tree.query(places)
+        return distances, found
+
     def gaps(self, places: Floats) -> Floats:
-        """To the nearest. They are infinite if it is empty."""
-        distances: Floats = self._tree.query(places)[0]
-        return distances
+        return self.closest(places)[0]

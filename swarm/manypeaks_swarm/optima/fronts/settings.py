@@ -53,8 +53,8 @@ class NeighbourhoodSettings:
 @dataclass(frozen=True)
 class EmulationSettings:
     most_points: int = 300  # this and the next two bound the cost
-    most_learned: int = 160  # of them, that the forms are learned from
-    relearn: float = 1.3  # growth of the results after which they are learned again
+    most_learned: int = 130  # of them, that the forms are learned from
+    relearn: float = 1.5  # growth of the results after which they are learned again
     compared: int = 12  # neighbours, among which an earlier result is sought
     worth_power: float = 0.25  # results far behind the front are modelled less densely
     chunk: int = 2048  # points that are predicted at once, which bounds the memory

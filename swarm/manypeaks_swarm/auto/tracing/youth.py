@@ -1,0 +1,28 @@
+"""Where tracing has hardly begun. A new family has only short gaps, and would wait behind the old ones."""
+
+import numpy as np
+
+from manypeaks_swarm import origins
+from manypeaks_swarm.arrays import Floats
+from manypeaks_swarm.auto.tracing.settings import YOUTH as SETTINGS
+from manypeaks_swarm.history.evaluations import Evaluations
+from manypeaks_swarm.optima.fronts import places
+from manypeaks_swarm.optima.fronts.standing import Standing
+from manypeaks_swarm.origins import Origin
+
+
+class Youth:
+    def __init__(self, standing: Standing, table: Evaluations) -> None:
+        traced = standing.places[origins.kinds(table.origins[standing.rows]) == Origin.TRACE]
+        self._index, self._usual = places.Index(traced), 0.0
+        if len(traced) > SETTINGS.neighbours:
+            self._usual = float(np.median(self._reaches(traced[:: len(traced) // SETTINGS.gauged + 1])))
+
+    def at(self, spots: Floats) -> Floats:
+        """A factor from 1, that grows with the distance of the traced results."""
+        if not self._usual:
+            return np.ones(len(spots))
+        return np.clip(self._reaches(spots) / self._usual, 1.0, SETTINGS.most)
+
+    def _reaches(self, spots: Floats) -> Floats:
+        return self._index.nearest(spots, SETTINGS.neighbours)[0][:, -1]
