@@ -30,7 +30,7 @@ class Reading(Handle):
 
         With several objectives these are the trade-offs, in order of the first, each with its `family`. Then
         `within` is how far a family may lie behind the front, as a share of each objective's span (by default
-        the study's, or 0.01), `limit` thins the list evenly and keeps every family, and `margin` is ignored.
+        the study's, or 0.02), `limit` thins the list evenly and keeps every family, and `margin` is ignored.
         """
         request = build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit, margin=margin)
         return _records.optima(self._connection.whole(request))

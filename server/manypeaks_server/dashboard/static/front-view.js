@@ -7,7 +7,7 @@ import { TableCard } from "./table-card.js";
 import { designsTable, familiesTable } from "./tables.js";
 import { levels, TradeOffs } from "./trade-offs.js";
 
-const DEFAULT_WITHIN = 0.01;
+const DEFAULT_WITHIN = 0.02;
 
 export class FrontView {
   front = new PlotCard();
