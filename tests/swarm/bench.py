@@ -38,7 +38,7 @@ class Bench:
         self.search = registry.start(*self._recipe)
         self.objective, self.constraints, self.space = objective, constraints, space
         self.asked, self.tickets, self.points, self.values = [], [], [], []
-        self.origins, self.residuals, self._proposed = [], [], {}
+        self.origins, self.residuals, self.objectives, self._proposed = [], [], [], {}
 
     def results(self, points):
         ids = np.arange(len(self.points), len(self.points) + len(points))
@@ -46,6 +46,9 @@ class Bench:
         if self.search.problem.residuals:  # then the objective gives those, a row for each point
             self.residuals.extend(values)
             values = (values**2).sum(axis=1)
+        if self.search.problem.objectives > 1:  # or those
+            self.objectives.extend(values)
+            values = values[:, 0]
         self.points.extend(points)
         self.values.extend(values)
         return self._stored(ids)
@@ -55,7 +58,8 @@ class Bench:
         values = np.array([self.values[each] for each in ids])
         results = Results.of(ids, points, values, self.constraints and self.constraints(points))
         residuals = np.array([self.residuals[each] for each in ids]) if self.residuals else None
-        return dataclasses.replace(results, residuals=residuals)
+        objectives = np.array([self.objectives[each] for each in ids]) if self.objectives else None
+        return dataclasses.replace(results, residuals=residuals, objectives=objectives)
 
     def ask(self, count):
         tickets, points, origins = self.search.ask(count)
@@ -98,7 +102,7 @@ class Bench:
         other._recipe = (*self._recipe[:3], seed)
         other.search = registry.start(*other._recipe)
         other.asked, other.tickets, other.points, other.values = [], [], [], []
-        other.origins, other.residuals = [], []
+        other.origins, other.residuals, other.objectives = [], [], []
         other.observe(self.points)
         return other
 

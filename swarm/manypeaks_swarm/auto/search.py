@@ -130,7 +130,7 @@ class Auto(Search[Options]):
         self._blend = Blend() if problem.objectives > 1 else None
         if self._blend:
             self._history.table.objectives = np.zeros((0, problem.objectives))
-        tracer = Tracer(problem.tolerance or 0.0) if self._blend else None
+        tracer = Tracer(problem.tolerance or 0.0, Record(problem.within or 0.0)) if self._blend else None
         self._engine = Engine(self._history, blended(problem), seed, tracer)
         self._desk, self._plates = Desk(), Plates()
         self._start_reading()

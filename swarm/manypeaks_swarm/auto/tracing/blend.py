@@ -20,7 +20,9 @@ def blended(problem: Problem) -> Problem:
     """As the descents see it."""
     if problem.objectives == 1:
         return problem
-    return dataclasses.replace(problem, tolerance=SETTINGS.tolerance, within=SETTINGS.within)
+    return dataclasses.replace(
+        problem, tolerance=SETTINGS.tolerance, within=max(SETTINGS.within, problem.within or 0.0)
+    )
 
 
 @dataclass

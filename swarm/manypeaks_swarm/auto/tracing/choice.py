@@ -7,7 +7,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.scope import Scope
-from manypeaks_swarm.auto.tracing.record import Record, Source, worths_of
+from manypeaks_swarm.auto.tracing.record import Record, Source
 from manypeaks_swarm.auto.tracing.settings import CHOICE as SETTINGS
 from manypeaks_swarm.auto.tracing.youth import Youth
 from manypeaks_swarm.optima.fronts import places
@@ -28,7 +28,7 @@ class Step(NamedTuple):
     origin: Origin
     source: int
     gap: float  # that it fills, with its lead over the front
-    worth: float  # that is expected; see `worths_of`
+    worth: float  # that is expected; see `Record.worths`
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ class Choice:
             [],
         )
         for _ in range(count):
-            best = int((gaps * merits * (gaps > least)).argmax())
-            if not (gap := float(gaps[best])) > least:
+            best = int((gaps * merits * (gaps * worths > least)).argmax())
+            if not (gap := float(gaps[best])) * worths[best] > least:
                 break
             point, origin = self._maybe_aside(points[best], gap, blind[best], rng)
             steps.append(Step(point, origin, int(sources[best]), gap, float(worths[best])))
@@ -86,7 +86,7 @@ class Choice:
         shortfalls = front.shortfalls(drawn.reshape(-1, size), is_wary=True).reshape(len(weights), -1)
         chances = ndtr(-outputs[:, size:] / (errors[:, size:] + SETTINGS.least_error)).prod(axis=1)
         chances += SETTINGS.least_chance
-        return chances * (weights @ worths_of(shortfalls)), chances * (
+        return chances * (weights @ self.record.worths(shortfalls)), chances * (
             weights @ np.clip(-shortfalls, 0.0, 1.0)
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.auto.scope import Scope
 from manypeaks_swarm.auto.tracing.choice import Prospects
-from manypeaks_swarm.auto.tracing.record import Source, worths_of
+from manypeaks_swarm.auto.tracing.record import Record, Source
 from manypeaks_swarm.auto.tracing.settings import CONTINUATION as SETTINGS
 from manypeaks_swarm.auto.tracing.youth import Youth
 from manypeaks_swarm.optima.fronts import places
@@ -22,11 +22,18 @@ class Continuation:
     """A *member* is a result that none of its neighbours dominates."""
 
     def __init__(
-        self, scope: Scope, standing: Standing, youth: Youth, gap: float, rng: np.random.Generator
+        self,
+        scope: Scope,
+        standing: Standing,
+        youth: Youth,
+        record: Record,
+        gap: float,
+        rng: np.random.Generator,
     ) -> None:
         self._scope, self._standing, self._gap, self._rng = scope, standing, gap, rng
+        self._record = record
         self._members = members = np.flatnonzero(standing.unbeaten)
-        self._worths, spots = worths_of(standing.shortfalls[members]), standing.places[members]
+        self._worths, spots = self._record.worths(standing.shortfalls[members]), standing.places[members]
         self._index = places.Index(spots)
         distances, near = self._index.nearest(spots, SETTINGS.around * standing.count)
         lopsided = np.linalg.norm(spots[near].mean(axis=1) - spots, axis=1)
@@ -62,7 +69,7 @@ class Continuation:
         scattered = Prospects(others, *emulation.predict(others), Source.SCATTER)
         hopes = standing.front.shortfalls((scattered.outputs - scattered.errors)[:, :size], is_wary=True)
         clear = np.minimum(standing.index.gaps(places.embed(standing.space, others)), 1.0)
-        good = others[_drawn(worths_of(hopes) * clear, _starts(count), self._rng)]
+        good = others[_drawn(self._record.worths(hopes) * clear, _starts(count), self._rng)]
         starts, leans = scope.snap(np.vstack([slides, good])), np.vstack([leans, np.zeros((len(good), size))])
         for turn in range(SETTINGS.wide_steps * (not standing.space.is_table)):
             starts = scope.snap(land(emulation, starts, scope.free, None if turn else leans).points)
@@ -98,7 +105,7 @@ class Continuation:
         starts = space.snap_to_grids(standing.points[first] + shares * moves)
         gaps, beside = standing.index.closest(places.embed(space, starts))
         merits = gaps * np.minimum(self._worths[own], self._worths[others])
-        chosen = _drawn(merits * np.sqrt(worths_of(standing.shortfalls[beside])), count, rng)
+        chosen = _drawn(merits * np.sqrt(self._record.worths(standing.shortfalls[beside])), count, rng)
         heights = standing.heights[first] + shares * (standing.heights[second] - standing.heights[first])
         return starts[chosen], heights[chosen]
 

@@ -20,17 +20,18 @@ class Source(enum.IntEnum):
     SCATTER = 4  # and anywhere in it
 
 
-def worths_of(shortfalls: Floats) -> Floats:
-    """A set that is behind the front is traced less finely, and one that is far behind hardly at all."""
-    worths: Floats = 1 / (1 + np.maximum(shortfalls, 0.0) / SETTINGS.patience)
-    return worths
-
-
 @dataclass
 class Record:
+    within: float  # the user's
     #: The worth that points turned out to have, and that they promised; by source and by the size of the gap.
     sums: Floats = field(default_factory=lambda: np.zeros((2, len(Source), len(SETTINGS.gaps) + 1)))
     promises: dict[int, tuple[int, float, float]] = field(default_factory=dict)  # by row: source, gap, worth
+
+    def worths(self, shortfalls: Floats) -> Floats:
+        """A set that is behind the front is traced less finely, and one that is far behind hardly at all."""
+        patience = max(SETTINGS.patience, SETTINGS.withins * self.within)
+        worths: Floats = 1 / (1 + np.maximum(shortfalls, 0.0) / patience)
+        return worths
 
     def trust(self, sources: Ints, gaps: Floats) -> Floats:
         found, promised = self.sums[:, sources, np.searchsorted(SETTINGS.gaps, gaps)] + SETTINGS.prior
@@ -45,7 +46,7 @@ class Record:
         assert table.objectives is not None
         heights = np.nan_to_num(standing.front.spans.shares(table.objectives[rows]))
         shortfalls = standing.front.shortfalls(heights, is_wary=True)
-        worths, points = worths_of(shortfalls) * feasible(table.scores[rows]), table.points[rows]
+        worths, points = self.worths(shortfalls) * feasible(table.scores[rows]), table.points[rows]
         offsets = standing.offsets(points)[0]
         for row, worth, offset in zip(rows, worths, offsets, strict=True):
             source, gap, promised = self.promises.pop(row)

@@ -83,7 +83,8 @@ class ChoiceSettings:
 
 @dataclass(frozen=True)
 class RecordSettings:
-    patience: float = 0.03  # a set that is this far behind the front is traced half as finely
+    patience: float = 0.03  # a set that is this far behind the front is traced half as finely,
+    withins: float = 1.5  # or one at so many times the user's `within`
     gaps: tuple[float, ...] = (0.005, 0.012, 0.03, 0.075)  # that divide the sizes of steps
     first: tuple[float, ...] = (1.0, 1.0, 0.7, 0.6, 0.6)  # the most trust in each `Source`
     prior: float = 0.3  # the worth of the kept promises that each starts with

@@ -13,17 +13,29 @@ class Front:
 
     def __init__(self, objectives: Floats, usual: Spans) -> None:
         """Of feasible results. `usual` are the spans over the whole space."""
-        best, self.spans = objectives[are_efficient(usual.shares(objectives))], usual
-        for _ in range(SETTINGS.passes):
-            best = best[are_efficient(self.spans.shares(best), SETTINGS.least_trade)]
-            lows, highs = best.min(axis=0) / 2, best.max(axis=0) / 2
-            self.spans = Spans(lows, np.maximum(highs - lows, SETTINGS.least_span * usual.sizes))
+        best = objectives[are_efficient(usual.shares(objectives))]
+        self.spans = _spans(best, usual)
         heights = self.spans.shares(best)
         self.heights = heights[places.thinned(heights, SETTINGS.most_points)]
 
     def shortfalls(self, heights: Floats, is_wary: bool = False) -> Floats:
-        """See `shortfalls`."""
-        return shortfalls(heights, self.heights, is_wary)
+        """See `shortfalls`. A result far beyond an end of the front falls short too."""
+        found = shortfalls(heights, self.heights, is_wary)
+        beyond = SETTINGS.one_sided * (heights.max(axis=1) - SETTINGS.end)
+        return found if is_wary else np.where(beyond > 0, np.maximum(found, beyond), found)
+
+
+def _spans(best: Floats, usual: Spans) -> Spans:
+    """Of efficient results, but not of those that gain next to nothing for a great loss."""
+    spans, core, lows = usual, best, best.min(axis=0) / 2
+    for _ in range(SETTINGS.passes):
+        core = core[are_efficient(spans.shares(core), SETTINGS.least_trade)]
+        spans = Spans(lows, np.maximum(core.max(axis=0) / 2 - lows, SETTINGS.least_span * usual.sizes))
+    heights, sizes = spans.shares(best), spans.sizes.copy()
+    for column in range(len(sizes) if len(core) < len(best) else 0):  # a real gain counts at any price
+        boxes = np.where(np.arange(len(sizes)) == column, heights, heights // SETTINGS.real_gain)
+        sizes[column] = max(sizes[column], best[are_efficient(boxes), column].max() / 2 - lows[column])
+    return Spans(lows, sizes)
 
 
 def are_efficient(heights: Floats, least_trade: float = 0.0) -> Bools:

@@ -57,5 +57,9 @@ class Index:
         distances, found = self._tree.query(places)
         return distances, found
 
+    def within(self, place: Floats, radius: float) -> list[int]:
+        found: list[int] = self._tree.query_ball_point(place, radius)
+        return found
+
     def gaps(self, places: Floats) -> Floats:
         return self.closest(places)[0]

@@ -10,7 +10,7 @@ from manypeaks_swarm.history.table import fingerprints
 from manypeaks_swarm.optima import settling
 from manypeaks_swarm.optima.fronts import families, places, thinning
 from manypeaks_swarm.optima.fronts.emulation import Forms
-from manypeaks_swarm.optima.fronts.families import Members
+from manypeaks_swarm.optima.fronts.placement import Placed
 from manypeaks_swarm.optima.fronts.settings import LIST as SETTINGS
 from manypeaks_swarm.optima.fronts.standing import Standing
 from manypeaks_swarm.results import feasible
@@ -23,7 +23,7 @@ class FrontReader:
     def __init__(self, problem: Problem, table: Evaluations) -> None:
         self._problem, self._table, self._read_at = problem, table, -1
         self._standing: Standing | None = None
-        self._members: dict[float, Members] = {}  # by `within`
+        self._members: dict[float, tuple[Placed, Ints]] = {}  # by `within`
 
     def optima(self, margin: float | None = None) -> list[Optimum]:
         return self.trade_offs(None, None)
@@ -36,7 +36,7 @@ class FrontReader:
         """As for one objective. A find is a member that opens a new stretch of its family."""
         if (found := self._read(None)) is None:
             return False
-        (standing, members), table = found, self._table
+        (standing, members, groups), table = found, self._table
         spots = places.joint(
             standing.space, standing.points[members.indices], standing.heights[members.indices]
         )
@@ -45,19 +45,19 @@ class FrontReader:
         last_find = int(np.count_nonzero(table.ids[table.arrived()] <= latest))
         points = table.points[np.append(standing.rows, standing.failures)]
         return bool(members.converged.mean() >= SETTINGS.converged) and settling.has_settled(
-            standing.space, points, table.count, last_find, int(members.families.max()) + 1
+            standing.space, points, table.count, last_find, int(groups.max()) + 1
         )
 
     @one_thread
     def trade_offs(self, within: float | None, limit: int | None) -> list[Optimum]:
         if (found := self._read(within)) is None:
             return []
-        standing, members = found
+        standing, members, groups = found
         assert self._table.objectives is not None
         rows, heights = standing.rows[members.indices], standing.heights[members.indices]
         spots = places.joint(standing.space, standing.points[members.indices], heights)
         chosen = thinning.evenly(
-            spots, heights, members.families, SETTINGS.most if limit is None else min(limit, SETTINGS.most)
+            spots, heights, groups, SETTINGS.most if limit is None else min(limit, SETTINGS.most)
         )
         firsts = heights[:, 0] if self._problem.noisy else self._table.objectives[rows, 0]
         chosen = chosen[np.lexsort((chosen, *heights[chosen].T[::-1], firsts[chosen]))]
@@ -66,7 +66,7 @@ class FrontReader:
                 self._table.ids.item(rows[each]),
                 self._table.objectives.item(rows[each], 0),
                 bool(members.converged[each]),
-                family=int(members.families[each]) + 1,
+                family=int(groups[each]) + 1,
                 shortfall=float(standing.shortfalls[members.indices[each]]),
             )
             for each in chosen
@@ -100,7 +100,7 @@ class FrontReader:
             )
         return found
 
-    def _read(self, within: float | None) -> tuple[Standing, Members] | None:
+    def _read(self, within: float | None) -> tuple[Standing, Placed, Ints] | None:
         table, problem = self._table, self._problem
         if self._read_at != table.count:
             self._standing, self._members = None, {}
@@ -116,7 +116,7 @@ class FrontReader:
             self._members = {
                 within: families.members(self._standing, within, problem.tolerance or 0.0, problem.noisy)
             }
-        return self._standing, self._members[within]
+        return self._standing, *self._members[within]
 
 
 def _last_new(spots: Floats, distance: float) -> int:

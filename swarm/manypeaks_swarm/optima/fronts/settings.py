@@ -10,6 +10,8 @@ from dataclasses import dataclass
 class FrontSettings:
     least_trade: float = 1e-3  # a result that gains less for a loss of 1 does not stretch the spans
     passes: int = 3  # since that depends on the spans in turn
+    real_gain: float = 0.01  # unless it gains this much
+    end: float = 1.1  # the height beyond which such a result falls short
     least_span: float = 1e-3  # of an objective's span over the whole space, for objectives that agree
     one_sided: float = 0.1  # the weight of the mean loss in a shortfall, beside the least loss
     most_points: int = 600  # that stand for the front, which bounds the cost
@@ -65,43 +67,48 @@ class EmulationSettings:
 
 
 @dataclass(frozen=True)
-class FamilySettings:
-    beyond: float = 0.06  # the shortfall beyond `within` up to which a family is followed, to judge it whole
+class PlacementSettings:
     no_gain: float = 1e-7  # a model's step that gains less shows no offset from the set
-    converged_offset: float = 0.01
-    noisy_offset: float = 0.03  # and in a noisy study,
+    offset: float = 0.01  # from the set, within which a result has converged,
+    noisy_offset: float = 0.03  # and the same in a noisy study,
     noisy_error: float = 0.05  # where the estimates must be this good
-    doubts: float = 2.0  # their errors, that are added to `within`
-    blindest: float = 0.3  # see `Neighbourhoods.blind`; beyond this nothing has converged
+    blindest: float = 0.3  # see `Model.blind`; beyond this nothing has converged
     least_offset: float = 0.003  # a result that is farther from the set gives way
     reach: float = 3.0  # to a nearer one within so many offsets,
-    rivals: int = 8  # among so many
+    rivals: int = 8  # among so many,
+    most_loss: float = 0.2  # that is at most this much worse in any objective
 
-    short_link: float = 0.03  # always holds
-    tested_link: float = 0.15  # up to this a link is tested,
-    long_link: float = 6.0  # or up to so many times the usual one,
-    usual_link: float = 0.75  # which is this quantile
+
+@dataclass(frozen=True)
+class LinkSettings:
+    short: float = 0.03  # always holds
+    tested: float = 0.15  # up to this a link is tested,
+    long: float = 6.0  # or up to so many times the usual one,
+    usual: float = 0.75  # which is this quantile
     stops: tuple[float, ...] = (0.3, 0.5, 0.7)
     hill: float = 0.01  # a rise above both ends that breaks it,
-    hill_share: float = 0.1  # with this share of their difference
-    hill_doubt: float = 1.0
-    most_aside: float = 0.3  # of its length, by which the set may pass beside it
+    hill_share: float = 0.1  # with this share of their difference,
+    hill_doubt: float = 1.0  # and so many of the model's errors
+    most_aside: float = 0.3  # of its length, by which a curved set may pass beside it
 
+
+@dataclass(frozen=True)
+class FamilySettings:
+    beyond: float = 0.06  # the shortfall beyond `within` up to which a family is followed, to judge it whole
+    doubts: float = 2.0  # errors of the estimates, that are added to `within` in a noisy study
     cell: float = 0.03  # members in one cell count once when a family is judged, as it is traced unevenly
     owning: float = 0.15  # a family with this share of them on the front is kept, whatever the rest,
     on_front: float = 0.1  # up to this share of `within`
     converged: float = 0.3  # the share of a group that must have converged
     least_members: int = 4  # a smaller group is stragglers,
     least_share: float = 0.1  # unless it has this share of the largest family's members
-    lead: float = 0.02  # or it is this far ahead of all families
+    lead: float = 0.01  # or it is this far ahead of all families
 
 
 @dataclass(frozen=True)
 class ThinningSettings:
     closest: float = 0.002  # entries
-    room: int = 2  # entries for each objective, from which the best in each are listed
-    sweeps: int = 4
-    far: float = 1e9
+    bisections: int = 12
 
 
 @dataclass(frozen=True)
@@ -114,4 +121,5 @@ class ListSettings:
 
 FRONT, STANDING, FAMILY = FrontSettings(), StandingSettings(), FamilySettings()
 PLACES, NEIGHBOURHOOD, EMULATION = PlaceSettings(), NeighbourhoodSettings(), EmulationSettings()
+PLACEMENT, LINK = PlacementSettings(), LinkSettings()
 THINNING, LIST = ThinningSettings(), ListSettings()

@@ -30,11 +30,8 @@ class Standing:
         self.space, self.count, limits = space, objectives.shape[1], _limits(table.levels(rows))
         readings = objectives
         if forms:
-            objectives = usual.original(
-                self._smoothed(points, usual.shares(readings), limits, forms).predict(points)[0][
-                    :, : self.count
-                ]
-            )
+            estimates, _ = self._smoothed(points, usual.shares(readings), limits, forms).predict(points)
+            objectives = usual.original(estimates[:, : self.count])
         self.front = Front(objectives[allowed], usual)
         heights = self.front.spans.shares(objectives)
         shortfalls = np.maximum(self.front.shortfalls(heights), 0.0)
@@ -78,7 +75,7 @@ class Standing:
 
     def _unbeaten(self) -> Bools:
         unbeaten = self.allowed.copy()
-        asked = np.flatnonzero(self.allowed & (self.shortfalls > 0))
+        asked = np.flatnonzero(self.allowed & (self.shortfalls > self.shortfalls[self.allowed].min()))
         distances, near = self.index.nearest(self.places[asked], self.space.by_size(SETTINGS.rivals))
         gaps = self.heights[asked, None] - self.heights[near]
         gaps += SETTINGS.least_trade * gaps.sum(axis=2, keepdims=True)

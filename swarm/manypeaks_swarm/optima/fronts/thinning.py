@@ -1,37 +1,59 @@
 """An even choice among the members of the families."""
 
+import math
+
 import numpy as np
 
 from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.optima.fronts import places
 from manypeaks_swarm.optima.fronts.settings import THINNING as SETTINGS
 
 
-def evenly(places: Floats, heights: Floats, families: Ints, limit: int) -> Ints:
-    """Up to `limit` indices: one of each family, the best in each objective, and then the farthest points.
+def evenly(spots: Floats, heights: Floats, families: Ints, limit: int) -> Ints:
+    """Up to `limit` indices: one of each family, the best in each objective, and others at equal distances.
 
-    Each of the last then moves to the middle of the members that it stands for, as in Lloyd's method.
+    The distance is found by bisection. Any room that is left goes to the widest gaps.
     """
-    from scipy.spatial.distance import cdist  # slow to import
+    groups = [np.flatnonzero(families == each) for each in range(families.max() + 1)]
+    if limit < len(groups) + heights.shape[1]:
+        return np.array(
+            _filled(spots, [_middle(spots, each) for each in groups][:limit], limit), dtype=np.int64
+        )
+    first = list(dict.fromkeys(heights.argmin(axis=0).tolist()))
+    first += [int(each[heights[each, 0].argmin()]) for each in groups if not np.isin(first, each).any()]
+    index, order = places.Index(spots), np.argsort(heights[:, 0], kind="stable").tolist()
+    low, high, chosen = SETTINGS.closest, float(np.linalg.norm(np.ptp(spots, axis=0))) + 1, first
+    for turn in range(SETTINGS.bisections):
+        distance = math.sqrt(low * high) if turn else low
+        if len(tried := _swept(spots, index, first, order, distance, limit)) > limit:
+            low = distance
+        elif not turn:
+            return np.array(tried)
+        else:
+            chosen, high = tried, distance
+    return np.array(_filled(spots, chosen, limit))
 
-    if not limit:
-        return np.zeros(0, dtype=np.int64)
-    extremes = list(dict.fromkeys(heights.argmin(axis=0).tolist()))
-    middles = [_middle(places, np.flatnonzero(families == each)) for each in range(families.max() + 1)]
-    others = [each for each in middles if families[each] not in families[extremes]]
-    has_room = limit >= max(len(extremes) + len(others), SETTINGS.room * len(extremes))
-    chosen, pinned = ([*extremes, *others], len(extremes)) if has_room else (middles[:limit], 0)
-    gaps = cdist(places, places[chosen]).min(axis=1)
+
+def _swept(
+    spots: Floats, index: places.Index, first: list[int], order: list[int], distance: float, limit: int
+) -> list[int]:
+    """After the `first`, each in turn that is so far from all before. It stops once they are too many."""
+    chosen, is_covered = [], np.zeros(len(spots), dtype=bool)
+    for place, each in enumerate([*first, *order]):
+        if (place < len(first) or not is_covered[each]) and len(chosen) <= limit:
+            chosen.append(each)
+            is_covered[index.within(spots[each], distance)] = True
+    return chosen
+
+
+def _filled(spots: Floats, chosen: list[int], limit: int) -> list[int]:
+    gaps = places.Index(spots[chosen]).gaps(spots)
     while len(chosen) < limit and gaps.max() > SETTINGS.closest:
-        chosen.append(int(gaps.argmax()))
-        np.minimum(gaps, np.linalg.norm(places - places[chosen[-1]], axis=1), out=gaps)
-    kept = np.array(chosen)
-    for _ in range(SETTINGS.sweeps if len(kept) == limit else 0):
-        distances = cdist(places, places[kept]) + SETTINGS.far * (families[:, None] != families[kept])
-        owners = np.where(distances.min(axis=1) < SETTINGS.far, distances.argmin(axis=1), -1)
-        kept[pinned:] = [_middle(places, np.flatnonzero(owners == each)) for each in range(pinned, len(kept))]
-    return kept
+        chosen = [*chosen, int(gaps.argmax())]
+        np.minimum(gaps, np.linalg.norm(spots - spots[chosen[-1]], axis=1), out=gaps)
+    return chosen
 
 
-def _middle(places: Floats, some: Ints) -> int:
-    offsets = places[some] - (places[some].min(axis=0) + places[some].max(axis=0)) / 2
+def _middle(spots: Floats, some: Ints) -> int:
+    offsets = spots[some] - (spots[some].min(axis=0) + spots[some].max(axis=0)) / 2
     return int(some[np.einsum("ij,ij->i", offsets, offsets).argmin()])
