@@ -8,7 +8,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.history.scale import typical_of
 from manypeaks_swarm.history.settings import SPANS as SETTINGS
-from manypeaks_swarm.results import compressed
+from manypeaks_swarm.results import LARGEST
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Spans:
         halves = objectives / 2
         lows, sizes = halves.min(axis=0), []
         for rises in (halves - lows).T:
-            unit = rises.max() or 1.0
-            near = rises[rises <= SETTINGS.wild * unit * typical_of(compressed(rises / unit))]
+            shares = rises / (rises.max() or 1.0)
+            near = rises[shares <= SETTINGS.wild * typical_of(shares)]
             sizes.append(np.quantile(near[near > 0], SETTINGS.ordinary) if near.any() else 1.0)
         return cls(lows, np.array(sizes))
 
@@ -37,5 +37,6 @@ class Spans:
         return rounded
 
     def original(self, shares: Floats) -> Floats:
-        objectives: Floats = 2 * (self.lows + shares * self.sizes)
+        with np.errstate(over="ignore"):
+            objectives: Floats = np.clip(2 * (self.lows + shares * self.sizes), -LARGEST, LARGEST)
         return objectives

@@ -12,7 +12,7 @@ from manypeaks_swarm.history.history import History
 from manypeaks_swarm.history.replicates import Replicates
 from manypeaks_swarm.history.spans import Spans
 from manypeaks_swarm.optima.fronts.front import Front
-from manypeaks_swarm.results import Results, feasible
+from manypeaks_swarm.results import HUGE, Results, feasible
 from manypeaks_swarm.search import Problem
 
 
@@ -65,8 +65,11 @@ class Blend:
         if self.usual and self.spans and len(objectives):
             ratios = np.log(Front(objectives, self.usual).spans.sizes / self.usual.sizes)
             ratios = np.round(ratios - ratios.mean(), SETTINGS.decimals)
+            is_huge = self.usual.sizes.max() > HUGE
             if np.ptp(ratios - np.log(self.spans.sizes / self.usual.sizes)) > math.log(SETTINGS.lopsided):
-                self.spans = Spans(self.usual.lows, self.usual.sizes * np.exp(ratios))
+                self.spans = Spans(
+                    self.usual.lows, self.usual.sizes * np.exp(ratios - ratios.max() * is_huge)
+                )
 
     def _values(self, objectives: Floats) -> Floats:
         assert self.spans

@@ -13,7 +13,7 @@ from manypeaks_swarm.optima.fronts.emulation import Forms
 from manypeaks_swarm.optima.fronts.placement import Placed
 from manypeaks_swarm.optima.fronts.settings import LIST as SETTINGS
 from manypeaks_swarm.optima.fronts.standing import Standing
-from manypeaks_swarm.results import feasible
+from manypeaks_swarm.results import LARGEST, feasible
 from manypeaks_swarm.search import Optimum, Problem
 from manypeaks_swarm.threads import one_thread
 from manypeaks_swarm.units import mean_and_error
@@ -94,7 +94,7 @@ class FrontReader:
                     count=len(repeats),
                     standard_error=mean_error if len(repeats) > 2 else None,
                     estimate=estimates[0],
-                    estimate_error=2 * float(error[0] * spans.sizes[0]),
+                    estimate_error=min(2 * float(error[0]) * float(spans.sizes[0]), LARGEST),
                     estimates=estimates,
                 )
             )

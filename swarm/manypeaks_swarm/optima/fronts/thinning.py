@@ -38,7 +38,7 @@ def _swept(
     spots: Floats, index: places.Index, first: list[int], order: list[int], distance: float, limit: int
 ) -> list[int]:
     """After the `first`, each in turn that is so far from all before. It stops once they are too many."""
-    chosen, is_covered = [], np.zeros(len(spots), dtype=bool)
+    chosen, is_covered = list[int](), np.zeros(len(spots), dtype=bool)
     for place, each in enumerate([*first, *order]):
         if (place < len(first) or not is_covered[each]) and len(chosen) <= limit:
             chosen.append(each)
