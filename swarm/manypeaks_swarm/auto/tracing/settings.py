@@ -25,14 +25,14 @@ class BlendSettings:
 
 @dataclass(frozen=True)
 class TracerSettings:
-    first: tuple[int, int] = (10, 8)  # results before it begins,
+    first: tuple[int, int] = (6, 5)  # results before it begins,
     first_share: float = 0.2  # or this share of the budget
     first_gap: float = 0.05
     gaps: tuple[float, ...] = (0.001, 0.005, 0.02)  # that are left,
     rates: tuple[float, ...] = (0.1, 0.7, 1.5)  # and its points for each of other work
     spent: tuple[float, ...] = (0.5, 0.8, 0.95)  # shares of the budget,
     haste: tuple[float, ...] = (0.7, 1.5, 6.0)  # and a factor on that rate: a late find could not be traced
-    least_round: int = 1  # points that are planned at once, which saves time,
+    least_round: int = 2  # points that are planned at once, which saves time,
     round_divisor: int = 24  # with this part of all results,
     most_round: int = 400  # up to this many
     most_credit: float = 1000.0  # an import earns no more
@@ -101,7 +101,7 @@ class YouthSettings:
     young: float = 2.0  # a point with this factor is in a new family,
     worth: float = 0.2  # if it is worth this much;
     round: int = 10  # then rounds have only so many points, since it grows one step in each,
-    round_divisor: int = 200  # or this part of all results
+    round_divisor: int = 70  # or this part of all results
 
 
 YOUTH = YouthSettings()

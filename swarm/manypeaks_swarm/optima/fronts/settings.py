@@ -41,6 +41,7 @@ class StandingSettings:
     penalty: float = 1e6  # usual spans; a dominated result that is this poor counts as a failure
     wildest: float = 1e12
     rivals: tuple[int, int] = (6, 3)  # neighbours that may dominate a result, and so many more for each axis
+    first_rivals: int = 3  # most results are beaten by one of so few, which are quick to find
 
 
 @dataclass(frozen=True)

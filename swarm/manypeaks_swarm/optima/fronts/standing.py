@@ -74,13 +74,14 @@ class Standing:
         return np.sort(np.concatenate([some[places.thinned(spots[some], most)] for some, most in groups]))
 
     def _unbeaten(self) -> Bools:
-        unbeaten = self.allowed.copy()
-        asked = np.flatnonzero(self.allowed & (self.shortfalls > self.shortfalls[self.allowed].min()))
-        distances, near = self.index.nearest(self.places[asked], self.space.by_size(SETTINGS.rivals))
-        gaps = self.heights[asked, None] - self.heights[near]
-        gaps += SETTINGS.least_trade * gaps.sum(axis=2, keepdims=True)
-        beats = (gaps.min(axis=2) >= 0) & (gaps.max(axis=2) > 0) & self.allowed[near]
-        unbeaten[asked] = ~(beats & (distances < places.OTHER_CHOICE)).any(axis=1)
+        unbeaten, is_behind = self.allowed.copy(), self.shortfalls > self.shortfalls[self.allowed].min()
+        for count in SETTINGS.first_rivals, self.space.by_size(SETTINGS.rivals):
+            asked = np.flatnonzero(unbeaten & is_behind)
+            distances, near = self.index.nearest(self.places[asked], count)
+            gaps = self.heights[asked, None] - self.heights[near]
+            gaps += SETTINGS.least_trade * gaps.sum(axis=2, keepdims=True)
+            beats = (gaps.min(axis=2) >= 0) & (gaps.max(axis=2) > 0) & self.allowed[near]
+            unbeaten[asked] = ~(beats & (distances < places.OTHER_CHOICE)).any(axis=1)
         return unbeaten
 
 
