@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from manypeaks_swarm import origins
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.history.settings import SCALE
 from manypeaks_swarm.history.stored import Stored
@@ -24,6 +25,7 @@ from manypeaks_swarm.optima.prominence import Prominence
 from manypeaks_swarm.optima.settings import BASINS as SETTINGS
 from manypeaks_swarm.optima.settings import BOTTOMS, CONVERGENCE, FITS, HILL_VALLEY
 from manypeaks_swarm.optima.surroundings import rises_above
+from manypeaks_swarm.origins import Origin
 from manypeaks_swarm.space import Space
 
 
@@ -110,6 +112,8 @@ class Basins:
         self._valleys = valleys.Valleys(stored.space, bottoms, self._heights, self._equal)
         self._twinned = self._twins(bottoms)
         self._table, self._depth, self._prominence = table, gauge.depth, prominence
+        rows = table.arrived()[: None if table.objectives is None else 0]  # a blend has no limit to end at
+        self._traced = table.points[rows[origins.kinds(table.origins[rows]) == Origin.TRACE]]
         self._is_identified = any(
             each.fit and each.fit.is_regular and height <= self._equal
             for each, height in zip(bottoms, self._heights, strict=True)
@@ -179,12 +183,25 @@ class Basins:
         if self._space.has_grid and self._is_another_level(index, bottom):
             return False
         is_distinct, height = self._is_distinct(index, bottom), self._heights[index]
+        if not is_distinct and len(self._traced) and self._ends_a_family(index, bottom):
+            return True
         if bottom.proof != Proof.NONE or height < self._trusted:
             return is_distinct
         if is_distinct:
             is_image = int(np.count_nonzero(np.abs(self._heights - height) < SETTINGS.images)) > 1
             return not self._prominence.is_slight(bottom.row, is_image)
         return not self._has_valley(height) and self._prominence.is_hollow(bottom.row)
+
+    def _ends_a_family(self, index: int, bottom: Bottom) -> bool:
+        """Whether it is the best of a traced set, in a study that had several objectives before."""
+        height, reach = float(self._heights[index]), SETTINGS.traced_reach
+        around = np.count_nonzero(self._space.distance(self._traced, bottom.point) < reach)
+        if around < SETTINGS.least_traced or height > SETTINGS.traced_height or self._has_valley(height):
+            return False
+        if not len(ways := self._ways(index, bottom)):
+            return True
+        is_low = self._terrain.passes(bottom.point, ways, 0.0) - height <= SETTINGS.prominence
+        return not (is_low | (np.linalg.norm(ways, axis=1) < reach)).any()
 
     def _is_distinct(self, index: int, bottom: Bottom) -> bool:
         bowl, proof = bottom.bowl, bottom.proof

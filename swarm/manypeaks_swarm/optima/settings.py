@@ -157,6 +157,10 @@ class BasinSettings:
     spare: float = 1.01  # for rounding
     rim: float = 4  # a shifted bowl may overstate a fall this many times
 
+    traced_height: float = 0.5  # up to which the best of a traced family is listed without a proof,
+    least_traced: int = 3  # if so many traced results,
+    traced_reach: float = 0.08  # and no better one, are this near
+
 
 @dataclass(frozen=True)
 class ProminenceSettings:

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from manypeaks_swarm import origins
+from manypeaks_swarm import origins, registry
+from manypeaks_swarm.results import Results
+from manypeaks_swarm.search import Problem
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Choice, Range
-from tests.swarm.bench import Bench, cube
-from tests.swarm.mirrored import SETS, mirrored
+from tests.swarm.bench import Bench, cube, matches
+from tests.swarm.mirrored import ENDS, SETS, SPAN, mirrored
 
 
 def run(objective=mirrored, space=None, budget=250, workers=4, count=2, **problem):
@@ -131,3 +133,16 @@ def test_a_round_with_a_shared_value_keeps_it():
         tickets, points, _ = bench.search.ask_holding(6, {}, ["x1"])
         assert len(points) == 6 and np.ptp(points[:, 1]) < 1e-12
         bench.tell(tickets, points)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.25, 0.6])
+def test_once_an_objective_is_a_limit_each_family_has_its_best_design_listed(share):
+    traced, limit = run(budget=120), share * SPAN
+    ids, (values, others) = np.arange(120), np.hsplit(np.array(traced.objectives), 2)
+    search = registry.start("auto", Problem(cube(2), 120), {}, 1)
+    search.observe(
+        Results(ids, np.array(traced.points), values[:, 0], others - limit, np.array(traced.origins))
+    )
+    found = np.array([traced.points[each.id] for each in search.optima()])
+    end = ENDS[1] + share**0.5 * (ENDS[0] - ENDS[1])
+    assert matches(found, [end, [1 - end[0], end[1]]], 0.05)
