@@ -20,6 +20,7 @@ SELF_CONTAINED = [
     "docs/python.md",
     "docs/command-line.md",
     "docs/predictions.md",
+    "docs/objectives.md",
 ]
 
 
