@@ -23,9 +23,7 @@ class Scale(NamedTuple):
     workers: int = 1  # evaluations that run at once
     helpers: int = 0  # of them, that a fit's descent may use beside its own
     lengths: Floats | None = None  # by axis, over which a fit's residuals bend, if a model has told
-    resolution: float = (
-        0.0  # a descent may end once its steps are this short, since other work goes on from it
-    )
+    resolution: float = 0.0  # a descent may end at steps this short, since tracing goes on from it
 
     @property
     def depth(self) -> float:

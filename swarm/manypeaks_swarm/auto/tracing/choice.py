@@ -51,7 +51,7 @@ class Choice:
         sources = np.concatenate([np.broadcast_to(each.sources, len(each.points)) for each in offered])
         spots, joint = places.embed(space, points), places.joint(space, points, outputs[:, : standing.count])
         worths, leads = self._expectations(outputs, errors)
-        members = places.joint(space, standing.points[standing.unbeaten], standing.heights[standing.unbeaten])
+        members = standing.joint[standing.unbeaten]
         gaps = np.minimum(places.Index(members).gaps(joint), SETTINGS.widest)
         gaps = (
             gaps * ((sources != Source.SCATTER) | (not standing.fine.any())) + SETTINGS.lead * leads / worths

@@ -55,7 +55,7 @@ class Tracer:
     def _steps(self, scope: Scope, pending: Floats, count: int, rng: np.random.Generator) -> list[Step]:
         standing, table = self._standing(scope.history), scope.history.table
         self.record.review(standing, table)
-        youth = Youth(standing, table)
+        youth = Youth(standing)
         offered = self._prospects(
             Continuation(scope, standing, youth, self.record, self.gap, rng), standing, count
         )

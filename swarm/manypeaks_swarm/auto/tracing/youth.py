@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from manypeaks_swarm import origins
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.auto.tracing.settings import YOUTH as SETTINGS
-from manypeaks_swarm.history.evaluations import Evaluations
 from manypeaks_swarm.optima.fronts import places
 from manypeaks_swarm.optima.fronts.standing import Standing
-from manypeaks_swarm.origins import Origin
 
 
 class Youth:
-    def __init__(self, standing: Standing, table: Evaluations) -> None:
-        traced = standing.places[origins.kinds(table.origins[standing.rows]) == Origin.TRACE]
+    def __init__(self, standing: Standing) -> None:
+        traced = standing.places[standing.is_traced]
         self._index, self._usual = places.Index(traced), 0.0
         if len(traced) > SETTINGS.neighbours:
             self._usual = float(np.median(self._reaches(traced[:: len(traced) // SETTINGS.gauged + 1])))

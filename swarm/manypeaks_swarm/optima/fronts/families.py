@@ -38,7 +38,7 @@ def members(standing: Standing, within: float, tolerance: float, noisy: bool) ->
 def _are_close(standing: Standing, near: Ints, groups: Ints, within: float) -> Bools:
     """By member. A set is judged whole, since even a poor one comes close where the front is steep."""
     shortfalls = standing.shortfalls[near]
-    spots = places.joint(standing.space, standing.points[near], standing.heights[near])
+    spots = standing.joint[near]
     _, cells, crowds = np.unique(places.cells(spots, SETTINGS.cell), return_inverse=True, return_counts=True)
     whole, close, on_front = (
         np.bincount(groups, (shortfalls <= limit) / crowds[cells])

@@ -38,15 +38,20 @@ def _spans(best: Floats, usual: Spans) -> Spans:
     return Spans(lows, sizes)
 
 
-def are_efficient(heights: Floats, least_trade: float = 0.0) -> Bools:
-    """Which are not dominated. With `least_trade`, a smaller gain does not make up for a loss of 1.
+def traded(changes: Floats, least_trade: float, axis: int = 1) -> Floats:
+    """Each objective, along `axis`, with a little of all, so that a tiny gain makes up for no great loss.
 
-    That is the alpha-domination of Ikeda, Kita and Kobayashi, "Failure of Pareto-based MOEAs".
+    That gives the alpha-domination of Ikeda, Kita and Kobayashi, "Failure of Pareto-based MOEAs".
     """
+    mixed: Floats = changes + least_trade * changes.sum(axis=axis, keepdims=True)
+    return mixed
+
+
+def are_efficient(heights: Floats, least_trade: float = 0.0) -> Bools:
+    """Which are not dominated, once they are `traded`."""
     import moocore  # slow to import
 
-    mixed = heights + least_trade * heights.sum(axis=1, keepdims=True)
-    return np.asarray(moocore.is_nondominated(mixed, keep_weakly=True), dtype=bool)
+    return np.asarray(moocore.is_nondominated(traded(heights, least_trade), keep_weakly=True), dtype=bool)
 
 
 def shortfalls(heights: Floats, front: Floats, is_wary: bool = False) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Bools, Floats
 from manypeaks_swarm.local import pareto_steps
 from manypeaks_swarm.models.patches import Patches
+from manypeaks_swarm.optima.fronts.front import traded
 from manypeaks_swarm.optima.fronts.settings import STANDING
 from manypeaks_swarm.space import Space
 
@@ -44,7 +45,7 @@ def _mixed(patches: Patches, count: int) -> Patches:
     """Each objective with a little of the others, so that one at its least does not stop their descent."""
     gradients, hessians = patches.gradients.copy(), patches.hessians.copy()
     for each in gradients[:, :count], hessians[:, :count]:
-        each += STANDING.least_trade * each.sum(axis=1, keepdims=True)
+        each[:] = traded(each, STANDING.least_trade)
     return patches._replace(gradients=gradients, hessians=hessians)
 
 

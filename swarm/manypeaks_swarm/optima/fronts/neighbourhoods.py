@@ -16,11 +16,11 @@ class Neighbourhoods:
     def __init__(self, space: Space, points: Floats, outputs: Floats, count: int, is_traced: Bools) -> None:
         self.space, self.count, self._points, self._outputs = space, count, points, outputs
         self._traced, self._others = np.flatnonzero(is_traced), np.flatnonzero(~is_traced)
-        spots = places.embed(space, points)
+        self._size, spots = int(space.ordered.sum()), places.embed(space, points)
         self._on, self._beside = places.Index(spots[self._traced]), places.Index(spots[self._others])
 
     def around(self, points: Floats) -> Patches:
-        space, spots, size = self.space, places.embed(self.space, points), int(self.space.ordered.sum())
+        space, spots, size = self.space, places.embed(self.space, points), self._size
         aside = max(min(SETTINGS.most, regression.terms(size) + SETTINGS.spare), 2 * size + 2)
         groups = (self._traced, self._on, SETTINGS.traced * self.count), (self._others, self._beside, aside)
         found = [(index.nearest(spots, count), rows) for rows, index, count in groups if len(rows)]
@@ -34,6 +34,4 @@ class Neighbourhoods:
     def blind(self, points: Floats) -> Floats:
         if not len(self._others):
             return np.full(len(points), np.inf)
-        return self._beside.nearest(places.embed(self.space, points), int(self.space.ordered.sum()) + 1)[0][
-            :, -1
-        ]
+        return self._beside.nearest(places.embed(self.space, points), self._size + 1)[0][:, -1]

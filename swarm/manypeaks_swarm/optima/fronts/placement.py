@@ -6,6 +6,7 @@ import numpy as np
 
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.optima.fronts import places
+from manypeaks_swarm.optima.fronts.front import traded
 from manypeaks_swarm.optima.fronts.settings import PLACEMENT as SETTINGS
 from manypeaks_swarm.optima.fronts.settings import PLACES, STANDING
 from manypeaks_swarm.optima.fronts.standing import Standing
@@ -25,7 +26,7 @@ def on_sets(standing: Standing, near: Ints, tolerance: float, noisy: bool) -> Pl
     points, heights, count = standing.points[near], standing.heights[near], standing.count
     offsets, landing = standing.offsets(points)
     gains, errors = (landing.start.values - landing.outputs)[:, :count], landing.start.errors[:, :count]
-    gains = (gains + STANDING.least_trade * gains.sum(axis=1, keepdims=True)).min(axis=1)
+    gains = traded(gains, STANDING.least_trade).min(axis=1)
     offsets[gains <= SETTINGS.no_gain] = 0.0
     converged = (offsets < (SETTINGS.noisy_offset if noisy else SETTINGS.offset)) | (gains < tolerance)
     if standing.fine.any():

@@ -8,7 +8,7 @@ from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.history.evaluations import Evaluations
 from manypeaks_swarm.history.table import fingerprints
 from manypeaks_swarm.optima import settling
-from manypeaks_swarm.optima.fronts import families, places, thinning
+from manypeaks_swarm.optima.fronts import families, thinning
 from manypeaks_swarm.optima.fronts.emulation import Forms
 from manypeaks_swarm.optima.fronts.placement import Placed
 from manypeaks_swarm.optima.fronts.settings import LIST as SETTINGS
@@ -37,9 +37,7 @@ class FrontReader:
         if (found := self._read(None)) is None:
             return False
         (standing, members, groups), table = found, self._table
-        spots = places.joint(
-            standing.space, standing.points[members.indices], standing.heights[members.indices]
-        )
+        spots = standing.joint[members.indices]
         resolution = max(SETTINGS.resolution * (standing.count - 1), self._problem.tolerance or 0.0)
         latest = table.ids[standing.rows[members.indices[_last_new(spots, resolution)]]]
         last_find = int(np.count_nonzero(table.ids[table.arrived()] <= latest))
@@ -55,7 +53,7 @@ class FrontReader:
         standing, members, groups = found
         assert self._table.objectives is not None
         rows, heights = standing.rows[members.indices], standing.heights[members.indices]
-        spots = places.joint(standing.space, standing.points[members.indices], heights)
+        spots = standing.joint[members.indices]
         chosen = thinning.evenly(
             spots, heights, groups, SETTINGS.most if limit is None else min(limit, SETTINGS.most)
         )

@@ -8,7 +8,7 @@ from manypeaks_swarm.history.evaluations import Evaluations
 from manypeaks_swarm.history.spans import Spans
 from manypeaks_swarm.optima.fronts import emulation, places
 from manypeaks_swarm.optima.fronts.emulation import Emulation, Forms
-from manypeaks_swarm.optima.fronts.front import Front, are_efficient
+from manypeaks_swarm.optima.fronts.front import Front, are_efficient, traded
 from manypeaks_swarm.optima.fronts.landing import Landing, Model, land
 from manypeaks_swarm.optima.fronts.neighbourhoods import Neighbourhoods
 from manypeaks_swarm.optima.fronts.settings import STANDING as SETTINGS
@@ -35,20 +35,21 @@ class Standing:
         self.front = Front(objectives[allowed], usual)
         heights = self.front.spans.shares(objectives)
         shortfalls = np.maximum(self.front.shortfalls(heights), 0.0)
-        kept = self._thinned(points, heights, shortfalls, allowed)
+        spots = places.joint(space, points, heights)
+        kept = _thinned(spots, heights, shortfalls, allowed)
         self.rows, self.points, self.allowed = rows[kept], points[kept], allowed[kept]
         self.heights, self.shortfalls = heights[kept], shortfalls[kept]
         self.outputs = np.hstack([self.heights, limits[kept]])
-        self.places = places.embed(space, self.points)
+        self.places, self.joint = places.embed(space, self.points), spots[kept]
         self.index = places.Index(self.places)
         self.failed = places.Index(places.embed(space, table.points[self.failures]))
         #: Which are feasible, and dominated by none of their neighbours.
         self.unbeaten = self._unbeaten()
-        is_traced = self.unbeaten & (origins.kinds(table.origins[self.rows]) == Origin.TRACE)
+        self.is_traced: Bools = origins.kinds(table.origins[self.rows]) == Origin.TRACE
         self.model: Model = (
             self._smoothed(points, self.front.spans.shares(readings), limits, forms)
             if forms
-            else Neighbourhoods(space, self.points, self.outputs, self.count, is_traced)
+            else Neighbourhoods(space, self.points, self.outputs, self.count, self.unbeaten & self.is_traced)
         )
         #: The axes along which a model can place a set.
         self.fine: Bools = ~space.coarse & (space.listed is None)
@@ -65,24 +66,23 @@ class Standing:
         means, mean_outputs, counts = emulation.pooled(self.space, points, outputs)
         return Emulation(self.space, means, mean_outputs, self.count, known, counts)
 
-    def _thinned(self, points: Floats, heights: Floats, shortfalls: Floats, allowed: Bools) -> Ints:
-        """The best in each small cell, among those near the front and among the rest."""
-        spots = places.joint(self.space, points, heights)
-        order = np.lexsort((heights.sum(axis=1), shortfalls, ~allowed))
-        is_near = (allowed & (shortfalls < SETTINGS.near))[order]
-        groups = (order[is_near], SETTINGS.most_near), (order[~is_near], SETTINGS.most_others)
-        return np.sort(np.concatenate([some[places.thinned(spots[some], most)] for some, most in groups]))
-
     def _unbeaten(self) -> Bools:
         unbeaten, is_behind = self.allowed.copy(), self.shortfalls > self.shortfalls[self.allowed].min()
         for count in SETTINGS.first_rivals, self.space.by_size(SETTINGS.rivals):
             asked = np.flatnonzero(unbeaten & is_behind)
             distances, near = self.index.nearest(self.places[asked], count)
-            gaps = self.heights[asked, None] - self.heights[near]
-            gaps += SETTINGS.least_trade * gaps.sum(axis=2, keepdims=True)
+            gaps = traded(self.heights[asked, None] - self.heights[near], SETTINGS.least_trade, axis=2)
             beats = (gaps.min(axis=2) >= 0) & (gaps.max(axis=2) > 0) & self.allowed[near]
             unbeaten[asked] = ~(beats & (distances < places.OTHER_CHOICE)).any(axis=1)
         return unbeaten
+
+
+def _thinned(spots: Floats, heights: Floats, shortfalls: Floats, allowed: Bools) -> Ints:
+    """The best in each small cell, among those near the front and among the rest."""
+    order = np.lexsort((heights.sum(axis=1), shortfalls, ~allowed))
+    is_near = (allowed & (shortfalls < SETTINGS.near))[order]
+    groups = (order[is_near], SETTINGS.most_near), (order[~is_near], SETTINGS.most_others)
+    return np.sort(np.concatenate([some[places.thinned(spots[some], most)] for some, most in groups]))
 
 
 def _usable(table: Evaluations, objectives: Floats, rows: Ints) -> tuple[Ints, Ints, Spans]:
