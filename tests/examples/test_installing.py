@@ -1,16 +1,12 @@
 """The package, installed outside the checkout."""
 
 import json
-import os
 import shutil
-import subprocess
-import sys
-import sysconfig
-import venv
 
 import pytest
 
-from tests.support.processes import ROOT, environment
+from tests.support.installing import call, from_wheel, install
+from tests.support.processes import ROOT
 from tests.support.programs import need
 
 STUDY = """
@@ -22,17 +18,6 @@ x = { low = -1, high = 1 }
 function = "bowl.py:bowl"
 """
 PACKAGES = ["proto", "files", "swarm", "storage", "server", "client"]
-
-
-def call(*command, cwd):
-    done = subprocess.run(command, cwd=cwd, env=environment(PYTHONPATH=""), capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def from_wheel(folder):
-    call(sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder, cwd=ROOT)
-    return next(folder.glob("*.whl"))
 
 
 def from_git(folder):
@@ -49,23 +34,8 @@ def from_git(folder):
 
 @pytest.mark.parametrize("package", [from_wheel, from_git])
 def test_an_installed_copy_runs_a_study(tmp_path, package):
-    """The new environment borrows our third-party libraries, so that the test needs no network."""
     home = tmp_path / "venv"
-    venv.create(home)
-    site = sysconfig.get_path("purelib", vars={"base": home})
-    with open(os.path.join(site, "libraries.pth"), "w") as borrowed:
-        borrowed.write(sysconfig.get_path("purelib"))
-    pip = [
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "--no-index",
-        "--no-compile",
-        "--ignore-installed",
-    ]
-    call(home / "bin/python", *pip, package(tmp_path), cwd=tmp_path)
+    site = install(package(tmp_path), home)
     (tmp_path / "study.toml").write_text(STUDY)
     (tmp_path / "bowl.py").write_text(
         "for part in '', '_files', '_proto', '_server', '_storage', '_swarm':\n"
