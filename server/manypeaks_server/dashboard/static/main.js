@@ -1,10 +1,25 @@
 // Shows the page that the address names, and keeps it up to date through outages.
 
+import { addresses } from "./addresses.js";
 import { Refusal, call, token } from "./api.js";
 import { el } from "./dom.js";
-import { listPage } from "./list-page.js";
 import { signInPage } from "./sign-in-page.js";
-import { studyPage } from "./study-page.js";
+import { studyNav } from "./study-nav.js";
+
+// For each `page=` of an address, its module and the function in it. A module is fetched when it is first needed.
+const PAGES = new Map([
+  ["", ["./list-page.js", "listPage"]],
+  ["new", ["./new-study-page.js", "newStudyPage"]],
+]);
+const STUDY_PAGES = new Map([
+  ["", ["./study-page.js", "studyPage"]],
+  ["trials", ["./trials-page.js", "trialsPage"]],
+  ["sheets", ["./sheets-page.js", "sheetsPage"]],
+  ["settings", ["./settings-page.js", "settingsPage"]],
+  ["trial", ["./trial-page.js", "trialPage"]],
+  ["optimum", ["./optimum-page.js", "optimumPage"]],
+  ["compare", ["./compare-page.js", "comparePage"]],
+]);
 
 const POLL_MS = 1000;
 const RETRY_MS = 2000;
@@ -74,8 +89,11 @@ class Visit {
     readOnlyBadge.hidden = !readOnly;
     signOut.hidden = !token.get();
     const query = new URLSearchParams(location.hash.replace(/^#\/?\??/, ""));
-    this.#page = query.get("study") ? studyPage(query, readOnly, () => this.hurry()) : listPage();
-    main.replaceChildren(this.#page.element);
+    const [study, name] = [query.get("study"), query.get("page") ?? ""];
+    const makePage = await load(study ? STUDY_PAGES : PAGES, name);
+    if (this.#over) return;
+    this.#page = makePage(query, readOnly, () => this.hurry());
+    main.replaceChildren(...(study ? [studyNav(study, name, readOnly)] : []), this.#page.element);
   }
 
   #fail(error) {
@@ -89,7 +107,7 @@ class Visit {
       token.forget();
     } else if (error.status === 404) {
       this.end();
-      const back = el("a", { href: "#/" }, "All studies");
+      const back = el("a", { href: addresses.studies() }, "All studies");
       main.replaceChildren(
         el("div", { className: "card alone" }, el("h1", {}, "Not found"), el("p", {}, error.message), back),
       );
@@ -98,6 +116,16 @@ class Visit {
       if (trouble.textContent !== text) trouble.textContent = text;
     }
   }
+}
+
+async function load(pages, name) {
+  if (!pages.has(name)) throw new Refusal(404, `The dashboard has no page “${name}”.`);
+  const [file, maker] = pages.get(name);
+  // A browser remembers that an import has failed, so only a reload can help.
+  const module = await import(file).catch((error) => {
+    throw new Refusal(404, `This page could not be loaded (${error.message}). Reload to try again.`);
+  });
+  return module[maker];
 }
 
 function start() {
