@@ -73,6 +73,15 @@ class Retraction:
 
 
 @dataclass(frozen=True)
+class Star:
+    """A user's mark on a trial that they have chosen."""
+
+    trial: int
+    reason: str
+    starred_at: datetime
+
+
+@dataclass(frozen=True)
 class Trial(_Point):
     """One evaluation, as it stood when it was read.
 
@@ -98,6 +107,8 @@ class Trial(_Point):
     retractions: tuple[Retraction, ...] = field(default=(), repr=False)
     origin: str = field(default="", repr=False, compare=False)  # the work that proposed it, such as "refine"
     outputs: dict[str, Any] = field(default_factory=dict, repr=False)  # each a float or a list of floats
+    star: Star | None = field(default=None, repr=False)
+    files: str = field(default="", repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"outputs": {}} | state)  # pickles of earlier releases have none
@@ -149,6 +160,8 @@ class Optimum(_Point):
         default_factory=dict, repr=False
     )  # of its trial, in the study's order
     estimates: dict[str, float] = field(default_factory=dict, repr=False)  # of each of them, in a noisy study
+    star: Star | None = field(default=None, repr=False)
+    files: str = field(default="", repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         later = ("ranges", "outputs", "uncertainty", "metadata", "objectives", "estimates")
@@ -250,6 +263,11 @@ def _optional(message: Any, name: str) -> Any:
     return getattr(message, name) if message.HasField(name) else None
 
 
+def _annotations(message: study_pb2.Trial | study_pb2.Optimum) -> dict[str, Any]:
+    star = _optional(message, "star")
+    return {"star": star and Star(star.trial, star.reason, _time(star.starred_at)), "files": message.files}
+
+
 def _result_fields(message: study_pb2.Trial | study_pb2.Result, names: Sequence[str]) -> dict[str, Any]:
     return {
         "params": values.get_all(message.params, names),
@@ -284,6 +302,7 @@ def trial(message: study_pb2.Trial, names: Sequence[str]) -> Trial:
             for each in message.retractions
         ),
         **_result_fields(message, names),
+        **_annotations(message),
     )
     return _among(names, made)
 
@@ -352,6 +371,7 @@ def optima(reply: Any) -> list[Optimum]:
             shortfall=_optional(each, "shortfall"),
             objectives={name: each.objectives[name] for name in traded if name in each.objectives},
             estimates={name: each.estimates[name] for name in traded if name in each.estimates},
+            **_annotations(each),
         )
         for each in reply.optima
     ]

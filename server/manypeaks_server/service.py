@@ -26,12 +26,16 @@ from manypeaks_server.searches.cache import Slots
 from manypeaks_server.searches.changes import UNLOCKED_ATTEMPTS, Changes
 from manypeaks_server.searches.drafts import Work
 from manypeaks_server.studies import lifecycle, progress
-from manypeaks_server.trials import asking, corrections, leases, rereading, telling
+from manypeaks_server.trials import annotating, asking, corrections, leases, rereading, telling
 from manypeaks_server.trials.enqueueing import Enqueueing
 from manypeaks_server.views import messages, optima
 from manypeaks_server.views.insight import models, replies
 from manypeaks_server.views.insight.noise import NoiseVerdicts
+from manypeaks_server.views.kept import Kept
+from manypeaks_server.views.listing import selection
+from manypeaks_server.views.listing.index import Index
 from manypeaks_server.views.overview import assembly
+from manypeaks_server.views.overview.timeline import Timeline
 from manypeaks_server.views.readers import Readers
 from manypeaks_server.views.verdicts import Verdicts
 from manypeaks_storage import backup
@@ -43,6 +47,7 @@ from manypeaks_storage.transactions import Change
 MOST_LONG_POLLS = 1_000
 _POLL_SECONDS = 0.2  # how soon a long poll sees a change that another process made
 _SMALL_BATCH = 100
+_MOST_TIMELINES, _MOST_INDEXES = 32, 8  # studies for which these are kept in memory
 _Told = tuple[pb.TellResponse, StudyRow, Definition]  # a reply, and the study after its whole transaction
 
 _log = logging.getLogger("manypeaks.server")
@@ -88,7 +93,8 @@ class Service:
             self.database, self.slots, writing=stalls.during, searching=stalls.during_search
         )
         self._readers = Readers(self.database, self.slots, self._changes)
-        self._timelines = assembly.Timelines()
+        self._timelines = Kept(Timeline, _MOST_TIMELINES)
+        self._indexes = Kept(Index, _MOST_INDEXES)
         self._verdicts = Verdicts()
         self._noise = NoiseVerdicts(self.database)
         self._models = models.Cache(self.database)
@@ -292,9 +298,15 @@ class Service:
     def retract(self, request: pb.RetractRequest) -> pb.RetractResponse:
         return self._changes.make(request.study, lambda change: corrections.retract(change, request))
 
+    def annotate(self, request: pb.AnnotateRequest) -> pb.AnnotateResponse:
+        return self._changes.make(request.study, lambda change: annotating.annotate(change, request))
+
     def list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
-        with self.database.read(request.study) as reading:
-            return messages.list_trials(reading, request, self.leases)
+        if selection.is_plain(request):
+            with self.database.read(request.study) as reading:
+                return messages.list_trials(reading, request, self.leases)
+        with self._indexes.borrow(request.study) as index, self.database.read(request.study) as reading:
+            return selection.list_trials(reading, request, index, self.leases)
 
     def list_optima(self, request: pb.ListOptimaRequest) -> pb.ListOptimaResponse:
         return self._readers.with_optima(

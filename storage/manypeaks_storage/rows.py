@@ -141,6 +141,16 @@ class Start:
     settings: str  # JSON
 
 
+@dataclass(slots=True)
+class Annotation:
+    """What is noted about a trial, apart from its result."""
+
+    trial: int
+    starred_at: float | None = None
+    reason: str = ""  # for the star
+    files: str = ""  # where a worker has kept them
+
+
 @dataclass(frozen=True, slots=True)
 class Receipt:
     """What a call with a request id answered."""

@@ -10,7 +10,7 @@ from manypeaks_storage.errors import UnusableError
 
 VERSION_TABLE = "manypeaks_schema"
 # Listed here so that opening an up-to-date database need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005")
 
 _log = logging.getLogger("manypeaks.storage")
 _MIGRATION_LOCK = 0x6D616E797065616B  # "manypeak", as the key of a PostgreSQL advisory lock

@@ -10,9 +10,10 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from manypeaks_storage import batches, tables
 from manypeaks_storage.compiled import Statement, bound
-from manypeaks_storage.rows import CHANGING_TRIAL_FIELDS, TRIAL_FIELDS, StudyRow
+from manypeaks_storage.rows import CHANGING_TRIAL_FIELDS, TRIAL_FIELDS, Annotation, StudyRow
 from manypeaks_storage.tables import (
     PROPOSED,
+    annotations,
     attachments,
     checkpoints,
     journal,
@@ -57,6 +58,7 @@ class Statements:
         self._trials()
         self._outputs()
         self._attachments_and_starts()
+        self._annotations()
         self._search_state()
 
     def listed(self, items: Sequence[int] | Sequence[str]) -> Any:
@@ -75,10 +77,10 @@ class Statements:
             return self._compile(select.where(column.in_(items)))
         return self._compile(batches.each_in_turn(select, column, "items"))
 
-    def _by_id(self, select: sa.Select[Any]) -> ById:
+    def _by_id(self, select: sa.Select[Any], column: sa.Column[Any] = trials.c.id) -> ById:
         return ById(
-            self._compile(select.where(trials.c.id.between(bound("first"), bound("last")))),
-            self._among(select, trials.c.id),
+            self._compile(select.where(column.between(bound("first"), bound("last")))),
+            self._among(select, column),
         )
 
     def _studies(self, now: sa.ColumnElement[float]) -> None:
@@ -154,6 +156,14 @@ class Statements:
         self.remove_start = self._compile(
             starts.delete().where(_ours(starts), starts.c.position == bound("position"))
         )
+
+    def _annotations(self) -> None:
+        ours, trial = _ours(annotations), annotations.c.trial
+        select = sa.select(*(annotations.c[each.name] for each in dataclasses.fields(Annotation))).where(ours)
+        self.annotations = self._by_id(select, trial)
+        self.starred = self._compile(select.where(sa.text(tables.STARRED)).order_by(trial))
+        self.add_annotation = self._insert(annotations)
+        self.remove_annotation = self._compile(annotations.delete().where(ours, trial == bound("trial")))
 
     def _search_state(self) -> None:
         self.journal = self._compile(

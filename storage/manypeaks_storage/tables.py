@@ -128,6 +128,25 @@ starts = sa.Table(
     sqlite_with_rowid=False,
 )
 
+# Apart from the trials, since few have any, and a change to one is no change to a result.
+annotations = sa.Table(
+    "manypeaks_annotations",
+    metadata,
+    _study_id(),
+    sa.Column("trial", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("starred_at", sa.Double),
+    *_required(sa.Text, "reason", "files"),
+    sa.CheckConstraint("starred_at IS NOT NULL OR reason = ''", name="manypeaks_annotations_reason"),
+)
+STARRED = "starred_at IS NOT NULL"
+sa.Index(
+    "manypeaks_annotations_starred",
+    annotations.c.study_id,
+    annotations.c.trial,
+    sqlite_where=sa.text(STARRED),
+    postgresql_where=sa.text(STARRED),
+)
+
 journal = sa.Table(
     "manypeaks_journal",
     metadata,

@@ -1,5 +1,6 @@
 """What one transaction can read from a study, and the changes that it gathers."""
 
+import dataclasses
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self
@@ -10,6 +11,7 @@ from manypeaks_storage.errors import NoStudyError, RaceError
 from manypeaks_storage.rows import (
     COMPLETED,
     PENDING,
+    Annotation,
     Handout,
     Receipt,
     Start,
@@ -133,6 +135,14 @@ class Reading:
             raise RaceError(self.study.name)
         return bytes(found[0][0])
 
+    def annotations(self, ids: Sequence[int]) -> dict[int, Annotation]:
+        """The stored ones of these trials, and perhaps of a few others."""
+        return {record[0]: Annotation(*record) for record in self._by_id(self._sql.annotations, ids)}
+
+    def starred(self) -> list[Annotation]:
+        """As stored, in order of trial."""
+        return [Annotation(*record) for record in self._run(self._sql.starred).fetchall()]
+
     def journal(self, after: int, last: int) -> list[bytes]:
         return [entry for (entry,) in self._run(self._sql.journal, after=after, last=last).fetchall()]
 
@@ -161,6 +171,7 @@ class Change(Reading):
         self._attachments: Mapping[str, bytes] | None = None
         self._new_starts: list[Start] = []
         self._removed_starts: set[int] = set()
+        self._annotations: dict[int, Annotation] = {}
         self._entries: list[tuple[int, bytes]] = []
         self._journal_kept = self.study.journal_end  # the last stored entry that stays
         self._checkpoint: Iterable[bytes | memoryview] | None = None
@@ -249,6 +260,10 @@ class Change(Reading):
         """In place of all the old ones."""
         self._attachments = contents
 
+    def annotate(self, annotation: Annotation) -> None:
+        """In place of the trial's old one."""
+        self._annotations[annotation.trial] = annotation
+
     def save(self, trial: TrialRow) -> None:
         """Note a new or changed trial."""
         self._rows[trial.id] = trial
@@ -294,6 +309,7 @@ class Change(Reading):
             or self._receipts
             or self._checkpoint
             or self._attachments
+            or self._annotations
             or self.study != self._stored_study
         )
         return bool(changed) and not self._abandoned
@@ -315,6 +331,10 @@ class Change(Reading):
             self._run(sql.remove_start, position=position)
         for start in self._new_starts:
             self._run(sql.add_start, position=start.position, settings=start.settings)
+        for trial, annotation in self._annotations.items():
+            self._run(sql.remove_annotation, trial=trial)
+            if annotation != Annotation(trial):
+                self._run(sql.add_annotation, **dataclasses.asdict(annotation))
         self.write_trials()
         for handout in self._handouts:
             sql.batches.add(cursor, study.id, handout)

@@ -81,6 +81,9 @@ def eventful(client):
     study.update(parameters={"turns": (1, 30)})
     study.release(trials[5])
     study.retry()
+    study.star(trials[0], "the cheapest, in Ω")
+    study.star(trials[3])
+    study._annotate([{"trial": each.id, "files": f"/data/eventful/{each.id}"} for each in trials[:2]])
     study.update(paused=True)
 
 

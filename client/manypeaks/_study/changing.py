@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from manypeaks import _records, _requests
-from manypeaks._records import Status
+from manypeaks._records import Optimum, Status
 from manypeaks._requests import TrialLike
 from manypeaks._study.handle import Handle
 from manypeaks_files.parameters import specs_of
@@ -18,6 +18,28 @@ class Changing(Handle):
     def retract(self, trials: TrialLike | Iterable[TrialLike], *, reason: str = "") -> list[int]:
         """Take back wrong results, so that the right ones can be told. Returns the trials retracted."""
         return list(self._change_trials(pb.RetractRequest, trials, reason=reason).trials)
+
+    def star(self, chosen: Optimum | TrialLike, reason: str | None = None) -> None:
+        """Mark an optimum or a trial as one that you have chosen. The report then presents it.
+
+        Args:
+            chosen: an optimum, a trial or a trial's id.
+            reason: why you chose it. Without one, any reason that the star already has stays.
+        """
+        number = chosen.trial if isinstance(chosen, Optimum) else _requests.trial_id(chosen)
+        moved = []
+        if isinstance(chosen, Optimum) and (old := chosen.star) and old.trial != number:  # it is inherited
+            moved, reason = [{"trial": old.trial, "starred": False}], old.reason if reason is None else reason
+        self._annotate([*moved, {"trial": number, "starred": True, "reason": reason}])
+
+    def unstar(self, chosen: Optimum | TrialLike) -> None:
+        """Remove the star, and its reason, from an optimum, a trial or a trial's id."""
+        if isinstance(chosen, Optimum):
+            chosen = chosen.star.trial if chosen.star else chosen.trial
+        self._annotate([{"trial": _requests.trial_id(chosen), "starred": False}])
+
+    def _annotate(self, annotations: list[dict[str, Any]]) -> None:
+        self._call(pb.AnnotateRequest, annotations=annotations, study_uid=self._uid)
 
     def update(
         self,

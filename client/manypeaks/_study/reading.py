@@ -1,15 +1,18 @@
 """What a study knows: its trials, optima, predictions and plots."""
 
+import itertools
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from manypeaks import _insight, _records
 from manypeaks._records import Optimum, Prediction, Status, Trial
-from manypeaks._requests import build
+from manypeaks._requests import build, listed
 from manypeaks._study.handle import Handle
 from manypeaks_proto import limits
+from manypeaks_proto.errors import InvalidArgumentError, NotFoundError, UnimplementedError
 from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
 
 
 class Reading(Handle):
@@ -62,18 +65,61 @@ class Reading(Handle):
             warnings.warn(warning, stacklevel=2)
         return {name: reply.shares[name] for name in reply.parameter_names}
 
-    def trials(self, state: str | None = None, *, outputs: bool = True) -> list[Trial]:
-        """Every trial in order of id, or only those in one state, such as "FAILED".
+    def trial(self, number: int) -> Trial:
+        """The trial with this id, as it stands now. If there is none it raises `NotFoundError`."""
+        is_id = hasattr(number, "__index__") and 0 < number <= limits.INT32
+        if is_id:
+            page = self._call(pb.ListTrialsRequest, page_size=1, page_token=str(int(number) - 1))
+            if page.trials:
+                return _records.trial(page.trials[0], list(page.parameter_names))
+        raise NotFoundError(f"study {self.name!r} has no trial {number!r}")
 
-        `outputs=False` leaves each trial's outputs out, which saves time and memory if they are long curves.
+    def trials(
+        self,
+        state: str | None = None,
+        *,
+        outputs: bool = True,
+        where: str | Iterable[str] = (),
+        order_by: str | None = None,
+        descending: bool = False,
+        starred: bool = False,
+        limit: int | None = None,
+    ) -> list[Trial]:
+        """Every trial in order of id, or only some, or in another order.
+
+        Args:
+            state: only those in this state, such as "FAILED".
+            outputs: False leaves each trial's outputs out, which saves time and memory if they are long curves.
+            where: conditions that all must hold, such as ["value < 0.5", "params.solvent = water"].
+            order_by: the column to sort by. The columns, here and in `where`, are "id", "state", "value",
+                "feasible", "origin", "worker", "created_at", "finished_at", "params.NAME" and "outputs.NAME".
+            descending: the largest first.
+            starred: only those that have a star.
+            limit: at most this many.
         """
-        found = []
-        request = build(pb.ListTrialsRequest, study=self.name, state=state, page_size=limits.BATCH)
-        request.skip_outputs = not outputs
-        for page in self._connection.pages(request):
-            names = list(page.parameter_names)
-            found += [_records.trial(each, names) for each in page.trials]
-        return found
+        choice = {"where": listed(where), "order_by": order_by, "descending": descending, "starred": starred}
+        return [
+            _records.trial(each, names)
+            for each, names in self._trial_messages(state, limit, skip_outputs=not outputs, **choice)
+        ]
+
+    def _trial_messages(
+        self, state: str | None, limit: int | None, *, skip_outputs: bool = False, **choice: Any
+    ) -> Iterator[tuple[study_pb2.Trial, list[str]]]:
+        """Each with the names of the parameters."""
+        if limit is not None and not (hasattr(limit, "__index__") and limit >= 0):
+            raise InvalidArgumentError(f"limit must be a whole number of at least 0, not {limit!r}")
+        size = min(limit or limits.BATCH, limits.BATCH)
+        request = build(pb.ListTrialsRequest, study=self.name, state=state, page_size=size, **choice)
+        request.skip_outputs = skip_outputs
+
+        def each() -> Iterator[tuple[study_pb2.Trial, list[str]]]:
+            for page in self._connection.pages(request):
+                if any(choice.values()) and not page.HasField("total"):
+                    raise UnimplementedError("this server is too old to sort or filter trials; upgrade it")
+                yield from zip(page.trials, itertools.repeat(list(page.parameter_names)))
+
+        return itertools.islice(each(), limit)
 
     def plot(
         self, x: str | None = None, y: str | None = None, *, kind: str = "map", output: str | None = None

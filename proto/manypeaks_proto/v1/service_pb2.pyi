@@ -7,6 +7,31 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class AnnotateRequest(_message.Message):
+    __slots__ = ["annotations", "study", "study_uid"]
+    class Annotation(_message.Message):
+        __slots__ = ["files", "reason", "starred", "trial"]
+        FILES_FIELD_NUMBER: _ClassVar[int]
+        REASON_FIELD_NUMBER: _ClassVar[int]
+        STARRED_FIELD_NUMBER: _ClassVar[int]
+        TRIAL_FIELD_NUMBER: _ClassVar[int]
+        files: str
+        reason: str
+        starred: bool
+        trial: int
+        def __init__(self, trial: _Optional[int] = ..., starred: bool = ..., reason: _Optional[str] = ..., files: _Optional[str] = ...) -> None: ...
+    ANNOTATIONS_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    STUDY_UID_FIELD_NUMBER: _ClassVar[int]
+    annotations: _containers.RepeatedCompositeFieldContainer[AnnotateRequest.Annotation]
+    study: str
+    study_uid: str
+    def __init__(self, study: _Optional[str] = ..., annotations: _Optional[_Iterable[_Union[AnnotateRequest.Annotation, _Mapping]]] = ..., study_uid: _Optional[str] = ...) -> None: ...
+
+class AnnotateResponse(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
 class AskRequest(_message.Message):
     __slots__ = ["as_table", "count", "fixed", "lease_seconds", "request_id", "same", "study", "study_uid", "wait_seconds", "worker"]
     class FixedEntry(_message.Message):
@@ -202,7 +227,7 @@ class GetOverviewRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., curve: _Optional[str] = ...) -> None: ...
 
 class GetOverviewResponse(_message.Message):
-    __slots__ = ["curve_names", "failures", "families", "latest", "margin", "now", "open", "optima", "optimum_count", "parameter_names", "plots", "study", "x", "y"]
+    __slots__ = ["curve_names", "failures", "families", "latest", "margin", "now", "open", "optima", "optimum_count", "parameter_names", "plots", "starred", "study", "x", "y"]
     class Family(_message.Message):
         __slots__ = ["converged", "count", "family"]
         CONVERGED_FIELD_NUMBER: _ClassVar[int]
@@ -236,6 +261,7 @@ class GetOverviewResponse(_message.Message):
     OPTIMUM_COUNT_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
     PLOTS_FIELD_NUMBER: _ClassVar[int]
+    STARRED_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     Y_FIELD_NUMBER: _ClassVar[int]
@@ -250,10 +276,11 @@ class GetOverviewResponse(_message.Message):
     optimum_count: int
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
     plots: _containers.RepeatedCompositeFieldContainer[GetOverviewResponse.Plot]
+    starred: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
     study: _study_pb2.Study
     x: str
     y: str
-    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., curve_names: _Optional[_Iterable[str]] = ..., families: _Optional[_Iterable[_Union[GetOverviewResponse.Family, _Mapping]]] = ...) -> None: ...
+    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., curve_names: _Optional[_Iterable[str]] = ..., families: _Optional[_Iterable[_Union[GetOverviewResponse.Family, _Mapping]]] = ..., starred: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ...) -> None: ...
 
 class GetStudyRequest(_message.Message):
     __slots__ = ["skip_outputs", "skip_settled", "study"]
@@ -346,28 +373,44 @@ class ListStudiesResponse(_message.Message):
     def __init__(self, studies: _Optional[_Iterable[_Union[_study_pb2.Study, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class ListTrialsRequest(_message.Message):
-    __slots__ = ["page_size", "page_token", "skip_outputs", "state", "study"]
+    __slots__ = ["descending", "order_by", "page_size", "page_token", "search", "skip", "skip_outputs", "starred", "state", "study", "trials", "where"]
+    DESCENDING_FIELD_NUMBER: _ClassVar[int]
+    ORDER_BY_FIELD_NUMBER: _ClassVar[int]
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
     PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_FIELD_NUMBER: _ClassVar[int]
+    SKIP_FIELD_NUMBER: _ClassVar[int]
     SKIP_OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    STARRED_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    descending: bool
+    order_by: str
     page_size: int
     page_token: str
+    search: str
+    skip: int
     skip_outputs: bool
+    starred: bool
     state: _study_pb2.TrialState
     study: str
-    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., state: _Optional[_Union[_study_pb2.TrialState, str]] = ..., skip_outputs: bool = ...) -> None: ...
+    trials: _containers.RepeatedScalarFieldContainer[int]
+    where: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., state: _Optional[_Union[_study_pb2.TrialState, str]] = ..., skip_outputs: bool = ..., trials: _Optional[_Iterable[int]] = ..., starred: bool = ..., order_by: _Optional[str] = ..., descending: bool = ..., where: _Optional[_Iterable[str]] = ..., search: _Optional[str] = ..., skip: _Optional[int] = ...) -> None: ...
 
 class ListTrialsResponse(_message.Message):
-    __slots__ = ["next_page_token", "parameter_names", "trials"]
+    __slots__ = ["next_page_token", "parameter_names", "total", "trials"]
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     next_page_token: str
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
+    total: int
     trials: _containers.RepeatedCompositeFieldContainer[_study_pb2.Trial]
-    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, trials: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., parameter_names: _Optional[_Iterable[str]] = ..., total: _Optional[int] = ...) -> None: ...
 
 class PredictRequest(_message.Message):
     __slots__ = ["output_names", "points", "skip_outputs", "study"]

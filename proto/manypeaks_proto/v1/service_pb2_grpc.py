@@ -80,6 +80,11 @@ class StudyServiceStub(object):
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.RetractRequest.SerializeToString,
                 response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.RetractResponse.FromString,
                 )
+        self.Annotate = channel.unary_unary(
+                '/manypeaks.v1.StudyService/Annotate',
+                request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.AnnotateRequest.SerializeToString,
+                response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.AnnotateResponse.FromString,
+                )
         self.ListOptima = channel.unary_unary(
                 '/manypeaks.v1.StudyService/ListOptima',
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.ListOptimaRequest.SerializeToString,
@@ -205,6 +210,13 @@ class StudyServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Annotate(self, request, context):
+        """Stars trials, or says where their files are. It changes no result, and the search never sees it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListOptima(self, request, context):
         """Lists the distinct solutions so far, best first, one for each basin, local optima included. With several
         objectives, lists the trade-offs.
@@ -312,6 +324,11 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     servicer.Retract,
                     request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.RetractRequest.FromString,
                     response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.RetractResponse.SerializeToString,
+            ),
+            'Annotate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Annotate,
+                    request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.AnnotateRequest.FromString,
+                    response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.AnnotateResponse.SerializeToString,
             ),
             'ListOptima': grpc.unary_unary_rpc_method_handler(
                     servicer.ListOptima,
@@ -560,6 +577,23 @@ class StudyService(object):
         return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/Retract',
             manypeaks__proto_dot_v1_dot_service__pb2.RetractRequest.SerializeToString,
             manypeaks__proto_dot_v1_dot_service__pb2.RetractResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def Annotate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/Annotate',
+            manypeaks__proto_dot_v1_dot_service__pb2.AnnotateRequest.SerializeToString,
+            manypeaks__proto_dot_v1_dot_service__pb2.AnnotateResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

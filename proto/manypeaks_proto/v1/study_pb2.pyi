@@ -60,7 +60,7 @@ class Numbers(_message.Message):
     def __init__(self, number: _Optional[float] = ..., curve: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Optimum(_message.Message):
-    __slots__ = ["converged", "count", "estimate", "estimate_error", "estimates", "family", "flat_directions", "metadata", "objectives", "on_bound", "on_rules", "outputs", "params", "ranges", "shortfall", "standard_error", "trial", "uncertainty", "value", "width"]
+    __slots__ = ["converged", "count", "estimate", "estimate_error", "estimates", "family", "files", "flat_directions", "metadata", "objectives", "on_bound", "on_rules", "outputs", "params", "ranges", "shortfall", "standard_error", "star", "trial", "uncertainty", "value", "width"]
     class EstimatesEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -116,6 +116,7 @@ class Optimum(_message.Message):
     ESTIMATE_ERROR_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     FAMILY_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     FLAT_DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
     METADATA_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
@@ -126,6 +127,7 @@ class Optimum(_message.Message):
     RANGES_FIELD_NUMBER: _ClassVar[int]
     SHORTFALL_FIELD_NUMBER: _ClassVar[int]
     STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
+    STAR_FIELD_NUMBER: _ClassVar[int]
     TRIAL_FIELD_NUMBER: _ClassVar[int]
     UNCERTAINTY_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -136,6 +138,7 @@ class Optimum(_message.Message):
     estimate_error: float
     estimates: _containers.ScalarMap[str, float]
     family: int
+    files: str
     flat_directions: int
     metadata: _containers.ScalarMap[str, str]
     objectives: _containers.ScalarMap[str, float]
@@ -146,11 +149,12 @@ class Optimum(_message.Message):
     ranges: _containers.MessageMap[str, Interval]
     shortfall: float
     standard_error: float
+    star: Star
     trial: int
     uncertainty: _containers.ScalarMap[str, float]
     value: float
     width: float
-    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., uncertainty: _Optional[_Mapping[str, float]] = ..., on_rules: _Optional[_Iterable[str]] = ..., metadata: _Optional[_Mapping[str, str]] = ..., family: _Optional[int] = ..., shortfall: _Optional[float] = ..., objectives: _Optional[_Mapping[str, float]] = ..., estimates: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., value: _Optional[float] = ..., trial: _Optional[int] = ..., converged: bool = ..., width: _Optional[float] = ..., on_bound: _Optional[_Iterable[str]] = ..., count: _Optional[int] = ..., standard_error: _Optional[float] = ..., ranges: _Optional[_Mapping[str, Interval]] = ..., flat_directions: _Optional[int] = ..., estimate: _Optional[float] = ..., estimate_error: _Optional[float] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., uncertainty: _Optional[_Mapping[str, float]] = ..., on_rules: _Optional[_Iterable[str]] = ..., metadata: _Optional[_Mapping[str, str]] = ..., family: _Optional[int] = ..., shortfall: _Optional[float] = ..., objectives: _Optional[_Mapping[str, float]] = ..., estimates: _Optional[_Mapping[str, float]] = ..., star: _Optional[_Union[Star, _Mapping]] = ..., files: _Optional[str] = ...) -> None: ...
 
 class Output(_message.Message):
     __slots__ = ["at", "at_least", "at_most", "axis", "goal", "name", "sigma", "target", "unit"]
@@ -375,6 +379,16 @@ class Settings(_message.Message):
     params: _containers.MessageMap[str, Value]
     def __init__(self, params: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
+class Star(_message.Message):
+    __slots__ = ["reason", "starred_at", "trial"]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    STARRED_AT_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    starred_at: float
+    trial: int
+    def __init__(self, trial: _Optional[int] = ..., reason: _Optional[str] = ..., starred_at: _Optional[float] = ...) -> None: ...
+
 class Study(_message.Message):
     __slots__ = ["algorithm", "budget", "candidate_columns", "candidate_count", "completed", "created_at", "done", "expired", "failed", "maximize", "metadata", "name", "noisy", "objectives", "options", "outputs", "outside", "parameters", "paused", "pending", "queued", "reason", "retracted", "rules", "seed", "seems_noisy", "settled", "spent", "stop_when_settled", "tolerance", "uid", "updated_at", "warnings", "within"]
     class MetadataEntry(_message.Message):
@@ -477,7 +491,7 @@ class Table(_message.Message):
     def __init__(self, columns: _Optional[_Iterable[_Union[Table.Column, _Mapping]]] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ["asked_params", "constraints", "created_at", "error", "feasible", "finished_at", "id", "key", "lapses", "lease_expires_at", "metadata", "offered_again_as", "origin", "outputs", "outside", "params", "retractions", "state", "value", "worker"]
+    __slots__ = ["asked_params", "constraints", "created_at", "error", "feasible", "files", "finished_at", "id", "key", "lapses", "lease_expires_at", "metadata", "offered_again_as", "origin", "outputs", "outside", "params", "retractions", "star", "state", "value", "worker"]
     class AskedParamsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -511,6 +525,7 @@ class Trial(_message.Message):
     CREATED_AT_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
     FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     FINISHED_AT_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
@@ -523,6 +538,7 @@ class Trial(_message.Message):
     OUTSIDE_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
     RETRACTIONS_FIELD_NUMBER: _ClassVar[int]
+    STAR_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
@@ -531,6 +547,7 @@ class Trial(_message.Message):
     created_at: float
     error: str
     feasible: bool
+    files: str
     finished_at: float
     id: int
     key: str
@@ -543,10 +560,11 @@ class Trial(_message.Message):
     outside: bool
     params: _containers.MessageMap[str, Value]
     retractions: _containers.RepeatedCompositeFieldContainer[Retraction]
+    star: Star
     state: TrialState
     value: float
     worker: str
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., value: _Optional[float] = ..., error: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., feasible: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., asked_params: _Optional[_Mapping[str, Value]] = ..., worker: _Optional[str] = ..., outside: bool = ..., key: _Optional[str] = ..., created_at: _Optional[float] = ..., finished_at: _Optional[float] = ..., lease_expires_at: _Optional[float] = ..., offered_again_as: _Optional[int] = ..., retractions: _Optional[_Iterable[_Union[Retraction, _Mapping]]] = ..., lapses: _Optional[int] = ..., origin: _Optional[str] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., value: _Optional[float] = ..., error: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., feasible: bool = ..., metadata: _Optional[_Mapping[str, str]] = ..., asked_params: _Optional[_Mapping[str, Value]] = ..., worker: _Optional[str] = ..., outside: bool = ..., key: _Optional[str] = ..., created_at: _Optional[float] = ..., finished_at: _Optional[float] = ..., lease_expires_at: _Optional[float] = ..., offered_again_as: _Optional[int] = ..., retractions: _Optional[_Iterable[_Union[Retraction, _Mapping]]] = ..., lapses: _Optional[int] = ..., origin: _Optional[str] = ..., outputs: _Optional[_Mapping[str, Numbers]] = ..., star: _Optional[_Union[Star, _Mapping]] = ..., files: _Optional[str] = ...) -> None: ...
 
 class Value(_message.Message):
     __slots__ = ["boolean", "integer", "number", "text"]

@@ -11,7 +11,7 @@ from manypeaks_proto.v1 import study_pb2
 from manypeaks_server import checks
 from manypeaks_server.definition import Definition
 from manypeaks_server.spaces import presence
-from manypeaks_storage.rows import TrialRow
+from manypeaks_storage.rows import COMPLETED, TrialRow
 from manypeaks_swarm.goals import NAN_CONSTRAINT, Goals, MismatchError, Score
 from manypeaks_swarm.space import Space
 from manypeaks_swarm.space.parameters import Fixed, ParameterError, Value
@@ -149,3 +149,9 @@ def _overlaid(
 
 def _differ(a: Value | None, b: Value | None) -> bool:
     return a != b or isinstance(a, bool) != isinstance(b, bool)
+
+
+def is_feasible(row: TrialRow) -> bool:
+    return row.state == COMPLETED and not (
+        row.constraints and max(json.loads(row.constraints), default=0) > 0
+    )

@@ -4,7 +4,7 @@ import dataclasses
 import heapq
 import itertools
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from manypeaks_proto import limits, values
@@ -15,10 +15,11 @@ from manypeaks_server.definition import Definition
 from manypeaks_server.searches import observations
 from manypeaks_server.spaces import specs
 from manypeaks_server.studies import progress, settling
-from manypeaks_server.trials import outcomes
+from manypeaks_server.trials import outcomes, states
 from manypeaks_server.trials.leases import Leases, as_expired
 from manypeaks_server.trials.outcomes import Outcome
-from manypeaks_storage.rows import COMPLETED, EXPIRED, TrialRow, outputs_bytes
+from manypeaks_server.views import annotations
+from manypeaks_storage.rows import COMPLETED, EXPIRED, PENDING, Annotation, TrialRow, outputs_bytes
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm import options, origins, registry
 
@@ -116,24 +117,65 @@ def studies(
     return reply
 
 
+def state_of(request: service_pb2.ListTrialsRequest) -> str | None:
+    return _STATE_NAMES.get(request.state)
+
+
 def list_trials(
     reading: Reading, request: service_pb2.ListTrialsRequest, leases: Leases
 ) -> service_pb2.ListTrialsResponse:
+    """In order of id. A page's token is the id before its first."""
     size, after = checks.page_size(request.page_size), checks.page_start(request.page_token)
+    state, lapsed = state_of(request), _lapsed(reading, leases)
+    pages = reading.pages(state, after=after, size=min(size + 1, _ROWS_AT_ONCE))
+    listed: Iterable[TrialRow] = (trial for page in pages for trial in page if trial.id not in lapsed)
+    if state in (None, EXPIRED):
+        overdue = (trial for trial in lapsed.values() if trial.id > after)
+        listed = heapq.merge(listed, overdue, key=lambda trial: trial.id)
+    reply = _page(reading, listed, size, leases, request.skip_outputs)
+    tally = getattr(reading.study, state.lower() if state else "last_trial")
+    reply.total = tally + {PENDING: -len(lapsed), EXPIRED: len(lapsed)}.get(state or "", 0)
+    return reply
+
+
+def named_trials(
+    reading: Reading, ids: Sequence[int], leases: Leases, *, skip_outputs: bool
+) -> service_pb2.ListTrialsResponse:
+    """The first of them that fit in a reply."""
+    lapsed = _lapsed(reading, leases)
+    parts = (ids[start : start + _ROWS_AT_ONCE] for start in range(0, len(ids), _ROWS_AT_ONCE))
+    listed = (lapsed.get(row.id, row) for part in parts for row in states.find(reading, part))
+    return _page(reading, listed, len(ids), leases, skip_outputs)
+
+
+def _lapsed(reading: Reading, leases: Leases) -> dict[int, TrialRow]:
+    """As for `study`, a trial whose lease has run out is shown as expired."""
+    return {trial.id: as_expired(trial) for trial in leases.lapsed(reading)}
+
+
+def _annotated(reading: Reading, rows: Iterator[TrialRow]) -> Iterator[tuple[TrialRow, Annotation | None]]:
+    while part := list(itertools.islice(rows, _ROWS_AT_ONCE)):
+        noted = reading.annotations([row.id for row in part])
+        yield from ((row, noted.get(row.id)) for row in part)
+
+
+def _page(
+    reading: Reading, listed: Iterable[TrialRow], size: int, leases: Leases, skip_outputs: bool
+) -> service_pb2.ListTrialsResponse:
     definition, room = Definition.parse(reading.study.definition), _PAGE_BYTES
     names, further_bytes = definition.names, definition.further_bytes
     asked = []
     reply = service_pb2.ListTrialsResponse(parameter_names=names)
-    listed = _trials_after(reading, after, _STATE_NAMES.get(request.state), leases)
     filled: list[tuple[Any, str]] = []  # the messages that have outputs, with their keys
-    for count, row in enumerate(listed):
-        keys = [] if request.skip_outputs or not (row.outputs or row.retractions) else _outputs_keys(row)
+    for count, (row, annotation) in enumerate(_annotated(reading, itertools.islice(listed, size + 1))):
+        keys = [] if skip_outputs or not (row.outputs or row.retractions) else _outputs_keys(row)
         outputs_size = sum(map(outputs_bytes, keys)) if keys else 0
         if count == size or (count and room <= outputs_size):
             reply.next_page_token = str(reply.trials[-1].id)
             break
         message = reply.trials.add(lease_expires_at=leases.deadline(reading, row))
         _fill_trial(message, row, names)
+        annotations.fill(message, annotation)
         room -= message.ByteSize() + outputs_size + further_bytes
         asked.append(row.asked)
         if keys:
@@ -159,17 +201,6 @@ def _outputs_keys(row: TrialRow) -> list[str | None]:
         row.outputs,
         *(key for key, total in zip(earlier, totals, strict=True) if total <= _RETRACTED_OUTPUTS_BYTES),
     ]
-
-
-def _trials_after(reading: Reading, after: int, state: str | None, leases: Leases) -> Iterable[TrialRow]:
-    """As for `study`, a trial whose lease has run out is shown as expired."""
-    overdue = [trial for trial in leases.lapsed(reading) if trial.id > after]
-    lapsed = {trial.id: as_expired(trial) for trial in overdue}
-    pages = reading.pages(state, after=after, size=_ROWS_AT_ONCE)
-    stored = (trial for page in pages for trial in page if trial.id not in lapsed)
-    if state not in (None, EXPIRED):
-        return stored
-    return heapq.merge(stored, lapsed.values(), key=lambda trial: trial.id)
 
 
 def _fill_trial(message: study_pb2.Trial, row: TrialRow, names: Sequence[str]) -> None:

@@ -12,7 +12,7 @@ from manypeaks_server import checks, told
 from manypeaks_server.definition import Definition
 from manypeaks_server.searches.cache import Found
 from manypeaks_server.trials import states
-from manypeaks_server.views import messages
+from manypeaks_server.views import annotations, messages
 from manypeaks_server.views.readers import Question
 from manypeaks_storage.rows import TrialRow, outputs_bytes
 from manypeaks_storage.transactions import Reading
@@ -63,10 +63,14 @@ def list_optima(
     end = start + max(1, min(limits.BATCH, definition.most_trials_in_reply // 4))
     rows = {row.id: row for row in states.find(reading, [int(each.id) for each in optima[start:end]])}
     reply = service_pb2.ListOptimaResponse(parameter_names=definition.space.names, margin=found.margin)
+    noted = reading.annotations(list(rows))
+    inherited = annotations.inherited(reading, definition, [int(each.id) for each in found.optima])
     keys, room = list[str | None](), limits.REPLY_BYTES
     objectives_bytes = sum(len(each.name.encode()) + _ENTRY_BYTES for each in goals.objectives)
     for each in optima[start:end]:
         message = _message(definition, each, rows[each.id])
+        annotations.fill(message, noted.get(each.id))
+        annotations.fill_star(message, inherited.get(each.id))
         key = None if request.skip_outputs else rows[each.id].outputs
         room -= message.ByteSize() + outputs_bytes(key) + definition.further_bytes + objectives_bytes
         if keys and room < 0:

@@ -1,9 +1,7 @@
 """The reply to GetOverview."""
 
-import contextlib
-import threading
-from collections import Counter, OrderedDict
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,30 +20,10 @@ from manypeaks_server.views.overview.timeline import Timeline
 from manypeaks_server.views.readers import Question
 from manypeaks_storage.transactions import Reading
 
-_MOST_TIMELINES = 32
 _OPTIMA, _OPEN, _FAILURES, _LATEST = 100, 100, 20, 10
-_LIST_BYTES = 300_000  # for each of the four, which leaves room in a reply for the study and the plots
+_LIST_BYTES = 300_000  # for each of the five, which leaves room in a reply for the study and the plots
 _TRADE_OFFS, _TRADE_OFF_BYTES = 400, 600_000
 _ENTRY_BYTES, _NUMBER_BYTES = 200, 16  # of a trade-off beside its settings and outputs; of one of those
-
-
-class Timelines:
-    """The timelines of the studies that were looked at last."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._kept: OrderedDict[str, tuple[threading.Lock, Timeline]] = OrderedDict()
-
-    @contextlib.contextmanager
-    def borrow(self, name: str) -> Iterator[Timeline]:
-        """A study's viewers take turns, so however many they are, they keep only one thread busy."""
-        with self._lock:
-            turn, timeline = self._kept.setdefault(name, (threading.Lock(), Timeline()))
-            self._kept.move_to_end(name)
-            if len(self._kept) > _MOST_TIMELINES:
-                self._kept.popitem(last=False)
-        with turn:
-            yield timeline
 
 
 def question(definition: Definition) -> Question:
@@ -72,15 +50,16 @@ def overview(
     def trials(**which: Any) -> Iterable[study_pb2.Trial]:
         return messages.list_trials(reading, pb.ListTrialsRequest(skip_outputs=True, **which), leases).trials
 
-    def newest(ids: Iterable[int]) -> Iterator[study_pb2.Trial]:
-        for number in ids:
-            yield from trials(page_size=1, page_token=str(number - 1))
+    def named(ids: Iterable[int]) -> Iterable[study_pb2.Trial]:
+        return messages.named_trials(reading, list(map(int, ids)), leases, skip_outputs=True).trials
 
-    goals, latest = definition.goals, list(newest(timeline.ids[::-1][:_LATEST]))
+    goals, latest = definition.goals, list(named(timeline.ids[::-1][:_LATEST]))
+    starred = list(named(each.trial for each in reading.starred()))
     best = optima.list_optima(reading, pb.ListOptimaRequest(limit=_OPTIMA, skip_outputs=True), found).optima
     if goals.outputs:
         outputs.fill_numbers(goals, best, outputs.of_trials(reading, [each.trial for each in best]))
-        outputs.fill_numbers(goals, latest, outputs.of_trials(reading, [each.id for each in latest]))
+        for shown in (latest, starred):
+            outputs.fill_numbers(goals, shown, outputs.of_trials(reading, [each.id for each in shown]))
     reply = pb.GetOverviewResponse(
         study=messages.study(reading, leases, found.settled),
         optima=best if goals.are_several else _fitting(best),
@@ -92,8 +71,9 @@ def overview(
             for state in (study_pb2.TRIAL_STATE_PENDING, study_pb2.TRIAL_STATE_RETRACTED)
             for trial in trials(state=state, page_size=_OPEN)
         ),
-        failures=_fitting(newest(timeline.ids[np.isnan(timeline.values)][::-1][:_FAILURES])),
+        failures=_fitting(named(timeline.ids[np.isnan(timeline.values)][::-1][:_FAILURES])),
         latest=_fitting(latest),
+        starred=_fitting(starred),
         x=x,
         y=y,
         now=reading.now,

@@ -1,13 +1,12 @@
 """A study's results in the order that they arrived, kept up to date by reading only what is new."""
 
-import json
 from collections.abc import Sequence
 
 import numpy as np
 
 from manypeaks_server.definition import Definition
 from manypeaks_server.searches import observations
-from manypeaks_server.trials import states
+from manypeaks_server.trials import outcomes, states
 from manypeaks_storage.rows import COMPLETED, FAILED, PENDING, StudyRow, TrialRow
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.arrays import Bools, Floats, Ints
@@ -104,7 +103,7 @@ class Timeline:
         results["at"] = [row.finished_at for row in finished]
         results["id"] = [row.id for row in finished]
         results["value"] = [np.nan if row.value is None else row.value for row in finished]
-        results["feasible"] = [_is_feasible(row) for row in finished]
+        results["feasible"] = [outcomes.is_feasible(row) for row in finished]
         results["inside"] = observations.locate(definition, finished, {})[1]
         if definition.goals.are_several:
             results["costs"] = observations.vectors(reading, definition, finished)
@@ -123,9 +122,3 @@ class Timeline:
 
 def _finished(study: StudyRow) -> int:
     return study.completed + study.failed
-
-
-def _is_feasible(row: TrialRow) -> bool:
-    return row.state == COMPLETED and not (
-        row.constraints and max(json.loads(row.constraints), default=0) > 0
-    )

@@ -1,0 +1,1 @@
+"""The reply to ListTrials: which trials, in what order, and their pages."""
