@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from manypeaks._optima_table import Declared, Section, Units, headed, interval, number, percent
+from manypeaks._optima_table import Declared, Section, Units, annotations, headed, interval, number, percent
 from manypeaks._records import Optimum, names_of
 from manypeaks_files.sheets.units import with_unit
 
@@ -62,7 +62,7 @@ def sections(optima: Sequence[Optimum], caption: str, declared: Declared, units:
         notes.append("The objectives are a model's estimates.")
     if len(rows) < len(families):
         notes.append(f"The first {len(rows)} families are shown.")
-    return [(caption, [headings, *rows]), (" ".join(notes), [])]
+    return [(caption, [headings, *rows]), (" ".join(notes), []), *annotations(optima)]
 
 
 def _span(settings: Sequence[Any]) -> str:

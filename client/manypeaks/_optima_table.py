@@ -16,6 +16,7 @@ Declared = Mapping[str, Mapping[str, Any]]
 Units = Mapping[str, str]
 MOST_DIGITS = 15  # any more would show how a float is rounded
 _MOST_NAMED = 8
+_MOST_FOLDERS = 20
 _MOST_OUTPUT_COLUMNS = 8
 _MOST_FURTHER_COLUMNS = 4  # of the candidates
 
@@ -99,7 +100,25 @@ def sections(
                 _ranges(optima, units or {}),
             )
         )
-    return found
+    return found + annotations(optima)
+
+
+def annotations(points: Sequence[Optimum | Trial]) -> list[Section]:
+    """Their stars, and where their files are."""
+
+    def name(point: Optimum | Trial) -> str:
+        return f"trial {point.trial if isinstance(point, Optimum) else point.id}"
+
+    stars = [
+        f"  {name(each)}: {' '.join(each.star.reason.split()) or 'no reason given'}"
+        for each in points
+        if each.star
+    ]
+    files = [f"  {name(each)}: {each.files}" for each in points if each.files]
+    if len(files) > _MOST_FOLDERS:
+        files[_MOST_FOLDERS:] = [f"  and {len(files) - _MOST_FOLDERS} more"]
+    listed = {"Starred:": stars, "Kept files:": files}
+    return [("\n".join([heading, *lines]), []) for heading, lines in listed.items() if lines]
 
 
 def _cells(
@@ -232,7 +251,7 @@ def as_html(parts: Sequence[Section]) -> str:
 
     content = ""
     for sentence, table in parts:
-        content += f"<p>{html.escape(sentence)}</p>"
+        content += "<p>" + html.escape(sentence).replace("\n", "<br>") + "</p>"
         if table:
             body = "".join(line("td", row) for row in table[1:])
             content += f"<table><thead>{line('th', table[0])}</thead><tbody>{body}</tbody></table>"

@@ -119,3 +119,17 @@ def test_a_bad_study_file_leaves_no_database_behind(cli, tmp_path):
         "create study.toml", status=1
     )
     assert [file.name for file in tmp_path.iterdir()] == ["study.toml"]
+
+
+def test_stars_and_sorted_trials(cli):
+    cli("create study.toml")
+    for mass in (1, 2, 3):
+        cli(f"add bench {mass % 3} -p mass={mass} -p turns=3 -p fuel=CH4")
+    cli("star bench 3 --why 'light and cheap'")
+    assert "Starred:\n  trial 3: light and cheap" in cli("optima bench")
+    listed = json.loads(cli("trials bench --where 'params.mass > 1' --sort value --descending --json"))
+    assert [each["id"] for each in listed["trials"]] == [2, 3]
+    assert cli("trials bench --starred --limit 1").splitlines()[2].split()[0] == "3"
+    assert "has no trial 9" in cli("star bench 9", status=1)
+    cli("star bench 3 --remove")
+    assert "Starred" not in cli("optima bench")

@@ -121,10 +121,10 @@ def print_optima(optima: Sequence[Optimum], study: Status, typed: str, *, rows: 
         f"{_families.count(optima)} ({_families.aims(study.objectives, study.outputs)}):" * are_trade_offs
     )
     if are_trade_offs and not rows and len(optima) > _FEW_TRADE_OFFS:
-        _print_sections(_families.sections(optima, caption, study.outputs, units))
+        print_sections(_families.sections(optima, caption, study.outputs, units))
         note(f"`manypeaks optima {shlex.quote(typed)} --limit 20` lists an even choice, and --rows all.")
         return
-    _print_sections(
+    print_sections(
         _optima_table.sections(
             optima,
             caption,
@@ -136,8 +136,8 @@ def print_optima(optima: Sequence[Optimum], study: Status, typed: str, *, rows: 
     )
 
 
-def _print_sections(sections: Sequence[_optima_table.Section]) -> None:
-    for position, (sentence, table) in enumerate(sections):
+def print_sections(sections: Sequence[_optima_table.Section], *, follows: bool = False) -> None:
+    for position, (sentence, table) in enumerate(sections, follows):
         if sentence:
             print("\n" * bool(position) + printable(sentence))
         if table:

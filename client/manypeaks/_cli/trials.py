@@ -286,12 +286,46 @@ def retract(
     _report(reply, json, f"Retracted {output.counted(len(reply.trials), 'result')}.")
 
 
+@app.command()
+def star(
+    study: StudyName,
+    trial: Annotated[int, typer.Argument(help="The trial's id, as the list of optima gives it.")],
+    why: Annotated[str | None, typer.Option(help="Why you chose it. The report quotes this.")] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove its star.")] = False,
+    db: Db = None,
+    server: Server = None,
+    json: Json = False,
+) -> None:
+    """Mark an optimum, or any other trial, as one that you have chosen."""
+    if remove and why is not None:
+        raise InvalidArgumentError("--remove also removes the reason, so leave out --why")
+    with common.opened(study, db, server) as opened:
+        chosen = next((each for each in opened.study.optima() if each.trial == trial), trial)
+        if remove:
+            opened.study.unstar(chosen)
+        else:
+            opened.study.star(chosen, why)
+    _report(pb.AnnotateResponse(), json, f"Trial {trial} {'has no star now' if remove else 'is starred'}.")
+
+
 @app.command("trials")
 def list_trials(
     study: StudyName,
     state: Annotated[
         str | None, typer.Option(help="Only pending, completed, failed, expired or retracted ones.")
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CONDITION", help="Only those that meet it, such as 'params.x < 3'. Repeatable."
+        ),
+    ] = None,
+    sort: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Such as value, params.NAME or outputs.NAME.")
+    ] = None,
+    descending: Annotated[bool, typer.Option("--descending", help="The largest first.")] = False,
+    starred: Annotated[bool, typer.Option("--starred", help="Only those that have a star.")] = False,
+    limit: Annotated[int | None, typer.Option(help="At most this many.")] = None,
     db: Db = None,
     server: Server = None,
     json: Json = False,
@@ -301,7 +335,12 @@ def list_trials(
         status = _records.status(opened.message)
         declared = status.outputs
         has_only_curves = bool(declared) and set(declared) <= curves_among(declared)
-        reply = opened.call(pb.ListTrialsRequest, state=state, skip_outputs=has_only_curves and not json)
+        choice = {"where": where, "order_by": sort, "descending": descending, "starred": starred}
+        pages = opened.study._trial_pages(state, limit, skip_outputs=has_only_curves and not json, **choice)
+        reply = next(pages)
+        for page in pages:
+            reply.trials.extend(page.trials)
+        reply.ClearField("next_page_token")
     if json:
         output.print_json(reply)
         return
@@ -337,6 +376,7 @@ def list_trials(
         ],
         rows,
     )
+    output.print_sections(_optima_table.annotations(trials), follows=True)
     if left_out or has_only_curves:
         output.note(f"{left_out or 'Curves are not shown.'} --json and `manypeaks export` have them.")
 

@@ -1,6 +1,5 @@
 """What a study knows: its trials, optima, predictions and plots."""
 
-import itertools
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -12,7 +11,6 @@ from manypeaks._study.handle import Handle
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError, NotFoundError, UnimplementedError
 from manypeaks_proto.v1 import service_pb2 as pb
-from manypeaks_proto.v1 import study_pb2
 
 
 class Reading(Handle):
@@ -89,7 +87,7 @@ class Reading(Handle):
 
         Args:
             state: only those in this state, such as "FAILED".
-            outputs: False leaves each trial's outputs out, which saves time and memory if they are long curves.
+            outputs: False leaves out the outputs, which saves time and memory if they are long curves.
             where: conditions that all must hold, such as ["value < 0.5", "params.solvent = water"].
             order_by: the column to sort by. The columns, here and in `where`, are "id", "state", "value",
                 "feasible", "origin", "worker", "created_at", "finished_at", "params.NAME" and "outputs.NAME".
@@ -98,28 +96,28 @@ class Reading(Handle):
             limit: at most this many.
         """
         choice = {"where": listed(where), "order_by": order_by, "descending": descending, "starred": starred}
-        return [
-            _records.trial(each, names)
-            for each, names in self._trial_messages(state, limit, skip_outputs=not outputs, **choice)
-        ]
+        found = []
+        for page in self._trial_pages(state, limit, skip_outputs=not outputs, **choice):
+            names = list(page.parameter_names)
+            found += [_records.trial(each, names) for each in page.trials]
+        return found
 
-    def _trial_messages(
-        self, state: str | None, limit: int | None, *, skip_outputs: bool = False, **choice: Any
-    ) -> Iterator[tuple[study_pb2.Trial, list[str]]]:
-        """Each with the names of the parameters."""
+    def _trial_pages(
+        self, state: str | None, limit: int | None, *, skip_outputs: bool, **choice: Any
+    ) -> Iterator[pb.ListTrialsResponse]:
         if limit is not None and not (hasattr(limit, "__index__") and limit >= 0):
             raise InvalidArgumentError(f"limit must be a whole number of at least 0, not {limit!r}")
-        size = min(limit or limits.BATCH, limits.BATCH)
+        left = limits.INT32 if limit is None else int(limit)
+        size = min(max(left, 1), limits.BATCH)
         request = build(pb.ListTrialsRequest, study=self.name, state=state, page_size=size, **choice)
         request.skip_outputs = skip_outputs
-
-        def each() -> Iterator[tuple[study_pb2.Trial, list[str]]]:
-            for page in self._connection.pages(request):
-                if any(choice.values()) and not page.HasField("total"):
-                    raise UnimplementedError("this server is too old to sort or filter trials; upgrade it")
-                yield from zip(page.trials, itertools.repeat(list(page.parameter_names)))
-
-        return itertools.islice(each(), limit)
+        for page in self._connection.pages(request):
+            if any(choice.values()) and not page.HasField("total"):  # it has ignored what it does not know
+                raise UnimplementedError("this server is too old to sort or filter trials; upgrade it")
+            del page.trials[left:]
+            yield page
+            if not (left := left - len(page.trials)):
+                return
 
     def plot(
         self, x: str | None = None, y: str | None = None, *, kind: str = "map", output: str | None = None

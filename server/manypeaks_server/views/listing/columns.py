@@ -38,7 +38,7 @@ _TEST = re.compile(rf"\s*({'|'.join(_OPERATORS)})\s*(.*?)\s*", re.DOTALL)
 
 @dataclass(frozen=True)
 class Column:
-    """Its cells are numbers, with NaN for none, unless it `is_text`. Then they are texts, with "" for none."""
+    """Its cells are numbers, with NaN for none. If it `is_text`, they are texts, with "" for none."""
 
     name: str
     read: Read
