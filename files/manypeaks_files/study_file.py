@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from manypeaks_files import targets
+from manypeaks_files import run_keys, targets
 from manypeaks_files.parameters import parameter_fields
 from manypeaks_files.sources import SOURCE_KEYS, Source, source_of
 from manypeaks_files.space import resolving
@@ -35,10 +35,11 @@ _KEYS = [
     "rules",
     "start",
     "candidates",
+    *run_keys.STOPS,
 ]
 _READ_LATER = ("parameters", "start", "candidates")  # which may name files
 _TABLES = ["parameters", "outputs", "options", "metadata", "objective"]
-_OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd"]
+_OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd", "keep"]
 _OUTPUT_KEYS = [*(each.name for each in Output.DESCRIPTOR.fields if each.name != "name"), *SOURCE_KEYS]
 _BACKSLASHES = "a text with backslashes, such as a Windows path, needs 'single quotes'"
 _ESCAPED = re.compile(r"[\b\t\n\f\r]")  # what TOML makes of "C:\bin\test" without complaint
@@ -65,7 +66,9 @@ class StudyFile:
     space: dict[str, Any]  # the parameters, starts and candidates, with their files not yet read
     outputs: dict[str, dict[str, Any]]  # without their sources, and with their files not yet read
     sources: dict[str, Source]  # of the outputs that have one
-    objective_table: dict[str, Any]
+    objective_table: dict[str, Any]  # without `keep`
+    keep: run_keys.Keep  # whose folders a worker saves
+    stops: dict[str, float]  # when a worker stops. Like `keep`, they are no part of the stored study
 
     @classmethod
     def read(cls, path: Path) -> "StudyFile":
@@ -74,11 +77,12 @@ class StudyFile:
             _check_keys(content)
             objective = content.pop("objective", {})
             _check_objective(objective)
+            keep, stops = run_keys.keep_of(objective.pop("keep", [])), run_keys.take_stops(content)
             outputs, sources = _split_outputs(content.pop("outputs", {}), objective)
             content["parameters"] = [parameter_fields(*each) for each in content["parameters"].items()]
             space = {key: content.pop(key) for key in _READ_LATER if key in content}
             settings = from_dict(CreateStudyRequest, content | {"exist_ok": True})
-            return cls(path, settings, space, outputs, sources, objective)
+            return cls(path, settings, space, outputs, sources, objective, keep, stops)
         except InvalidArgumentError as error:
             raise InvalidArgumentError(f"{path}: {error}") from None
 
@@ -233,7 +237,7 @@ def _check_objective(table: dict[str, Any]) -> None:
             )
         if key not in _OBJECTIVE_KEYS:
             raise InvalidArgumentError("objective: " + unknown_name("key", key, _OBJECTIVE_KEYS))
-        if "function" in table and key not in ("function", "timeout_seconds"):
+        if "function" in table and key not in ("function", "timeout_seconds", "keep"):
             raise InvalidArgumentError(f"objective: {key} cannot go with function")
         if expected := _misfit(key, item):
             raise InvalidArgumentError(f"objective: {key} must be {expected}, not {item!r}")
@@ -266,4 +270,6 @@ def _misfit(key: str, item: Any) -> str | None:
         case "templates":
             fits = isinstance(item, dict) and all(isinstance(each, str) for each in item.values())
             return None if fits else 'like { "input.txt" = "input.txt.in" }, with both names in quotes'
+        case "keep":
+            return None  # `run_keys` checks it
     return None if isinstance(item, str) else "text"
