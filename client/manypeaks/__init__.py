@@ -6,11 +6,11 @@ them working. Everything else, in this package and the others of the distributio
 
 from manypeaks._client import Client, connect
 from manypeaks._minimize import least_squares, maximize, minimize, optimize
-from manypeaks._records import Algorithm, Batch, Optimum, Option, Prediction, Retraction, Status, Trial
+from manypeaks._records import Algorithm, Batch, Optimum, Option, Prediction, Retraction, Star, Status, Trial
 from manypeaks._result import Result
-from manypeaks._sheets.importing import Imported
 from manypeaks._study import Study
 from manypeaks._worker.loop import ObjectiveError
+from manypeaks_files.importing.storing import Imported
 from manypeaks_proto.errors import (
     AlreadyExistsError,
     ConflictError,
@@ -47,6 +47,7 @@ __all__ = [
     "Prediction",
     "Result",
     "Retraction",
+    "Star",
     "Status",
     "Study",
     "TooLargeError",

@@ -14,10 +14,9 @@ from google.protobuf.message import Message
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError, TooLargeError
 from manypeaks_proto.refusals import NOTHING_STORED, Faults, part_of
+from manypeaks_proto.tells import MOST_BYTES
 from manypeaks_proto.v1 import service_pb2 as pb
 
-# A result's JSON can be several times its protobuf, and both must stay under the server's limit.
-MOST_BYTES = limits.REQUEST_BYTES // 7
 SMALL_BYTES = 1024  # no proxy drops a request of this size for its size
 _LISTS = (pb.HeartbeatRequest, pb.ReleaseRequest, pb.RetryRequest, pb.RetractRequest)
 _ID_IN_USE = "was already used for a different tell"  # as every release of the server words it

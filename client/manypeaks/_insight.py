@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from manypeaks._batches import MOST_BYTES
 from manypeaks._connection import Connection
 from manypeaks._requests import build
 from manypeaks_files.space import given
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
+from manypeaks_proto.tells import MOST_BYTES
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_proto.v1 import study_pb2
 

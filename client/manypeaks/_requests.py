@@ -2,18 +2,18 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from manypeaks._batches import MOST_BYTES
 from manypeaks._records import Trial
 from manypeaks_files.parameters import parameter_fields, without
 from manypeaks_proto import json_reader, limits
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.refusals import Faults
+from manypeaks_proto.tells import tell_requests as tell_requests
 from manypeaks_proto.v1 import service_pb2, study_pb2
 
 MessageT = TypeVar("MessageT", bound=Message)
@@ -147,23 +147,3 @@ def tell_request(results: list[Any], **fields: Any) -> tuple[service_pb2.TellReq
     """A request with any number of results, and those of them that could not be read."""
     request = build(service_pb2.TellRequest, **fields)
     return request, json_reader.add_results(request, results, result_fields)
-
-
-def tell_requests(results: list[Mapping[str, Any]], **fields: Any) -> list[service_pb2.TellRequest]:
-    """The results in requests of a modest size, for callers that note their progress after each."""
-    whole = build(service_pb2.TellRequest, **fields)
-    if faults := json_reader.add_results(whole, results):
-        raise faults.refusal()
-    return list(_within_size(whole))
-
-
-def _within_size(request: service_pb2.TellRequest) -> Iterator[service_pb2.TellRequest]:
-    count = len(request.results)
-    if count < 2 or (count <= limits.BATCH and request.ByteSize() <= MOST_BYTES):
-        yield request
-        return
-    half, second = count // 2, service_pb2.TellRequest()
-    second.CopyFrom(request)
-    del request.results[half:], second.results[:half]
-    yield from _within_size(request)
-    yield from _within_size(second)

@@ -5,7 +5,7 @@ import pytest
 
 import manypeaks
 from manypeaks._connection import Connection
-from manypeaks._sheets import importing
+from manypeaks_files.importing import storing
 from manypeaks_proto.v1.service_pb2 import TellRequest
 from tests.sheets.files import refusal, results, workbook
 
@@ -47,7 +47,7 @@ def test_results_that_are_merely_close_are_different(make, file):
 
 @pytest.fixture
 def long_file(file, monkeypatch):
-    monkeypatch.setattr(importing, "_ROWS_A_CALL", 10)
+    monkeypatch.setattr(storing, "_ROWS_A_CALL", 10)
     return lambda last="": file("x,value,note\n" + "".join(f"{row % 3},1,\n" for row in range(35)) + last)
 
 

@@ -13,7 +13,7 @@ from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Server, StudyName
 from manypeaks._optima_table import with_error
 from manypeaks._records import Prediction, Status
-from manypeaks._sheets.presence import only_present
+from manypeaks_files.importing.presence import only_present
 from manypeaks_files.parameters import is_fixed
 from manypeaks_proto import limits
 from manypeaks_proto.declared import Declared

@@ -14,6 +14,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Server, StudyName
 from manypeaks._sheets import exporting, importing
+from manypeaks_files.importing import planning
+from manypeaks_files.importing.storing import Imported
+from manypeaks_files.sheets import writing
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
 
@@ -51,7 +54,7 @@ def import_file(
     json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Store the results in a file. It is safe to import the same file again."""
-    options = importing.Options(
+    options = planning.Options(
         common.pairs("--column", column), encoding, decimal, sheet, _scales(percent or [])
     )
     with common.opened(study, db, server) as opened, _progress() as progress:
@@ -71,7 +74,7 @@ def _scales(given: list[str]) -> str | dict[str, str]:
     return common.pairs("--percent, given more than once,", given)
 
 
-def _summary(imported: importing.Imported) -> str:
+def _summary(imported: Imported) -> str:
     edited = f" ({imported.edited} with changed settings)" if imported.edited else ""
     parts = [
         (imported.told, f"{output.counted(imported.told, 'trial')} told{edited}"),
@@ -85,7 +88,7 @@ def _summary(imported: importing.Imported) -> str:
 
 
 @contextlib.contextmanager
-def _progress() -> Iterator[importing.Progress]:
+def _progress() -> Iterator[planning.Progress]:
     """A bar on a terminal. In a log, a line for each quarter of a stage."""
     on_terminal = output.stderr.is_terminal
     bar = Progress(
@@ -131,8 +134,8 @@ def export(
     if file and out:
         raise InvalidArgumentError("give FILE or --out, not both")
     out = out or file
-    if kind is not None and kind not in exporting.FORMATS:
-        raise InvalidArgumentError(unknown_name("format", kind, list(exporting.FORMATS)))
+    if kind is not None and kind not in writing.FORMATS:
+        raise InvalidArgumentError(unknown_name("format", kind, list(writing.FORMATS)))
     if out and kind not in (None, exporting.format_of(out)):
         raise InvalidArgumentError(f"--format {kind} does not go with the name {out}")
     if not out and kind == "xlsx":
@@ -146,7 +149,7 @@ def export(
             output.note(f"Wrote {rows} to {out}.")
             return
         sheet = exporting.sheet_of(opened.connection, opened.message, optima=optima)
-    content = exporting.to_bytes(sheet, kind or "csv")
+    content = writing.to_bytes(sheet, kind or "csv")
     if sys.stdout.isatty():
         print(output.printable(content.decode("utf-8-sig").replace("\r\n", "\n")), end="")
     else:

@@ -1,8 +1,6 @@
 """Writing sheets, without ever costing a result that exists only in a file."""
 
 import contextlib
-import json
-import math
 import os
 import stat
 from collections.abc import Callable, Sequence
@@ -14,9 +12,12 @@ from manypeaks._connection import Connection
 from manypeaks._records import Trial
 from manypeaks._sheets import importing
 from manypeaks_files import locks
-from manypeaks_files.sheets import output_cells, sheet_writer
+from manypeaks_files.importing import stored
+from manypeaks_files.importing.planning import Options, Planner
+from manypeaks_files.sheets import sheet_writer
 from manypeaks_files.sheets.columns import VALUE
 from manypeaks_files.sheets.sheet_writer import Sheet
+from manypeaks_files.sheets.writing import FORMATS, to_bytes
 from manypeaks_proto import limits
 from manypeaks_proto.errors import (
     AlreadyExistsError,
@@ -30,8 +31,6 @@ from manypeaks_proto.v1 import study_pb2
 
 TrialsT = TypeVar("TrialsT", bound=Sequence[Trial])
 
-FORMATS = ("csv", "tsv", "xlsx", "jsonl")
-
 
 def format_of(path: Path) -> str:
     kind = path.suffix.lower().removeprefix(".").replace("ndjson", "jsonl")
@@ -42,33 +41,11 @@ def format_of(path: Path) -> str:
 
 def sheet_of(connection: Connection, study: study_pb2.Study, *, optima: bool) -> Sheet:
     if not optima:
-        return sheet_writer.of_trials(study, importing.all_trials(connection, study))
+        return sheet_writer.of_trials(study, stored.messages(connection.call, study.name))
     found = connection.whole(pb.ListOptimaRequest(study=study.name))
-    return sheet_writer.of_optima(study, found, importing.all_trials(connection, study, outputs=False))
-
-
-def to_bytes(sheet: Sheet, kind: str) -> bytes:
-    if kind == "xlsx":
-        from manypeaks_files.sheets import workbooks
-
-        return workbooks.to_bytes(sheet)
-    if kind == "jsonl":
-        return "".join(_json_line(sheet, row) for row in sheet.rows).encode()
-    return sheet_writer.csv_bytes(sheet, "\t" if kind == "tsv" else ",")
-
-
-def _json_line(sheet: Sheet, row: list[Any]) -> str:
-    """A blank is null, except that a blank value is left out, since null would mean a failure."""
-    record = {
-        heading: output_cells.mapped(cell, _in_json)
-        for role, heading, cell in zip(sheet.roles, sheet.keys, row, strict=True)
-        if cell is not None or role != VALUE
-    }
-    return json.dumps(record) + "\n"
-
-
-def _in_json(cell: Any) -> Any:
-    return sheet_writer.plain(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
+    return sheet_writer.of_optima(
+        study, found, stored.messages(connection.call, study.name, skip_outputs=True)
+    )
 
 
 def to_dataframe(sheet: Sheet) -> Any:
@@ -120,7 +97,7 @@ def _check_expendable(connection: Connection, study: study_pb2.Study, path: Path
         raise _unwritable(path, error) from None
     problem = "holds more than an export of this study; choose another name"
     try:
-        plan = importing.plan_import(connection, study, path, importing.Options())
+        plan = Planner(connection.call, study, Options()).plan(importing.content_of(path))
     except UnavailableError:
         raise
     except ManypeaksError:

@@ -8,6 +8,8 @@ from typing import Any
 
 from manypeaks._sheets import exporting, importing
 from manypeaks._study.handle import Handle
+from manypeaks_files.importing.planning import Options
+from manypeaks_files.importing.storing import Imported
 
 
 class Files(Handle):
@@ -20,7 +22,7 @@ class Files(Handle):
         encoding: str | None = None,
         percent: str | Mapping[str, str] | None = None,
         sheet: str | None = None,
-    ) -> importing.Imported:
+    ) -> Imported:
         """Store the results in a CSV, xlsx, ods or JSON file, which is checked whole first.
 
         Rows that this study handed out are told, and others are added as outside results. Importing the same
@@ -34,7 +36,7 @@ class Files(Handle):
                 doubt. Or one for each column, such as {"value": "number", "constraint 1": "fraction"}.
             sheet: the worksheet, if several have results.
         """
-        options = importing.Options(columns or {}, encoding, decimal, sheet, percent)
+        options = Options(columns or {}, encoding, decimal, sheet, percent)
         remarks: list[str] = []
         imported = importing.import_file(
             self._connection, self._message(), Path(path), options, remarks.append

@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from manypeaks._records import Retraction, Trial
-from manypeaks._sheets import presence
-from manypeaks._sheets.likeness import (
+from manypeaks_files.importing import presence
+from manypeaks_files.importing.likeness import (
     FINISHED,
     Likeness,
     Lookup,
@@ -19,6 +18,7 @@ from manypeaks._sheets.likeness import (
     outcome,
     results_of,
 )
+from manypeaks_files.importing.stored import Retraction, Trial
 from manypeaks_files.parameters import Specs, is_fixed, is_present
 from manypeaks_files.sheets import output_cells, sheet_format
 from manypeaks_files.sheets.columns import TRIAL, VALUE
@@ -35,26 +35,43 @@ _OPEN = ("PENDING", "EXPIRED")
 
 @dataclass
 class Plan:
-    """The results to send, each with its row's number, and a count of the rows that need nothing."""
+    """The results to send, each with its row's number, and the rows that need nothing."""
 
     results: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
     edited: int = 0
-    known: int = 0
-    blank: int = 0
+    known: dict[int, int] = field(default_factory=dict)  # by row, the trial that has or has had its result
+    retracted: list[int] = field(default_factory=list)  # those of these rows whose result was taken back
+    blank: dict[int, int | None] = field(default_factory=dict)  # by row, any trial that it names
+    repeats: dict[int, int] = field(default_factory=dict)  # by row, the trial whose settings it ran again
+    #: The trials to retract first, each with its new result as if that came from outside.
+    corrections: dict[int, dict[str, Any]] = field(default_factory=dict)
     is_expendable: bool = False  # the file is an export, and has gained nothing that the study lacks
     warnings: list[str] = field(default_factory=list)
 
 
 def plan(
-    study: study_pb2.Study, specs: Specs, trials: list[Trial], rows: list[Row], reader: RowReader
+    study: study_pb2.Study,
+    specs: Specs,
+    trials: list[Trial],
+    rows: list[Row],
+    reader: RowReader,
+    *,
+    correct: bool,
 ) -> Plan:
-    return _Matcher(study, specs, trials, reader, Likeness(specs, rows)).match(rows)
+    return _Matcher(study, specs, trials, reader, Likeness(specs, rows), correct).match(rows)
 
 
 class _Matcher:
     def __init__(
-        self, study: study_pb2.Study, specs: Specs, trials: list[Trial], reader: RowReader, likeness: Likeness
+        self,
+        study: study_pb2.Study,
+        specs: Specs,
+        trials: list[Trial],
+        reader: RowReader,
+        likeness: Likeness,
+        may_correct: bool,
     ) -> None:
+        self._may_correct = may_correct
         self._study, self._specs, self._reader, self._likeness = study, specs, reader, likeness
         self._by_id = {trial.id: trial for trial in trials}
         self._by_key = {trial.key: trial for trial in trials if trial.key}
@@ -68,12 +85,12 @@ class _Matcher:
         self._faults: list[str] = []
         self._conflicts: list[str] = []
         self._late_notes: list[int] = []
-        self._retracted: list[int] = []
 
     def match(self, rows: list[Row]) -> Plan:
         named: dict[int | str, list[Row]] = {}
         for row in rows:
-            self._plan.blank += not row.has_result
+            if not row.has_result:
+                self._plan.blank[row.number] = row.own_trial(self._study.uid)
             identity = self._identity(row)
             if identity in self._by_id:
                 self._drop_own_notes(row, self._by_id[int(identity)])
@@ -106,7 +123,7 @@ class _Matcher:
             if (
                 not trial
                 or presence.missing(row.params, self._specs)
-                or self._likeness.changed(row, _asked(trial))
+                or self._likeness.changed(row, trial.asked)
             ):
                 return None
             # On a grid, that can be chance. An outside trial's id can come from the last file's numbering.
@@ -151,7 +168,7 @@ class _Matcher:
             return
         self._taken.add(trial.id)
         answered = self._without_known(trial, filled)
-        asked = _asked(trial)
+        asked = trial.asked
         if filled and not answered:
             own = next((row for row in filled if not self._likeness.changed(row, asked)), None)
             if own or all(row.has_result or self._likeness.changed(row, asked) for row in group):
@@ -162,6 +179,8 @@ class _Matcher:
             edited = {name: row.params[name] for name in self._likeness.changed(row, asked)}
             row.params = presence.only_present(asked | edited, self._specs)
             row.trial, row.label = None, ""
+            if not edited:
+                self._plan.repeats[row.number] = trial.id
         self._loose += filled
 
     def _without_known(self, trial: Trial, filled: list[Row]) -> bool:
@@ -171,32 +190,35 @@ class _Matcher:
             row = next((row for row in filled if row.is_mean or self._likeness.holds(row, result)), None)
             if row:
                 filled.remove(row)
-                self._count_known(row, result)
+                self._count_known(row, trial, result)
                 answered |= result is trial
         return answered
 
-    def _count_known(self, row: Row, result: Trial | Retraction) -> None:
-        self._plan.known += 1
+    def _count_known(self, row: Row, trial: Trial, result: Trial | Retraction) -> None:
+        self._plan.known[row.number] = trial.id
         if isinstance(result, Retraction):
-            self._retracted.append(row.number)
+            self._plan.retracted.append(row.number)
         elif row.notes.keys() - result.metadata.keys():
             self._late_notes.append(row.number)
 
     def _tell(self, row: Row, trial: Trial) -> None:
-        if trial.state in FINISHED:
+        if trial.state in FINISHED and not self._may_correct:
             self._conflicts.append(self._conflict(row, trial))
             return
-        changed = self._likeness.changed(row, _asked(trial))
+        changed = self._likeness.changed(row, trial.asked)
         for name in changed:
-            if name in _asked(trial) and _is_far_out(row.params[name], self._specs[name]):
+            if name in trial.asked and _is_far_out(row.params[name], self._specs[name]):
                 self._faults.append(
                     f"{self._reader.where(row.number, Role('parameter', name))}: trial {trial.id} asked for "
-                    f"{_asked(trial)[name]:.6g}, and {row.params[name]:.6g} is far outside the bounds. If a "
+                    f"{trial.asked[name]:.6g}, and {row.params[name]:.6g} is far outside the bounds. If a "
                     "spreadsheet misread the decimal point, put the number back"
                 )
         self._plan.edited += bool(changed)
         params = {name: _plain(row.params[name]) for name in changed}
         self._plan.results.append((row.number, _result(row) | {"trial": trial.id, "params": params}))
+        if trial.state in FINISHED:
+            settings = presence.only_present(trial.asked | params, self._specs)
+            self._plan.corrections[trial.id] = _result(row) | {"params": settings}
 
     def _conflict(self, row: Row, trial: Trial) -> str:
         if changed := self._likeness.changed(row, trial.params):
@@ -235,7 +257,7 @@ class _Matcher:
             key = self._next_key(self._digest(row), seen)
             if trial := self._by_key.get(key):
                 self._taken.add(trial.id)
-                self._count_known(row, self._held(row, trial) or trial)
+                self._count_known(row, trial, self._held(row, trial) or trial)
             else:
                 fresh.append((row, key))
         free = [trial for trial in self._by_id.values() if trial.id not in self._taken] if fresh else []
@@ -246,7 +268,7 @@ class _Matcher:
         for row, key in fresh:
             is_foreign = row.origin is not None and row.origin[1] != self._study.uid
             if trial := finished.take(row, self._taken):
-                self._count_known(row, self._held(row, trial) or trial)
+                self._count_known(row, trial, self._held(row, trial) or trial)
             elif not is_foreign and (trial := pending.take(row.params, [], self._taken)):
                 self._drop_own_notes(row, trial)
                 self._plan.results.append((row.number, _result(row) | {"trial": trial.id}))
@@ -296,7 +318,7 @@ class _Matcher:
         if partial := [(row.number, row.unfilled) for row in rows if row.unfilled]:
             warnings.append(_on_partial_rows(self._reader.where(*partial[0]), len(partial) - 1))
         for numbers, remark in (
-            (self._retracted, "the result has been retracted, and stays so"),
+            (self._plan.retracted, "the result has been retracted, and stays so"),
             (self._late_notes, "the result is already stored, so its new notes are not"),
         ):
             if numbers:
@@ -315,10 +337,6 @@ def _is_needed(name: str, specs: Specs, rows: list[Row]) -> bool:
 
 def _number(row: Row) -> int:
     return row.number
-
-
-def _asked(trial: Trial) -> dict[str, Any]:
-    return trial.asked_params or trial.params
 
 
 def _plain(item: Any) -> Any:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from manypeaks._records import Retraction, Trial
+from manypeaks_files.importing.stored import Retraction, Trial
 from manypeaks_files.parameters import Specs, span
 from manypeaks_files.sheets.numbers import MACHINE_DIGITS, Format, Shown, evident_number, shown
 from manypeaks_files.sheets.output_cells import points_of

@@ -8,8 +8,8 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeGuard
 
-from manypeaks._records import Trial
-from manypeaks._sheets.likeness import Likeness, StoredResults
+from manypeaks_files.importing.likeness import Likeness, StoredResults
+from manypeaks_files.importing.stored import Trial
 from manypeaks_files.parameters import Specs
 from manypeaks_files.sheets import output_cells, units
 from manypeaks_files.sheets.columns import VALUE
@@ -209,7 +209,7 @@ class _Evidence:
         votes = {_by_definition(cell, spec) for _, cell in cells} - {None}
         if not votes:
             asked = ((cell, self._stored.named(row)) for row, cell in cells)
-            votes = {_by_asked(cell, (t.asked_params or t.params).get(role.name)) for cell, t in asked if t}
+            votes = {_by_asked(cell, t.asked.get(role.name)) for cell, t in asked if t}
             votes -= {None}
         if not votes and spec.get("high") == 100 and not spec.get("log"):
             return NUMBER

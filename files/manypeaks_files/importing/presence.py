@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from manypeaks._records import Trial
 from manypeaks_files import parameters
+from manypeaks_files.importing.stored import Trial
 from manypeaks_files.parameters import Specs
 from manypeaks_files.sheets.row import Row
 from manypeaks_files.sheets.rows import RowReader
