@@ -3,7 +3,7 @@ OLDEST_PYTHON ?= python3.11
 BIN := .venv/bin
 LOWEST := build/lowest
 
-.PHONY: demo test test-lowest lint lint-scripts proto clean
+.PHONY: demo test test-lowest lint lint-scripts docs proto clean
 
 demo: .venv/.demo  ## find the eight perfect anti-reflection coatings
 	$(BIN)/manypeaks run examples/coating/study.toml
@@ -26,6 +26,9 @@ lint: .venv/.dev
 lint-scripts: node_modules/.lint  ## needs Node.js and shellcheck
 	node_modules/.bin/eslint --max-warnings 0 .
 	shellcheck .ci/run examples/clients/shell/*.sh
+
+docs: .venv/.dev  ## the manual as a site, in build/site; a broken link is an error
+	$(BIN)/mkdocs build
 
 proto: .venv/.dev  ## after editing a .proto file
 	$(BIN)/python proto/generate.py

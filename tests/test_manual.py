@@ -1,9 +1,17 @@
-"""The examples in the README and the manual work as they are written, and their links lead somewhere."""
+"""The examples in the README and the manual work as they are written, and their links lead somewhere.
+
+A page's blocks run in order, in one empty folder. A comment on the line above a block changes that:
+
+    <!-- not run: WHY -->     it is skipped
+    <!-- file: NAME -->       it is saved under that name
+"""
 
 import os
 import re
 import subprocess
 import sysconfig
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -12,45 +20,98 @@ from manypeaks_files.study_file import StudyFile
 from manypeaks_swarm import registry
 from tests.support.processes import ROOT, environment
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# The other pages' examples need a server, a browser or a spreadsheet, and are run with those features' tests.
-SELF_CONTAINED = [
-    "README.md",
-    "docs/studies.md",
-    "docs/python.md",
-    "docs/command-line.md",
-    "docs/predictions.md",
-    "docs/objectives.md",
-]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+SHOWN = ("text", "json")  # the languages of blocks that only show an output or a file
+# Each of these pages has a test of its own, mostly because it needs a server, a browser or a spreadsheet.
+RUN_ELSEWHERE = {
+    "docs/algorithms.md": "tests/swarm/test_manual.py",
+    "docs/architecture.md": "tests/test_manual.py",
+    "docs/dashboard.md": "tests/dashboard/test_report.py",
+    "docs/http.md": "tests/languages/test_http_manual.py",
+    "docs/lab.md": "tests/sheets/test_campaign.py",
+    "docs/operations.md": "tests/access/test_operations_page.py",
+    "docs/tutorials/fit.md": "tests/test_manual.py",
+}
+
+
+class Block(NamedTuple):
+    language: str
+    text: str
+    file: str  # the name to save it under, if it has one
+
+
+def blocks(page):
+    """The fenced blocks of a page, except those that it excuses."""
+    pattern = r"^(?:<!-- (not run|file): ([^\n]*) -->\n)?```(\w*)\n(.*?)^```"
+    found = re.findall(pattern, page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return [Block(language, text, name) for mark, name, language, text in found if mark != "not run"]
 
 
 def examples(page):
-    """Each fenced block's language and text, except one under a comment that says why it is not run."""
-    blocks = re.findall(
-        r"(<!-- not run: .*? -->\n)?^```(\w*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
-    )
-    return [(language, text) for excuse, language, text in blocks if not excuse]
+    return [(block.language, block.text) for block in blocks(page)]
 
 
-@pytest.mark.parametrize("page", SELF_CONTAINED)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def has_code(page):
+    return any(block.language not in SHOWN for block in blocks(page))
+
+
+def run(page):
+    """Runs its blocks in the working folder."""
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    namespace, blocks = {}, examples(ROOT / page)
-    assert blocks
-    for language, text in blocks:
-        if language == "python":
+    namespace = {}
+    for language, text, file in blocks(page):
+        if file:
+            Path(file).write_text(text, "utf-8")
+        elif language == "python":
             exec(compile(text, page, "exec"), namespace)
         elif language == "toml":
-            (tmp_path / "study.toml").write_text(text)
+            Path("study.toml").write_text(text, "utf-8")
             with manypeaks.connect(":memory:") as client:
-                assert client._connection.call(StudyFile.read(tmp_path / "study.toml").request).study.budget
-        else:
+                assert client._connection.call(StudyFile.read(Path("study.toml")).request).study.budget
+        elif language not in SHOWN:
             assert language == "sh"
             done = subprocess.run(
                 ["sh", "-ec", text], env=environment(PATH=path), capture_output=True, text=True
             )
             assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if has_code(page) and name_of(page) not in RUN_ELSEWHERE], ids=name_of
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    """Every page is here unless it is listed as run elsewhere, so a new one cannot be forgotten."""
+    monkeypatch.chdir(tmp_path)
+    run(page)
+
+
+def test_the_tutorial_on_fits_finds_the_solutions_that_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs/tutorials/fit.md"
+    run(page)
+    *both, chosen = [
+        pytest.approx([float(number) for number in row], rel=1e-3)
+        for row in re.findall(r"(\S+) ± \S+ +" * 3 + r"(\S+) +yes", page.read_text("utf-8"))
+    ]
+    with manypeaks.connect("manypeaks.db") as client:
+        study = client.study("reaction")
+        assert [[*each.x, each.value] for each in study.optima()] == [chosen]
+        study.update(parameters={"a0": (0.5, 50)})
+        assert sorted([*each.x, each.value] for each in study.optima()) == both
+    assert Path("reaction.html").exists()
+
+
+@pytest.mark.parametrize(("page", "test"), RUN_ELSEWHERE.items())
+def test_a_page_that_is_run_elsewhere_is_read_by_that_test(page, test):
+    assert has_code(ROOT / page)
+    assert re.search(
+        rf'(ROOT|DOCS|"docs") / "(docs/)?{page.removeprefix("docs/")}"', (ROOT / test).read_text()
+    )
 
 
 def test_the_contributors_example_of_an_algorithm_searches(monkeypatch):
@@ -61,17 +122,24 @@ def test_the_contributors_example_of_an_algorithm_searches(monkeypatch):
     assert sorted(round(optimum.x[0]) for optimum in result.optima) == [-1, 1]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_link_leads_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)", page.read_text()):
-        target = page.parent / file if file else page
-        assert target.exists(), file
+def links(page):
+    """The file and the anchor of each link within the project."""
+    found = re.findall(r"\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)", page.read_text("utf-8"))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("examples/*/README.md"))], ids=name_of)
+def test_every_link_leads_somewhere_in_plain_markdown(page):
+    for target, anchor in links(page):
+        assert target.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+def test_an_index_lists_every_page():
+    """Plain Markdown has no menu."""
+    listed = {target for index in DOCS.rglob("index.md") for target, _ in links(index)}
+    assert [name_of(page) for page in PAGES[1:] if page not in {*listed, DOCS / "index.md"}] == []

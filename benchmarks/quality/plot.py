@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from benchmarks.cec2013 import FUNCTIONS
 from benchmarks.quality.cec import gather, mean
 
-#: By per cent of the budget. docs/search-quality.md says where these come from.
+#: By per cent of the budget. docs/measurements/search-quality.md says where these come from.
 OTHERS = {
     "RS-CMSA-ESII": {1: 0.28, 3: 0.60, 10: 0.76, 100: 0.908},
     "HillVallEA19": {1: 0.39, 3: 0.61, 10: 0.78, 100: 0.892},

@@ -5,6 +5,8 @@ An interpretation, from eqs. 4 to 7 and Table 1 of Hayashida, Nishizaki, Sekizak
 - With a plain r on each term, their constants are far outside the stable region, and the swarm cannot solve
   even a 10-D sphere. So each term's r is multiplied by (1 - r) of every other term. That form converges with
   the constants as printed, at about the published speed.
+- The masters' pull stays at the published 2.2. A weaker one is faster on a sphere, but worse on Rastrigin's
+  function.
 """
 
 from dataclasses import dataclass

@@ -93,7 +93,8 @@ def bic(points: Floats, labels: Ints) -> float:
 
     As printed, a cluster of one, or one that has collapsed, has infinite likelihood. Here the first has the
     variance of all the points, and the second a floor. One pooled variance would avoid both, but it keeps
-    splitting niches that have converged, which then refine more slowly.
+    splitting niches that have converged, which then refine more slowly. Rejecting every clustering with a
+    cluster of one would lose the optima that a single particle holds.
     """
     (count, dimensions), sizes = points.shape, np.bincount(labels)
     errors = squared_errors(points, labels)
