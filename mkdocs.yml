@@ -3,7 +3,7 @@ site_name: manypeaks
 site_description: Find all the good solutions of an expensive black-box objective
 site_dir: build/site
 strict: true
-use_directory_urls: false  # so that the pages also open from a folder, without a server
+use_directory_urls: false  # so that the pages also open from a folder; only the search needs a web server
 exclude_docs: /hooks/
 
 validation:
@@ -49,12 +49,12 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [client, proto]
+          paths: [client, files, proto]
           options:
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true
-            members_order: source
+            preload_modules: [manypeaks_files, manypeaks_proto]  # some public names come from these
             separate_signature: true
             show_bases: false
             show_labels: false
@@ -104,6 +104,7 @@ nav:
       - measurements/search-cost.md
       - measurements/speed.md
       - measurements/faults.md
+      - measurements/sheets.md
       - measurements/dashboard.md
       - measurements/integrations.md
       - reproduction.md

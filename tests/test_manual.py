@@ -6,6 +6,7 @@ A page's blocks run in order, in one empty folder. A comment on the line above a
     <!-- file: NAME -->       it is saved under that name
 """
 
+import inspect
 import os
 import re
 import subprocess
@@ -143,3 +144,15 @@ def test_an_index_lists_every_page():
     """Plain Markdown has no menu."""
     listed = {target for index in DOCS.rglob("index.md") for target, _ in links(index)}
     assert [name_of(page) for page in PAGES[1:] if page not in {*listed, DOCS / "index.md"}] == []
+
+
+def test_every_public_function_and_method_has_a_docstring():
+    """The reference silently leaves out one that has none."""
+    public = {name: getattr(manypeaks, name) for name in manypeaks.__all__}
+    public |= {
+        f"{name}.{key}": member
+        for name, each in public.items()
+        for key, member in inspect.getmembers(each, lambda it: inspect.isfunction(it) or type(it) is property)
+        if not key.startswith("_")
+    }
+    assert [name for name, each in public.items() if not each.__doc__] == []

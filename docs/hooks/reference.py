@@ -22,6 +22,7 @@ from manypeaks_proto.v1 import service_pb2, study_pb2
 
 COMMENTS = json.loads((resources.files("manypeaks_proto.v1") / "comments.json").read_text("utf-8"))
 MAIN_CLASSES = ("Result", "Client", "Study")  # in the order in which a user meets them
+AS_SECTION = "\n    options:\n      heading_level: 2"
 INTEGRATIONS = ("optuna.ManypeaksSampler", "gest.ManypeaksGenerator")
 
 
@@ -39,7 +40,7 @@ def python() -> Iterator[str]:
         sections[_section_of(name)].append(name)
     for title, names in sections.items():
         if title in MAIN_CLASSES:
-            yield f"::: manypeaks.{title}\n    options:\n      heading_level: 2"
+            yield f"::: manypeaks.{title}{AS_SECTION}"
         else:
             yield f"## {title}"
             yield from (f"::: manypeaks.{name}" for name in names)
@@ -56,7 +57,7 @@ def _section_of(name: str) -> str:
 
 def integrations() -> Iterator[str]:
     for name in INTEGRATIONS:
-        yield f"::: manypeaks.integrations.{name}\n    options:\n      heading_level: 2"
+        yield f"::: manypeaks.integrations.{name}{AS_SECTION}\n      inherited_members: false"
 
 
 def commands() -> Iterator[str]:
@@ -87,7 +88,7 @@ def contract() -> Iterator[str]:
     files = (service_pb2.DESCRIPTOR, study_pb2.DESCRIPTOR)
     messages = list(_with_nested(each for file in files for each in file.message_types_by_name.values()))
     enums = [each for scope in (*files, *messages) for each in scope.enum_types_by_name.values()]
-    of_calls = {each for method in SERVICE.methods for each in (method.input_type, method.output_type)}
+    of_calls = _with_nested(each for call in SERVICE.methods for each in (call.input_type, call.output_type))
     routes = [(f"[`{name}`](#{name})", f"`{route.verb} {route.path}`") for name, route in ROUTES.items()]
     yield "## Calls"
     yield _comment(SERVICE)
@@ -96,7 +97,7 @@ def contract() -> Iterator[str]:
         yield from _call(route)
     yield "## Messages"
     for message in sorted(set(messages) - of_calls, key=_name):
-        yield from (_heading(message), _comment(message), _fields(message))
+        yield from _message(message)
     yield "## Enums"
     for enum in enums:
         rows = [
@@ -118,16 +119,17 @@ def _call(route: Route) -> Iterator[str]:
     yield f"```text\n{route.verb} {route.path}\n```"
     yield _comment(method) + (" A read-only token may call it." if route.read_only else "")
     for title, message in (("Request", method.input_type), ("Reply", method.output_type)):
-        yield _heading(message, level=4, label=f"{title}: ")
-        yield _comment(message)
-        yield _fields(message)
+        for each in _with_nested([message]):
+            yield from _message(each, level=4, label=f"{title}: " if each is message else "")
     if route.response_field:
         yield f"Over HTTP, the reply is the field `{route.response_field}` alone."
 
 
-def _fields(message: Descriptor) -> str:
+def _message(message: Descriptor, level: int = 3, label: str = "") -> Iterator[str]:
     rows = [(f"`{field.name}`", _type(field), _comment(field)) for field in message.fields]
-    return _table(("field", "type", "meaning"), rows) or "It has no fields."
+    yield _heading(message, level, label)
+    yield _comment(message)
+    yield _table(("field", "type", "meaning"), rows) or "It has no fields."
 
 
 def _type(field: FieldDescriptor) -> str:
