@@ -26,17 +26,18 @@ from manypeaks_server.searches.cache import Slots
 from manypeaks_server.searches.changes import UNLOCKED_ATTEMPTS, Changes
 from manypeaks_server.searches.drafts import Work
 from manypeaks_server.studies import lifecycle, progress
-from manypeaks_server.trials import annotating, asking, corrections, leases, rereading, telling
+from manypeaks_server.trials import annotating, asking, corrections, leases, rereading, states, telling
 from manypeaks_server.trials.enqueueing import Enqueueing
 from manypeaks_server.views import messages, optima
-from manypeaks_server.views.insight import models, replies
+from manypeaks_server.views.comparison import reply as comparing
+from manypeaks_server.views.insight import models, replies, slices
 from manypeaks_server.views.insight.noise import NoiseVerdicts
 from manypeaks_server.views.kept import Kept
 from manypeaks_server.views.listing import selection
 from manypeaks_server.views.listing.index import Index
 from manypeaks_server.views.overview import assembly
 from manypeaks_server.views.overview.timeline import Timeline
-from manypeaks_server.views.readers import Readers
+from manypeaks_server.views.readers import Question, Readers
 from manypeaks_server.views.verdicts import Verdicts
 from manypeaks_storage import backup
 from manypeaks_storage import errors as storage
@@ -328,6 +329,21 @@ class Service:
             study = reading.study
         reply.study.seems_noisy = self._noise.on(study)
         return reply
+
+    def get_comparison(self, request: pb.GetComparisonRequest) -> pb.GetComparisonResponse:
+        comparing.check(request.trials)
+        return self._readers.with_optima(
+            request.study,
+            lambda reading, found: comparing.comparison(reading, request, found, self.leases),
+            Question(),
+        )
+
+    def get_slices(self, request: pb.GetSlicesRequest) -> pb.GetSlicesResponse:
+        slices.check(request)
+        with self.database.read(request.study) as reading:
+            trials = states.find(reading, request.trials)
+        with self._models.borrow(request.study) as fitted:
+            return slices.slices(fitted, request, trials)
 
     def predict(self, request: pb.PredictRequest) -> pb.PredictResponse:
         replies.check(request)

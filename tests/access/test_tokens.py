@@ -33,7 +33,11 @@ from tests.support.http import fetch
 # Told by name rather than by verb, so that a call which changes a study cannot become a GET unnoticed.
 READS = {name for name in ROUTES if name.startswith(("Get", "List", "Predict"))}
 # The refusals of an empty request, or for a study with one result, once the token has passed.
-REFUSALS = {"Predict": "INVALID_ARGUMENT", "GetImportance": "FAILED_PRECONDITION"}
+REFUSALS = {
+    "Predict": "INVALID_ARGUMENT",
+    "GetSlices": "INVALID_ARGUMENT",
+    "GetImportance": "FAILED_PRECONDITION",
+}
 
 
 @pytest.fixture

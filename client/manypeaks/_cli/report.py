@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from manypeaks import _report
 from manypeaks._cli import common, output
 from manypeaks._worker import processes
 from manypeaks_proto.errors import FailedPreconditionError
@@ -24,6 +23,15 @@ def report(
         Path | None,
         typer.Option("--out", "-o", metavar="FILE", help="Where to write it. Default: STUDY.html."),
     ] = None,
+    compare: Annotated[
+        str,
+        typer.Option(
+            "--compare",
+            metavar="TRIAL,TRIAL[,TRIAL]",
+            help="The trials to set side by side. Default: the starred ones, or else the best optima.",
+            show_default=False,
+        ),
+    ] = "",
     x: Annotated[
         str | None, typer.Option("--x", metavar="NAME", help="The parameter across the map.")
     ] = None,
@@ -34,15 +42,17 @@ def report(
     db: common.Db = None,
     server: common.Server = None,
 ) -> None:
-    """Write a study's optima and plots as one web page that needs no server and no internet."""
+    """Write what a study found and what you chose as one web page that needs no server and no internet."""
+    from manypeaks._report import OPENING, page  # no other command needs it loaded
+
     with common.opened(study, db, server) as opened:
         file = file or _file_for(opened.message.name)
-        if not overwrite and _holds_something_else(file):
+        if not overwrite and _holds_something_else(file, OPENING.encode()):
             raise FailedPreconditionError(
                 f"{file} exists and is not a report; name another file, or give --overwrite"
             )
-        page = _report.page(opened.study, x, y)
-    file.write_bytes(page.encode())
+        text = page(opened.study, x, y, compare)
+    file.write_bytes(text.encode())
     output.note(f"Wrote {file}")
 
 
@@ -52,9 +62,8 @@ def _file_for(study: str) -> Path:
     return Path(_DEVICE.sub("_", _RESERVED_CHARACTERS.sub("_", name)) if processes.WINDOWS else name)
 
 
-def _holds_something_else(file: Path) -> bool:
+def _holds_something_else(file: Path, opening: bytes) -> bool:
     if not file.is_file():
         return False
-    opening = _report.OPENING.encode()
     with file.open("rb") as existing:
         return existing.read(len(opening)) not in (opening, b"")

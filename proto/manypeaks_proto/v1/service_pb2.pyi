@@ -187,6 +187,89 @@ class Error(_message.Message):
     trials: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, code: _Optional[int] = ..., status: _Optional[str] = ..., message: _Optional[str] = ..., results: _Optional[_Iterable[int]] = ..., trials: _Optional[_Iterable[int]] = ...) -> None: ...
 
+class GetComparisonRequest(_message.Message):
+    __slots__ = ["curve", "history", "study", "trials"]
+    CURVE_FIELD_NUMBER: _ClassVar[int]
+    HISTORY_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    curve: str
+    history: bool
+    study: str
+    trials: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[int]] = ..., curve: _Optional[str] = ..., history: bool = ...) -> None: ...
+
+class GetComparisonResponse(_message.Message):
+    __slots__ = ["curve_names", "designs", "differences", "last_trial", "margin", "optimum_count", "plots", "sentences", "study"]
+    class Design(_message.Message):
+        __slots__ = ["approach", "colour", "first_read", "name", "nearest", "next", "optimum", "previous", "rank", "repeats", "set_aside", "trial"]
+        APPROACH_FIELD_NUMBER: _ClassVar[int]
+        COLOUR_FIELD_NUMBER: _ClassVar[int]
+        FIRST_READ_FIELD_NUMBER: _ClassVar[int]
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        NEAREST_FIELD_NUMBER: _ClassVar[int]
+        NEXT_FIELD_NUMBER: _ClassVar[int]
+        OPTIMUM_FIELD_NUMBER: _ClassVar[int]
+        PREVIOUS_FIELD_NUMBER: _ClassVar[int]
+        RANK_FIELD_NUMBER: _ClassVar[int]
+        REPEATS_FIELD_NUMBER: _ClassVar[int]
+        SET_ASIDE_FIELD_NUMBER: _ClassVar[int]
+        TRIAL_FIELD_NUMBER: _ClassVar[int]
+        approach: _containers.RepeatedCompositeFieldContainer[GetComparisonResponse.Neighbour]
+        colour: str
+        first_read: int
+        name: str
+        nearest: GetComparisonResponse.Neighbour
+        next: int
+        optimum: _study_pb2.Optimum
+        previous: int
+        rank: int
+        repeats: _containers.RepeatedCompositeFieldContainer[GetComparisonResponse.Neighbour]
+        set_aside: bool
+        trial: _study_pb2.Trial
+        def __init__(self, trial: _Optional[_Union[_study_pb2.Trial, _Mapping]] = ..., name: _Optional[str] = ..., colour: _Optional[str] = ..., optimum: _Optional[_Union[_study_pb2.Optimum, _Mapping]] = ..., rank: _Optional[int] = ..., previous: _Optional[int] = ..., next: _Optional[int] = ..., nearest: _Optional[_Union[GetComparisonResponse.Neighbour, _Mapping]] = ..., approach: _Optional[_Iterable[_Union[GetComparisonResponse.Neighbour, _Mapping]]] = ..., repeats: _Optional[_Iterable[_Union[GetComparisonResponse.Neighbour, _Mapping]]] = ..., first_read: _Optional[int] = ..., set_aside: bool = ...) -> None: ...
+    class Difference(_message.Message):
+        __slots__ = ["alike", "parameter", "size"]
+        ALIKE_FIELD_NUMBER: _ClassVar[int]
+        PARAMETER_FIELD_NUMBER: _ClassVar[int]
+        SIZE_FIELD_NUMBER: _ClassVar[int]
+        alike: bool
+        parameter: str
+        size: float
+        def __init__(self, parameter: _Optional[str] = ..., size: _Optional[float] = ..., alike: bool = ...) -> None: ...
+    class Neighbour(_message.Message):
+        __slots__ = ["distance", "feasible", "origin", "trial", "value"]
+        DISTANCE_FIELD_NUMBER: _ClassVar[int]
+        FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+        ORIGIN_FIELD_NUMBER: _ClassVar[int]
+        TRIAL_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        distance: float
+        feasible: bool
+        origin: str
+        trial: int
+        value: float
+        def __init__(self, trial: _Optional[int] = ..., distance: _Optional[float] = ..., value: _Optional[float] = ..., feasible: bool = ..., origin: _Optional[str] = ...) -> None: ...
+    CURVE_NAMES_FIELD_NUMBER: _ClassVar[int]
+    DESIGNS_FIELD_NUMBER: _ClassVar[int]
+    DIFFERENCES_FIELD_NUMBER: _ClassVar[int]
+    LAST_TRIAL_FIELD_NUMBER: _ClassVar[int]
+    MARGIN_FIELD_NUMBER: _ClassVar[int]
+    OPTIMUM_COUNT_FIELD_NUMBER: _ClassVar[int]
+    PLOTS_FIELD_NUMBER: _ClassVar[int]
+    SENTENCES_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    curve_names: _containers.RepeatedScalarFieldContainer[str]
+    designs: _containers.RepeatedCompositeFieldContainer[GetComparisonResponse.Design]
+    differences: _containers.RepeatedCompositeFieldContainer[GetComparisonResponse.Difference]
+    last_trial: int
+    margin: float
+    optimum_count: int
+    plots: _containers.RepeatedCompositeFieldContainer[GetOverviewResponse.Plot]
+    sentences: _containers.RepeatedScalarFieldContainer[str]
+    study: _study_pb2.Study
+    def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., designs: _Optional[_Iterable[_Union[GetComparisonResponse.Design, _Mapping]]] = ..., differences: _Optional[_Iterable[_Union[GetComparisonResponse.Difference, _Mapping]]] = ..., sentences: _Optional[_Iterable[str]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., curve_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., optimum_count: _Optional[int] = ..., last_trial: _Optional[int] = ...) -> None: ...
+
 class GetImportanceRequest(_message.Message):
     __slots__ = ["output", "study"]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
@@ -281,6 +364,52 @@ class GetOverviewResponse(_message.Message):
     x: str
     y: str
     def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., curve_names: _Optional[_Iterable[str]] = ..., families: _Optional[_Iterable[_Union[GetOverviewResponse.Family, _Mapping]]] = ..., starred: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ...) -> None: ...
+
+class GetSlicesRequest(_message.Message):
+    __slots__ = ["output", "parameters", "study", "trials"]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    output: str
+    parameters: _containers.RepeatedScalarFieldContainer[str]
+    study: str
+    trials: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[str]] = ..., output: _Optional[str] = ...) -> None: ...
+
+class GetSlicesResponse(_message.Message):
+    __slots__ = ["caption", "explained", "slices", "warnings"]
+    class Line(_message.Message):
+        __slots__ = ["feasible_chances", "settings", "standard_errors", "trial", "values"]
+        FEASIBLE_CHANCES_FIELD_NUMBER: _ClassVar[int]
+        SETTINGS_FIELD_NUMBER: _ClassVar[int]
+        STANDARD_ERRORS_FIELD_NUMBER: _ClassVar[int]
+        TRIAL_FIELD_NUMBER: _ClassVar[int]
+        VALUES_FIELD_NUMBER: _ClassVar[int]
+        feasible_chances: _containers.RepeatedScalarFieldContainer[float]
+        settings: _containers.RepeatedCompositeFieldContainer[_study_pb2.Value]
+        standard_errors: _containers.RepeatedScalarFieldContainer[float]
+        trial: int
+        values: _containers.RepeatedScalarFieldContainer[float]
+        def __init__(self, trial: _Optional[int] = ..., settings: _Optional[_Iterable[_Union[_study_pb2.Value, _Mapping]]] = ..., values: _Optional[_Iterable[float]] = ..., standard_errors: _Optional[_Iterable[float]] = ..., feasible_chances: _Optional[_Iterable[float]] = ...) -> None: ...
+    class Slice(_message.Message):
+        __slots__ = ["lines", "parameter", "plot"]
+        LINES_FIELD_NUMBER: _ClassVar[int]
+        PARAMETER_FIELD_NUMBER: _ClassVar[int]
+        PLOT_FIELD_NUMBER: _ClassVar[int]
+        lines: _containers.RepeatedCompositeFieldContainer[GetSlicesResponse.Line]
+        parameter: str
+        plot: GetOverviewResponse.Plot
+        def __init__(self, parameter: _Optional[str] = ..., lines: _Optional[_Iterable[_Union[GetSlicesResponse.Line, _Mapping]]] = ..., plot: _Optional[_Union[GetOverviewResponse.Plot, _Mapping]] = ...) -> None: ...
+    CAPTION_FIELD_NUMBER: _ClassVar[int]
+    EXPLAINED_FIELD_NUMBER: _ClassVar[int]
+    SLICES_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    caption: str
+    explained: float
+    slices: _containers.RepeatedCompositeFieldContainer[GetSlicesResponse.Slice]
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, slices: _Optional[_Iterable[_Union[GetSlicesResponse.Slice, _Mapping]]] = ..., caption: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ..., explained: _Optional[float] = ...) -> None: ...
 
 class GetStudyRequest(_message.Message):
     __slots__ = ["skip_outputs", "skip_settled", "study"]

@@ -110,6 +110,16 @@ class StudyServiceStub(object):
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewRequest.SerializeToString,
                 response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewResponse.FromString,
                 )
+        self.GetComparison = channel.unary_unary(
+                '/manypeaks.v1.StudyService/GetComparison',
+                request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetComparisonRequest.SerializeToString,
+                response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetComparisonResponse.FromString,
+                )
+        self.GetSlices = channel.unary_unary(
+                '/manypeaks.v1.StudyService/GetSlices',
+                request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetSlicesRequest.SerializeToString,
+                response_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetSlicesResponse.FromString,
+                )
         self.ListAlgorithms = channel.unary_unary(
                 '/manypeaks.v1.StudyService/ListAlgorithms',
                 request_serializer=manypeaks__proto_dot_v1_dot_service__pb2.ListAlgorithmsRequest.SerializeToString,
@@ -255,6 +265,20 @@ class StudyServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetComparison(self, request, context):
+        """Sets up to three trials side by side: where each stands among the optima, and how they differ.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetSlices(self, request, context):
+        """Gives what a model of the results expects when one parameter at a time moves away from some trials.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListAlgorithms(self, request, context):
         """Lists the algorithms and their options.
         """
@@ -354,6 +378,16 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     servicer.GetOverview,
                     request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewRequest.FromString,
                     response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewResponse.SerializeToString,
+            ),
+            'GetComparison': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetComparison,
+                    request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetComparisonRequest.FromString,
+                    response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetComparisonResponse.SerializeToString,
+            ),
+            'GetSlices': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSlices,
+                    request_deserializer=manypeaks__proto_dot_v1_dot_service__pb2.GetSlicesRequest.FromString,
+                    response_serializer=manypeaks__proto_dot_v1_dot_service__pb2.GetSlicesResponse.SerializeToString,
             ),
             'ListAlgorithms': grpc.unary_unary_rpc_method_handler(
                     servicer.ListAlgorithms,
@@ -679,6 +713,40 @@ class StudyService(object):
         return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/GetOverview',
             manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewRequest.SerializeToString,
             manypeaks__proto_dot_v1_dot_service__pb2.GetOverviewResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def GetComparison(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/GetComparison',
+            manypeaks__proto_dot_v1_dot_service__pb2.GetComparisonRequest.SerializeToString,
+            manypeaks__proto_dot_v1_dot_service__pb2.GetComparisonResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def GetSlices(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/manypeaks.v1.StudyService/GetSlices',
+            manypeaks__proto_dot_v1_dot_service__pb2.GetSlicesRequest.SerializeToString,
+            manypeaks__proto_dot_v1_dot_service__pb2.GetSlicesResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

@@ -64,6 +64,15 @@ class ImportanceSettings:
 
 
 @dataclass(frozen=True)
+class SliceSettings:
+    tried: int = 161  # settings along a parameter that are checked against the rules, which is cheap
+    drawn: int = 41  # of those, evenly, that are predicted,
+    close: int = 3  # with this many on each side of the trial, where a narrow peak would be missed
+    choices: int = 30  # more cannot be read in a plot
+    rounding: float = 1e-9  # of a range
+
+
+@dataclass(frozen=True)
 class FeasibilitySettings:
     most: int = 300  # settings
     noise: tuple[float, float] = (0.3, 1.0)  # the usual one and its spread, where the labels are -1 and 1
@@ -95,5 +104,5 @@ class PenaltySettings:
 
 
 PREDICTOR, CALIBRATION, CURVES = PredictorSettings(), CalibrationSettings(), CurveSettings()
-NOISE_TEST = NoiseTestSettings()
+NOISE_TEST, SLICES = NoiseTestSettings(), SliceSettings()
 IMPORTANCE, FEASIBILITY, PENALTY = ImportanceSettings(), FeasibilitySettings(), PenaltySettings()

@@ -4,6 +4,11 @@ function address(query) {
   return `#/?${new URLSearchParams(query)}`;
 }
 
+/** What the address of the page that is open says. */
+export function addressed() {
+  return new URLSearchParams(location.hash.replace(/^#\/?\??/, ""));
+}
+
 export const addresses = {
   studies: () => "#/",
   newStudy: () => address({ page: "new" }),

@@ -1,6 +1,6 @@
 // Shows the page that the address names, and keeps it up to date through outages.
 
-import { addresses } from "./addresses.js";
+import { addressed, addresses } from "./addresses.js";
 import { Refusal, call, token } from "./api.js";
 import { el } from "./dom.js";
 import { signInPage } from "./sign-in-page.js";
@@ -88,12 +88,13 @@ class Visit {
     if (this.#over) return;
     readOnlyBadge.hidden = !readOnly;
     signOut.hidden = !token.get();
-    const query = new URLSearchParams(location.hash.replace(/^#\/?\??/, ""));
+    const query = addressed();
     const [study, name] = [query.get("study"), query.get("page") ?? ""];
     const makePage = await load(study ? STUDY_PAGES : PAGES, name);
     if (this.#over) return;
     this.#page = makePage(query, readOnly, () => this.hurry());
     main.replaceChildren(...(study ? [studyNav(study, name, readOnly)] : []), this.#page.element);
+    scrollTo(0, 0);
   }
 
   #fail(error) {

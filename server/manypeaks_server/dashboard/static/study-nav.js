@@ -2,6 +2,7 @@
 
 import { addresses } from "./addresses.js";
 import { el } from "./dom.js";
+import { reportButton } from "./report-button.js";
 
 /** `current` is the `page=` of the address, which is empty for the overview. */
 export function studyNav(name, current, readOnly) {
@@ -15,5 +16,6 @@ export function studyNav(name, current, readOnly) {
     link("compare", "Compare", addresses.compare(name, [])),
     !readOnly && link("sheets", "Sheets", addresses.sheets(name)),
     link("settings", "Settings", addresses.settings(name)),
+    reportButton(name),
   );
 }

@@ -45,18 +45,17 @@ def predictions(models: Models, request: pb.PredictRequest) -> pb.PredictRespons
     )
     del rows[max(1, limits.REPLY_BYTES // size) :]
     points = space.encode(rows)[0] if space.listed is None else space.placed(rows)
-    numbers, errors = _values(models, points)
+    numbers, errors = expected(models, None, points)
     if moved := _moved(space, points, models.unvaried(None)):
-        reply.warnings.append(f"{_unvaried(space, moved)}, so a prediction at another setting is a guess")
+        reply.warnings.append(f"{never_varied(space, moved)}, so a prediction at another setting is a guess")
     for row, value, error in zip(rows, numbers.tolist(), errors.tolist(), strict=True):
         prediction = reply.predictions.add(value=value, standard_error=error)
         values.put_all(prediction.params, zip(space.names, row, strict=True))
-    for name, model in outputs.items():
-        is_value = _modelled_as(models, name) is None
-        expected, spread = (numbers, errors) if is_value else model.predict(points)
-        if Objective(name) in definition.goals.objectives:  # the misfit, which is a sum of squares
-            expected = np.maximum(expected, 0.0)
-        _put_output(reply.predictions, name, expected, spread)
+    for name in outputs:
+        is_value = modelled_as(models, name) is None
+        _put_output(
+            reply.predictions, name, *(numbers, errors) if is_value else expected(models, name, points)
+        )
     if feasibility := models.feasibility():
         for prediction, chance in zip(reply.predictions, feasibility.chances(points).tolist(), strict=True):
             prediction.feasible_chance = chance
@@ -77,9 +76,18 @@ def _moved(space: Space, points: Floats, unvaried: Mapping[int, Floats]) -> list
     ]
 
 
-def _unvaried(space: Space, positions: list[int]) -> str:
+def never_varied(space: Space, positions: list[int]) -> str:
     names = ", ".join(repr(space.names[position]) for position in positions[:_MOST_NAMED])
     return f"every result has the same setting of {names}{' and more' * (len(positions) > _MOST_NAMED)}"
+
+
+def expected(models: Models, name: str | None, points: Floats) -> tuple[Floats, Floats]:
+    """The numbers of this output, or else the values, and their standard errors."""
+    if name is None:
+        return _values(models, points)
+    numbers, errors = models.of(name).predict(points)
+    is_misfit = Objective(name) in models.definition.goals.objectives  # which is a sum of squares
+    return np.maximum(numbers, 0.0) if is_misfit else numbers, errors
 
 
 def _values(models: Models, points: Floats) -> tuple[Floats, Floats]:
@@ -99,7 +107,7 @@ def _put_output(messages: Iterable[study_pb2.Prediction], name: str, numbers: Fl
 def _output_models(models: Models, request: pb.PredictRequest, reply: pb.PredictResponse) -> dict[str, Model]:
     """An output that was not asked for by name is left out, with a warning, rather than refused."""
     if request.skip_outputs or request.output_names:
-        return {name: models.of(_modelled_as(models, name)) for name in request.output_names}
+        return {name: models.of(modelled_as(models, name)) for name in request.output_names}
     names, found = list(models.tables()), {}
     if len(names) > limits.PREDICTED_OUTPUTS:
         reply.warnings.append(
@@ -108,13 +116,13 @@ def _output_models(models: Models, request: pb.PredictRequest, reply: pb.Predict
         )
     for name in names[: limits.PREDICTED_OUTPUTS]:
         try:
-            found[name] = models.of(_modelled_as(models, name))
+            found[name] = models.of(modelled_as(models, name))
         except FailedPreconditionError as error:
             reply.warnings.append(str(error))
     return found
 
 
-def _modelled_as(models: Models, name: str) -> str | None:
+def modelled_as(models: Models, name: str) -> str | None:
     """The first objective is the value."""
     objectives = models.definition.goals.objectives
     return None if objectives and objectives[0].name == name else name
@@ -164,12 +172,12 @@ def _check_allowed(parameter: Range, value: float) -> None:
 
 
 def importance(models: Models, request: pb.GetImportanceRequest) -> pb.GetImportanceResponse:
-    name = _modelled_as(models, request.output) if request.output else None
+    name = modelled_as(models, request.output) if request.output else None
     shares, explained = models.shares(name), models.of(name).explained
     reply = pb.GetImportanceResponse(shares=shares, explained=explained, parameter_names=list(shares))
     if unvaried := list(models.unvaried(name)):
         reply.warnings.append(
-            f"{_unvaried(models.definition.space, unvaried)}. Such a parameter gets no share, "
+            f"{never_varied(models.definition.space, unvaried)}. Such a parameter gets no share, "
             "though it may matter"
         )
     if explained < IMPORTANCE.doubtful_below:

@@ -1,12 +1,11 @@
 """One output's curve at each optimum, drawn over its target and limits, with the residuals beneath."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from manypeaks_server.views.overview import families
 from manypeaks_server.views.overview.axes import FAINT, INK, LINES, Json, label, logarithmic, plain_axis
-from manypeaks_server.views.overview.scene import Dot
 from manypeaks_server.views.overview.thinning import outline, rounded
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.goals import Output, Outputs
@@ -16,7 +15,15 @@ _LEAST_LOG_RATIO = 30  # of the ends of an axis that may be logarithmic
 _LEAST_LOG_HEIGHT = 1e4  # the same, for the target's values
 _TARGET, _BAND, _LIMIT = "#8794a1", "rgba(135,148,161,0.25)", "#a3221b"
 _UPPER, _LOWER = [0.37, 1], [0, 0.3]  # the two panels' shares of the height
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")  # within one family
+
+
+class Look(NamedTuple):
+    """Of the line of one result."""
+
+    name: str  # in the legend
+    title: str  # under the pointer
+    colour: str
+    dash: str = "solid"
 
 
 class CurvePlot:
@@ -26,13 +33,10 @@ class CurvePlot:
         declared: Mapping[str, Output],
         optima: Sequence[Outputs],
         points: int,
-        trade_offs: Sequence[Dot],
+        looks: Sequence[Look],
     ) -> None:
-        """`optima` has the outputs of each, best first. A line keeps at most so many `points`.
-
-        With several objectives, `trade_offs` says which they are. Otherwise it is empty.
-        """
-        self._trade_offs = trade_offs
+        """`optima` has the outputs of each, best first. A line keeps at most so many `points`."""
+        self._looks = looks
         self._output, self._declared, self._optima, self._points = output, declared, optima, points
         self._curves = {rank: found for rank, each in enumerate(optima) if (found := self._curve(each))}
         first = next((x for x, _ in self._curves.values()), np.arange(1.0, output.length + 1))
@@ -91,20 +95,14 @@ class CurvePlot:
 
     def _optimum(self, rank: int) -> Iterator[Json]:
         """Its `meta` lets the page show it alone."""
-        colour, number = LINES[rank % len(LINES)], rank + 1
-        name, title, dash = str(number), f"optimum {number}", {}
-        if self._trade_offs:
-            dot = self._trade_offs[rank]
-            name = title = f"family {dot.family}, trial {dot.trial}"
-            kin = sum(each.family == dot.family for each in self._trade_offs[:rank])
-            colour, dash = families.colour(dot.family), {"dash": _DASHES[kin % len(_DASHES)]}
+        (name, title, colour, dash), number = self._looks[rank], rank + 1
         look = {
             "name": name,
             "meta": number,
             "legendgroup": str(number),
             "legendrank": number,
             "visible": rank < len(LINES),
-            "line": {"color": colour, "width": 1.6} | dash,
+            "line": {"color": colour, "width": 1.6, "dash": dash},
             "marker": {"color": colour, "size": 4},
         }
         yield self._line(*self._curves[rank], title) | look
@@ -114,7 +112,11 @@ class CurvePlot:
             line = self._line(x, residuals, f"residual of {title}") | look
             if line["mode"] == "lines" and x.size <= _MOST_MARKERS:
                 line["mode"] = "lines+markers"
-            yield line | {"yaxis": "y2", "showlegend": False, "line": {"color": colour, "width": 1} | dash}
+            yield line | {
+                "yaxis": "y2",
+                "showlegend": False,
+                "line": {"color": colour, "width": 1, "dash": dash},
+            }
 
     def layout(self) -> Json:
         output = self._output
@@ -158,16 +160,15 @@ class CurvePlot:
                     "label": text | {"textposition": "end", "yanchor": "top"},
                 }
 
-    def caption(self, optimum_count: int) -> str:
+    def caption(self, selection: str) -> str:
+        """`selection` says which results are drawn, if not all are."""
         output, notes = self._output, []
         if output.sigma is not None:
             notes.append("The target is drawn with one sigma to either side.")
         if self._has_residuals:
             notes.append("Beneath are the residuals: the output minus the target.")
-        if self._trade_offs:
-            notes.append("A few trade-offs of each family are drawn, evenly along the first objective.")
-        elif optimum_count > len(LINES):
-            notes.append(f"The best {len(LINES)} of {optimum_count:,} optima are drawn together.")
+        if selection:
+            notes.append(selection)
         if max([self._x.size, *(y.size for _, y in self._curves.values())]) > self._points:
             notes.append("Long curves are thinned to the highest and lowest point of each short stretch.")
         return " ".join(notes)

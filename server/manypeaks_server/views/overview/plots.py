@@ -3,24 +3,26 @@
 They use only SVG traces. Plotly's WebGL ones need `eval`, which the dashboard's security policy forbids.
 """
 
+import itertools
 import json
 from collections.abc import Iterator, Sequence
 
 from manypeaks_proto.v1 import service_pb2
 from manypeaks_server.views.overview import families, hypervolume
 from manypeaks_server.views.overview.axes import FAINT, INK, LINES, Json, plain_axis, value_axis, varying
-from manypeaks_server.views.overview.curve_plot import CurvePlot
+from manypeaks_server.views.overview.curve_plot import CurvePlot, Look
 from manypeaks_server.views.overview.front_plot import FrontPlot
 from manypeaks_server.views.overview.parallel_plot import MOST_LINES, ParallelPlot
 from manypeaks_server.views.overview.scene import Dot, Scene
 from manypeaks_server.views.overview.trial_map import OPTIMUM, TrialMap
-from manypeaks_swarm.goals import Outputs
+from manypeaks_swarm.goals import Goals, Outputs
 
 Plot = service_pb2.GetOverviewResponse.Plot
 
 _BEST = "#2a6f97"
 _CURVE_BYTES, _POINT_BYTES = 1_200_000, 20  # for all the curves of one reply, and about what a point takes
 _LEAST_POINTS, _MOST_POINTS = 100, 1_000  # of one line
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")  # within one family
 
 
 def draw(scene: Scene, x: int, y: int) -> list[Plot]:
@@ -37,20 +39,45 @@ def with_curves(scene: Scene) -> list[Dot]:
 
 
 def draw_curves(scene: Scene, names: Sequence[str], optima: Sequence[Outputs], room: int) -> Iterator[Plot]:
-    """`optima` has the outputs of those `with_curves`. Their lines share the `room`, in bytes."""
-    goals = scene.definition.goals
-    trade_offs = with_curves(scene) if goals.are_several else []
-    lines = 2 * (len(optima) + 2) * len(names) or 1
+    """`optima` has the outputs of those `with_curves`."""
+    goals, count = scene.definition.goals, scene.optimum_count
+    if goals.are_several:
+        looks = list(_family_looks(with_curves(scene)))
+        selection = "A few trade-offs of each family are drawn, evenly along the first objective."
+    else:
+        ranks = zip(range(1, len(optima) + 1), itertools.cycle(LINES))
+        looks = [Look(str(rank), f"optimum {rank}", colour) for rank, colour in ranks]
+        selection = f"The best {len(LINES)} of {count:,} optima are drawn together." * (count > len(LINES))
+    return curves(goals, names, list(zip(looks, optima, strict=True)), room, selection)
+
+
+def _family_looks(trade_offs: Sequence[Dot]) -> Iterator[Look]:
+    for place, dot in enumerate(trade_offs):
+        name = f"family {dot.family}, trial {dot.trial}"
+        kin = sum(each.family == dot.family for each in trade_offs[:place])
+        yield Look(name, name, families.colour(dot.family), _DASHES[kin % len(_DASHES)])
+
+
+def curves(
+    goals: Goals,
+    names: Sequence[str],
+    results: Sequence[tuple[Look, Outputs]],
+    room: int,
+    selection: str = "",
+) -> Iterator[Plot]:
+    """A plot for each of the outputs that are named. Their lines share the `room`, in bytes."""
+    looks, outputs = [look for look, _ in results], [each for _, each in results]
+    lines = 2 * (len(results) + 2) * len(names) or 1
     points = min(max(min(room, _CURVE_BYTES) // (lines * _POINT_BYTES), _LEAST_POINTS), _MOST_POINTS)
     for name in names:
-        picture = CurvePlot(goals.outputs[name], goals.outputs, optima, points, trade_offs)
-        caption = picture.caption(scene.optimum_count)
-        plot = _plot("curve", name, caption, picture.traces(), picture.layout(), empty="No optima yet")
-        plot.output = name
-        yield plot
+        picture = CurvePlot(goals.outputs[name], goals.outputs, outputs, points, looks)
+        caption = picture.caption(selection)
+        drawn = plot("curve", name, caption, picture.traces(), picture.layout(), empty="No optima yet")
+        drawn.output = name
+        yield drawn
 
 
-def _plot(name: str, title: str, caption: str, traces: list[Json], layout: Json, *, empty: str) -> Plot:
+def plot(name: str, title: str, caption: str, traces: list[Json], layout: Json, *, empty: str) -> Plot:
     layout = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "paper_bgcolor": "white",
@@ -90,7 +117,7 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
     if scene.set_aside:
         limits = "bounds" if scene.definition.space.is_plain else "space"
         notes.append(f"Results outside the {limits} ({scene.set_aside:,}) are left out.")
-    return _plot(
+    return plot(
         "map",
         "Map of the trials",
         " ".join(notes),
@@ -103,9 +130,7 @@ def _map(scene: Scene, x: int, y: int) -> Plot:
 def _optima(scene: Scene) -> Plot:
     picture = ParallelPlot(scene)
     title = "The designs compared" if scene.definition.goals.are_several else "The optima compared"
-    return _plot(
-        "optima", title, picture.caption(), picture.traces(), picture.layout(), empty="No optima yet"
-    )
+    return plot("optima", title, picture.caption(), picture.traces(), picture.layout(), empty="No optima yet")
 
 
 def _front(scene: Scene) -> Plot:
@@ -115,7 +140,7 @@ def _front(scene: Scene) -> Plot:
         notes.append("A trade-off is drawn at a model's estimates, once it has them.")
     if len(scene.optima) < scene.optimum_count:
         notes.append(f"{scene.some_of(len(scene.optima))} of {scene.optimum_count:,} are drawn.")
-    return _plot(
+    return plot(
         "front", "The front", " ".join(notes), picture.traces(), picture.layout(), empty="No trade-offs yet"
     )
 
@@ -130,7 +155,7 @@ def _hypervolume(scene: Scene) -> Plot:
         caption += " It counts single readings, so noise flatters it."
     traces = _staircase(scene.hypervolume, scene.evaluations, "hypervolume", _BEST)
     layout = {"xaxis": _evaluations(scene), "yaxis": plain_axis("hypervolume", rangemode="tozero")}
-    return _plot("hypervolume", "Hypervolume", caption, traces, layout, empty="No feasible result yet")
+    return plot("hypervolume", "Hypervolume", caption, traces, layout, empty="No feasible result yet")
 
 
 def _best(scene: Scene) -> Plot:
@@ -143,7 +168,7 @@ def _best(scene: Scene) -> Plot:
         "xaxis": _evaluations(scene),
         "yaxis": value_axis([value for _, value in scene.best], scene.definition.maximize),
     }
-    return _plot("best", "Best value", caption, traces, layout, empty="No feasible result yet")
+    return plot("best", "Best value", caption, traces, layout, empty="No feasible result yet")
 
 
 def _count(scene: Scene) -> Plot:
@@ -154,7 +179,7 @@ def _count(scene: Scene) -> Plot:
     traces = _staircase([(0, 0), *scene.count] if scene.count else [], scene.evaluations, "optima", OPTIMUM)
     whole = {"dtick": 1} if scene.optimum_count <= 8 else {}
     layout = {"xaxis": _evaluations(scene), "yaxis": plain_axis("optima", rangemode="tozero", **whole)}
-    return _plot("count", "Number of optima", caption, traces, layout, empty="No optima yet")
+    return plot("count", "Number of optima", caption, traces, layout, empty="No optima yet")
 
 
 def _evaluations(scene: Scene) -> Json:
