@@ -19,6 +19,7 @@ from manypeaks._result import Result as Result  # pickles of the first release n
 from manypeaks._study import Study
 from manypeaks._worker import fingerprint, loop
 from manypeaks._worker.evaluation import Function, Outcome
+from manypeaks._worker.stopping import Callback, Stops
 from manypeaks_proto.declared import Declared
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
@@ -41,6 +42,9 @@ class _Common(TypedDict, total=False):
     workers: int | None
     executor: Executor | None
     max_failures: int
+    stop_at: float | None
+    stop_after_seconds: float | None
+    callback: Callback | None
     db: Target | None
     name: str | None
 
@@ -57,20 +61,41 @@ def minimize(
 ) -> Result:
     """Find all the good minima of `objective`.
 
+    If the run ends in any exception, Ctrl-C included, that exception's `result` holds what was found.
+
     Args:
         objective: takes an array if `parameters` is a list, and a dict if it is a dict. It returns a number,
             or a dict with "value" and perhaps "constraints" and "metadata". An exception fails that trial.
+            It may be an `async def`. A parameter that is absent because of its `when` is left out of the
+            dict, and is NaN in the array.
         parameters: [(-6, 6), (-6, 6)], or {"t": (20, 90), "fuel": {"choices": ["CH4", "H2"]}}.
         budget: the most evaluations to make.
-        algorithm, options, seed, noisy, within, tolerance, stop_when_settled: as for `Client.create_study`.
-        rules, start, candidates: likewise. A parameter that is absent because of its `when` is left out of
-            the objective's dict, and is NaN in its array.
-        outputs: to record, or to limit, beside the value. The objective's dict has them by name.
-        workers, executor, max_failures: as for `Study.work`.
-        db: where to keep the study, as for `connect`. Without it, the study is kept in memory.
-        name: of the study. With `db`, the same call resumes it, and a larger budget extends it.
 
-    If the run ends in any exception, Ctrl-C included, that exception's `result` holds what was found.
+    Keyword Args:
+        db (str): a file, database or server in which to keep the study, as `connect` takes. Without it, the
+            study is kept in memory.
+        name (str): the study's name. With `db`, the same call resumes it, and a larger budget extends it.
+        seed (int): the same seed gives the same trials. By default it is drawn at random, and stored.
+        noisy (bool): the same settings may give different values, so repeats are worth paying for.
+        within (float): optima whose value is further than this from the best are of no interest.
+        tolerance (float): a gain in value that is too small to be worth more evaluations.
+        rules (list[str]): what every trial must satisfy, such as "water + oil == 1".
+        start (list): settings to evaluate first: dicts, lists, trials or optima, or a file or a data frame.
+        candidates (list): evaluate only rows of this table: a list of dicts, a file or a data frame.
+        outputs (dict): outputs to record or to limit beside the value. The objective's dict has them by name.
+        workers (int): how many evaluations run at once, in threads or as coroutines. The default is 1.
+        executor (Executor): where evaluations run instead, such as a process pool.
+        max_failures (int): raise `ObjectiveError` after this many failures in a row (50); 0 never does.
+        stop_when_settled (bool): end the study once more evaluations are unlikely to change its optima.
+        stop_at (float): stop once the best feasible value is this good or better.
+        stop_after_seconds (float): start no evaluation after this long.
+        callback (Callable): called as `callback(study, trial)` with each trial once its result is stored.
+            The run stops if it returns true.
+        algorithm (str): another search method than the default, which needs no tuning.
+        options (dict): settings of that algorithm.
+
+    Returns:
+        The optima, best first, and how the run went.
     """
     return _run(objective, parameters, budget, False, settings)
 
@@ -109,12 +134,13 @@ def least_squares(
 ) -> Result:
     """Find all the good fits: the minima of the sum of squares of `residuals`, with no factor of a half.
 
+    It takes the keyword arguments of `minimize` too.
+
     Args:
         residuals: returns a vector, always of the same length. It is stored as the output "residuals".
         bounds: the parameters, as for `minimize`: a pair (low, high) for each. SciPy's tuple
             (lower, upper) serves too, unless it could also be the pairs of two parameters.
-
-    The other arguments are those of `minimize`.
+        budget: the most evaluations to make.
     """
     if "outputs" in settings:
         raise TypeError("least_squares takes no outputs; use manypeaks.optimize")
@@ -134,9 +160,8 @@ def _run(
         raise TypeError(unknown_name("argument", min(unknown), list(_Settings.__annotations__)))
     db, name = definition.pop("db", None), definition.pop("name", None)
     db = None if db == ":memory:" else db
-    work = loop.Settings(
-        **{key: definition.pop(key) for key in ("workers", "executor", "max_failures") if key in definition}
-    )
+    stops = Stops(**_taken(definition, "stop_at", "stop_after_seconds", "callback"))
+    work = loop.Settings(**_taken(definition, "workers", "executor", "max_failures"), stops=stops)
     specs = {spec.pop("name"): spec for spec in _requests.parameter_list(parameters)}
     function = Function(objective, vector=None if isinstance(parameters, Mapping) else tuple(specs))
     name = name or time.strftime("run-%Y%m%d-%H%M%S-") + _requests.new_id()[:4]
@@ -154,6 +179,10 @@ def _run(
         return _Run(study, db, function, work).result()
 
 
+def _taken(arguments: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: arguments.pop(key) for key in keys if key in arguments}
+
+
 class _Run:
     """Remembers its evaluations, so that it has an answer even if the database goes away."""
 
@@ -161,12 +190,13 @@ class _Run:
         self._study, self._db, self._definition = study, db, _records.status(study._message())
         self._evaluated: dict[int, tuple[dict[str, Any], Outcome]] = {}
         work = dataclasses.replace(work, on_result=self._remember if db else None)
-        self._worker = loop.Worker(study._connection, study.name, study._uid, function, work)
+        self._worker = loop.Worker(study, function, work)
 
     def result(self) -> Result:
         try:
             self._worker.run()
             result = Result(self._study, self._db)
+            result.stopped_by = self._worker.stopped_by
             if result.failures and not result.optima and result.failures == result.evaluations:
                 last = self._study.trials("FAILED", outputs=not self._definition.outputs)[-1]
                 warnings.warn(f"every evaluation failed; the last with: {last.error}", stacklevel=4)

@@ -24,16 +24,19 @@ _MOST_PRINTED = 50
 class Result:
     """What `minimize`, `maximize`, `optimize` or `least_squares` found.
 
+    It can be pickled. Without a database, the pickle holds every trial.
+
     Attributes:
         optima: the distinct solutions, best first. With several objectives they are the trade-offs, in
             order of the first objective, each with its `family`.
         evaluations: how many the study has made, failed ones and those of earlier runs included.
         failures: how many of them failed.
         settled: whether more evaluations are unlikely to add or improve an optimum of interest.
+        stopped_by: "stop_at", "stop_after_seconds" or "callback" if that ended the run, or else None.
         seems_noisy: whether the results show noise, although the study is not marked `noisy`.
-        name, algorithm, seed: those of the study, with which it can be resumed or repeated.
-
-    It can be pickled. Without a database, the pickle holds every trial.
+        name: the study's name. With the same `db`, it resumes the study.
+        algorithm: the name of the search method.
+        seed: the study's seed, with which the run can be repeated.
     """
 
     def __init__(self, study: Study, db: Target | None) -> None:
@@ -49,6 +52,7 @@ class Result:
         self._db, self._in_memory = db, None if db else study
 
     settled = seems_noisy = False  # in pickles of earlier releases
+    stopped_by: str | None = None
     _units: Mapping[str, str] | None = None
     _outputs: _optima_table.Declared | None = None
     _image: bytes | None = None  # of the database in memory, once the result has been pickled
@@ -87,6 +91,7 @@ class Result:
             f"{found} from {self.evaluations} evaluation{'s' * (self.evaluations != 1)}"
             + (f" ({self.failures} failed)" if self.failures else "")
             + ("; settled" if self.settled else "")
+            + (f"; stopped by {self.stopped_by}" if self.stopped_by else "")
         )
 
     def plot(

@@ -14,13 +14,13 @@ STOP_AT, STOP_AFTER_SECONDS = STOPS = ("stop_at", "stop_after_seconds")
 Keep = frozenset[str | int]
 
 
-def keep_of(given: Any) -> Keep:
+def keep_of(given: Any, what: str = "objective: keep") -> Keep:
     """From one word or id, or a list of them."""
     items = given if isinstance(given, list) else [given]
     for item in items:
         if item not in (OPTIMA, FAILED, ALL) and not (type(item) is int and item > 0):
             raise InvalidArgumentError(
-                f'objective: keep must be "{OPTIMA}", "{FAILED}", "{ALL}", or a list of these words and of '
+                f'{what} must be "{OPTIMA}", "{FAILED}", "{ALL}", or a list of these words and of '
                 f"trial ids, not {item!r}"
             )
     return frozenset(items)

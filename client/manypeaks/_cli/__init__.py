@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 import manypeaks
-from manypeaks._cli import insight, operate, output, report, run, sheets, studies, trials, update
+from manypeaks._cli import (
+    evaluate,
+    init,
+    insight,
+    operate,
+    output,
+    report,
+    run,
+    sheets,
+    studies,
+    trials,
+    update,
+)
 from manypeaks._worker import processes
 from manypeaks_proto.errors import ManypeaksError
 
@@ -21,7 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for commands in (run, studies, update, insight, trials, sheets, report, operate):
+for commands in (init, evaluate, run, studies, update, insight, trials, sheets, report, operate):
     app.add_typer(commands.app)
 
 
@@ -39,7 +51,8 @@ def _root(
 ) -> None:
     """Find all the good solutions of an expensive black-box objective.
 
-    Start with `manypeaks run study.toml`. Wherever a command takes STUDY, give a study's name or its file.
+    Start with `manypeaks init`, which writes a study file. `manypeaks evaluate study.toml` checks it, and
+    `manypeaks run study.toml` runs it. Wherever a command takes STUDY, give a study's name or its file.
     """
 
 

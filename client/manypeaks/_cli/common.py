@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import signal
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from manypeaks import _requests, _transports
+from manypeaks._cli import output
 from manypeaks._connection import Connection
 from manypeaks._study import Study
 from manypeaks_files.parameters import Spec, Specs, for_reading
@@ -21,8 +23,10 @@ from manypeaks_proto.json_reader import unknown_name
 from manypeaks_proto.v1 import service_pb2 as pb
 
 DEFAULT_DB = "manypeaks.db"
+_INTERRUPTED = 130
 
 StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study's name, or its study file.")]
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY_FILE", help="A study file, such as study.toml.")]
 Db = Annotated[
     str | None,
     typer.Option(
@@ -88,13 +92,26 @@ class Opened:
 
 
 @contextlib.contextmanager
-def opened(study: str, db: str | None, server: str | None) -> Iterator[Opened]:
-    file = study_file(study)
+def opened(study: str | StudyFile, db: str | None, server: str | None) -> Iterator[Opened]:
+    file = study_file(study) if isinstance(study, str) else study
     request = _requests.build(
         pb.GetStudyRequest, study=file.settings.name if file else study, skip_settled=True
     )
     with connect(target(db, server, file)) as connection:
         yield Opened(connection, connection.call(request).study)
+
+
+@contextlib.contextmanager
+def interruptible(comfort: str) -> Iterator[None]:
+    """A scheduler's SIGTERM, a closed terminal and Ctrl-Break deserve the same care as Ctrl-C."""
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        output.note(f"Interrupted. {comfort}")
+        raise typer.Exit(_INTERRUPTED) from None
 
 
 def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:

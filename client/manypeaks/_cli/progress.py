@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import time
 from collections.abc import Iterator
 
 from rich.live import Live
@@ -15,11 +14,13 @@ from manypeaks._cli import output
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
 from manypeaks._worker.evaluation import Outcome, SetUpFault, error_of
+from manypeaks._worker.pacing import Pace
 from manypeaks_proto.errors import ManypeaksError
 from manypeaks_proto.v1 import service_pb2 as pb
 
 _TERMINAL_SECONDS = 0.5
 _LOG_SECONDS = 10.0
+_LONGEST_SECONDS = 60.0
 _MOST_FAILURES_SHOWN = 3
 
 
@@ -66,13 +67,10 @@ class Progress:
         self._show(None)
 
     def _keep_up(self, stop: threading.Event, live: Live | None) -> None:
-        least = pause = _TERMINAL_SECONDS if live else _LOG_SECONDS
-        while not stop.wait(pause):
-            started = time.monotonic()
-            self._show(live)
-            pause = max(
-                least, min(60.0, 20 * (time.monotonic() - started))
-            )  # watching must not slow the work
+        pace = Pace(_TERMINAL_SECONDS if live else _LOG_SECONDS, _LONGEST_SECONDS)
+        while not stop.wait(pace.pause):
+            with pace.timing():
+                self._show(live)
 
     def _show(self, live: Live | None) -> None:
         try:

@@ -2,9 +2,9 @@
 
 import contextlib
 import dataclasses
-import signal
+import shlex
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,21 +13,24 @@ import typer
 
 from manypeaks import _records, _transports
 from manypeaks._cli import common, insight, output, studies
-from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
+from manypeaks._cli.common import Db, Json, Opened, Server, StudyName, StudyPath
 from manypeaks._cli.progress import Progress
 from manypeaks._cli.rounding_watch import RoundingWatch
 from manypeaks._worker import fingerprint, loop, processes
 from manypeaks._worker.command import Command
 from manypeaks._worker.evaluation import Outcome
-from manypeaks._worker.objectives import Objective, objective_of
+from manypeaks._worker.keeping.keeper import Keeper
+from manypeaks._worker.objectives import Objective, objective_of, prepare
+from manypeaks._worker.stopping import Stops
+from manypeaks_files import run_keys
 from manypeaks_files.study_file import StudyFile
 from manypeaks_proto.errors import InvalidArgumentError, UnavailableError
 from manypeaks_proto.v1 import service_pb2 as pb
 
 app = typer.Typer()
 
-_INTERRUPTED = 130
 _ENDING_SECONDS = 10
+_MOST_TRIALS_NAMED = 10
 
 Workers = Annotated[
     int | None,
@@ -45,12 +48,60 @@ Lease = Annotated[
 MaxFailures = Annotated[
     int, typer.Option("--max-failures", help="Stop after this many failures in a row; 0 never does.")
 ]
+StopAt = Annotated[
+    float | None,
+    typer.Option("--stop-at", metavar="VALUE", help="Stop once the best value is this good or better."),
+]
+StopAfter = Annotated[
+    float | None,
+    typer.Option("--stop-after-seconds", metavar="SECONDS", help="Start no evaluation after this long."),
+]
+Keep = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--keep",
+        metavar="WHICH",
+        help="Save the folders of these trials: optima, failed, all or an id. May be repeated.",
+    ),
+]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Plan:
+    """What the flags and any study file ask of a run."""
+
+    typed: str  # the study's name or file
+    file: StudyFile | None
+    settings: loop.Settings
+    keep: run_keys.Keep
+    dask: str | None
+    json: bool
+
+
+def _settings(file: StudyFile | None, stops: Sequence[float | None], **others: Any) -> loop.Settings:
+    """A flag beats the study file."""
+    flags = {key: each for key, each in zip(run_keys.STOPS, stops, strict=True) if each is not None}
+    merged: dict[str, Any] = (file.stops if file else {}) | flags
+    if file:
+        others["folder"] = file.folder
+    return loop.Settings(stops=Stops(**merged), **others)
+
+
+def _keep(file: StudyFile | None, flags: list[str] | None) -> run_keys.Keep:
+    if not flags:
+        return file.keep if file else frozenset()
+    return run_keys.keep_of(
+        [common.scalar(each.strip()) for flag in flags for each in flag.split(",")], "--keep"
+    )
 
 
 @app.command()
 def run(
-    file: Annotated[Path, typer.Argument(metavar="STUDY_FILE", help="A study file, such as study.toml.")],
+    file: StudyPath,
     workers: Workers = None,
+    stop_at: StopAt = None,
+    stop_after_seconds: StopAfter = None,
+    keep: Keep = None,
     dask: Dask = None,
     lease_seconds: Lease = loop.LEASE_SECONDS,
     max_failures: MaxFailures = loop.MAX_FAILURES,
@@ -60,9 +111,15 @@ def run(
 ) -> None:
     """Create or resume a study, evaluate it, and print its optima."""
     described = StudyFile.read(file)
-    settings = loop.Settings(workers, None, lease_seconds, max_failures, described.folder)
-    with _evaluated(described, settings, dask, common.target(db, server, described)) as opened:
-        _print_optima(opened, str(file), json)
+    settings = _settings(
+        described,
+        (stop_at, stop_after_seconds),
+        workers=workers,
+        lease_seconds=lease_seconds,
+        max_failures=max_failures,
+    )
+    plan = _Plan(str(file), described, settings, _keep(described, keep), dask, json)
+    _work_on_file(described, plan, common.target(db, server, described))
 
 
 @app.command()
@@ -82,6 +139,9 @@ def work(
     connect_seconds: Annotated[
         float, typer.Option(min=0, help="How long to wait for a server that does not answer at the start.")
     ] = 60,
+    stop_at: StopAt = None,
+    stop_after_seconds: StopAfter = None,
+    keep: Keep = None,
     dask: Dask = None,
     lease_seconds: Lease = loop.LEASE_SECONDS,
     max_failures: MaxFailures = loop.MAX_FAILURES,
@@ -94,8 +154,15 @@ def work(
     COMMAND gets the parameters as {name} placeholders and as JSON on stdin, and prints its result last:
     a number, or a JSON object with the study's outputs by name.
     """
-    settings = loop.Settings(workers, None, lease_seconds, max_failures)
     described = common.study_file(study)
+    settings = _settings(
+        described,
+        (stop_at, stop_after_seconds),
+        workers=workers,
+        lease_seconds=lease_seconds,
+        max_failures=max_failures,
+    )
+    plan = _Plan(study, described, settings, _keep(described, keep), dask, json)
     if command:
         if timeout_seconds is not None and not timeout_seconds > 0:
             raise InvalidArgumentError("--timeout-seconds must be a positive number")
@@ -112,8 +179,7 @@ def work(
             _executor(dask) as executor,
             common.opened(study, db, server) as opened,
         ):
-            _work(opened, objective, dataclasses.replace(settings, executor=executor))
-            _print_optima(opened, study, json)
+            _work(opened, objective, executor, plan)
         return
     if described is None:
         raise InvalidArgumentError(
@@ -123,11 +189,9 @@ def work(
         raise InvalidArgumentError(
             "--timeout-seconds and --pattern go with a COMMAND; a study file has its own"
         )
-    settings = dataclasses.replace(settings, folder=described.folder)
     where = common.target(db, server, described)
     _await_server(where, connect_seconds)
-    with _evaluated(described, settings, dask, where, joining=True) as opened:
-        _print_optima(opened, study, json)
+    _work_on_file(described, plan, where, joining=True)
 
 
 def _await_server(where: str, seconds: float) -> None:
@@ -143,25 +207,24 @@ def _await_server(where: str, seconds: float) -> None:
             connection.call(request, retry_seconds=seconds)
 
 
-@contextlib.contextmanager
-def _evaluated(
-    file: StudyFile, settings: loop.Settings, dask: str | None, where: str, *, joining: bool = False
-) -> Iterator[Opened]:
+def _work_on_file(file: StudyFile, plan: _Plan, where: str, *, joining: bool = False) -> None:
     with (
         contextlib.closing(objective_of(file)) as objective,
-        _executor(dask) as executor,
+        _executor(plan.dask) as executor,
         studies.created(file, where, joining=joining, new_goals=not joining) as opened,
     ):
         if edited := fingerprint.check(opened.study, file.digest(objective.sources())):
             output.warn(edited)
-        _work(opened, objective, dataclasses.replace(settings, executor=executor))
-        yield opened
+        _work(opened, objective, executor, plan)
 
 
-def _work(opened: Opened, objective: Objective, settings: loop.Settings) -> None:
+def _work(opened: Opened, objective: Objective, executor: Executor | None, plan: _Plan) -> None:
+    """Evaluate the study, and print what it has found."""
     study = opened.message
     if study.pending and not study.done:
         _mention_open_ended(opened)
+    for warning in prepare(objective, study):
+        output.warn(warning)
     progress = Progress(opened.connection, study.name)
     rounding = RoundingWatch(opened, objective) if isinstance(objective, Command) else None
 
@@ -170,51 +233,76 @@ def _work(opened: Opened, objective: Objective, settings: loop.Settings) -> None
         if rounding:
             rounding.on_result(trial, outcome)
 
-    if isinstance(objective, Command):
-        objective.adapt(study)
-        for warning in objective.review():
-            output.warn(warning)
-    objective.expect(study.outputs)
-    settings = dataclasses.replace(settings, on_result=on_result, on_unusable=progress.on_failure)
-    # A scheduler's SIGTERM, a closed terminal and Ctrl-Break deserve the same care as Ctrl-C.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
-    try:
-        with progress.shown():
-            loop.Worker(opened.connection, study.name, study.uid, objective, settings).run()
-    except KeyboardInterrupt:
-        output.note("Interrupted. Every result is kept, and the same command resumes the study.")
-        raise typer.Exit(_INTERRUPTED) from None
+    settings = dataclasses.replace(
+        plan.settings, executor=executor, on_result=on_result, on_unusable=progress.on_failure
+    )
+    keeper = Keeper(opened.connection, study, objective, plan.keep, settings.folder) if plan.keep else None
+    worker = loop.Worker(opened.study, keeper.evaluate if keeper else objective, settings)
+    with common.interruptible("Every result is kept, and the same command resumes the study."):
+        with progress.shown(), keeper.watching() if keeper else contextlib.nullcontext():
+            worker.run()
+        if keeper:
+            keeper.finish(spares=worker.stopped_by == run_keys.STOP_AFTER_SECONDS)
+    _print_ending(opened, plan, worker.stopped_by, keeper)
 
 
 def _mention_open_ended(opened: Opened) -> None:
     """Trials that were asked for by hand never expire, and a worker would wait for them without a word."""
     if waiting := [trial.id for trial in opened.study.trials("PENDING") if trial.lease_expires_at is None]:
-        listed = ", ".join(map(str, waiting[:10])) + (", ..." if len(waiting) > 10 else "")
         output.warn(
-            f"the study cannot finish until trials {listed} are told, or given back with `manypeaks release`"
+            f"the study cannot finish until trials {_listed(waiting)} are told, or given back with "
+            "`manypeaks release`"
         )
 
 
-def _print_optima(opened: Opened, typed: str, json: bool) -> None:
+def _listed(trials: Sequence[int]) -> str:
+    return ", ".join(map(str, trials[:_MOST_TRIALS_NAMED])) + ", ..." * (len(trials) > _MOST_TRIALS_NAMED)
+
+
+def _print_ending(opened: Opened, plan: _Plan, stopped_by: str | None, keeper: Keeper | None) -> None:
     reply, status = opened.call(pb.ListOptimaRequest), opened.study.status()
-    if status.reason == "SPACE_EXHAUSTED":
-        what = "candidate" if status.candidate_count else "setting"
-        output.note(f"The space is exhausted: every {what} has been evaluated.")
-    elif status.reason == "SETTLED":
-        left = status.budget - status.spent
-        output.note(
-            f"The study has settled, with {left} of its budget left: {studies.what_settled_means(status)}."
-        )
-    if json:
+    optima = _records.optima(reply)
+    if why := _why_it_ended(status, plan.settings.stops, stopped_by):
+        output.note(why)
+    if plan.json:
         output.print_json(reply)
     else:
-        output.print_optima(_records.optima(reply), status, typed)
-    insight.mention_noise(typed, status)
+        output.print_optima(optima, status, plan.typed)
+    insight.mention_noise(plan.typed, status)
+    if keeper:
+        _mention_files(keeper, optima, plan)
     if status.failed and not status.completed:
         last = opened.study.trials("FAILED", outputs=not status.outputs)[-1]
         raise loop.ObjectiveError(f"every evaluation failed; the last with:\n{last.error}")
+
+
+def _why_it_ended(status: _records.Status, stops: Stops, stopped_by: str | None) -> str | None:
+    left = f"with {status.budget - status.spent} of its budget left"
+    if status.reason == "SPACE_EXHAUSTED":
+        what = "candidate" if status.candidate_count else "setting"
+        return f"The space is exhausted: every {what} has been evaluated."
+    if status.reason == "SETTLED":
+        return f"The study has settled, {left}: {studies.what_settled_means(status)}."
+    if stopped_by == run_keys.STOP_AT and not status.done:
+        goal = output.number(stops.stop_at, 15)
+        return f"The study has reached stop_at = {goal}, {left}. To go on, change or remove stop_at."
+    if stopped_by and not status.done:
+        seconds = output.number(stops.stop_after_seconds, 15)
+        return f"The study has run for stop_after_seconds = {seconds}, {left}. The same command resumes it."
+    return None
+
+
+def _mention_files(keeper: Keeper, optima: Sequence[_records.Optimum], plan: _Plan) -> None:
+    if kept := keeper.trials():
+        output.note(f"The files of {output.counted(len(kept), 'trial')} are kept in {keeper.shelf.root}.")
+    lacking = [each.trial for each in optima if not each.files and each.trial not in kept]
+    if lacking and plan.keep & {run_keys.OPTIMA, run_keys.ALL}:
+        file = shlex.quote(plan.typed) if plan.file else "STUDY_FILE"
+        output.note(
+            f"No files are kept for {output.counted(len(lacking), 'optimum', 'optima')} "
+            f"(trial{'s' * (len(lacking) > 1)} {_listed(lacking)}). To make a trial's files again: "
+            f"manypeaks evaluate {file} --trial {lacking[0]} --keep"
+        )
 
 
 @contextlib.contextmanager

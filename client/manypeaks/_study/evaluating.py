@@ -18,6 +18,7 @@ from manypeaks._study.handle import Handle
 from manypeaks._worker import loop
 from manypeaks._worker.evaluation import Function
 from manypeaks._worker.outputs import Expected
+from manypeaks._worker.stopping import Callback, Stops
 from manypeaks_files.parameters import specs_of
 from manypeaks_files.space import resolving
 from manypeaks_proto import limits, values
@@ -185,26 +186,36 @@ class Evaluating(Handle):
         executor: Executor | None = None,
         lease_seconds: float = loop.LEASE_SECONDS,
         max_failures: int = loop.MAX_FAILURES,
+        stop_at: float | None = None,
+        stop_after_seconds: float | None = None,
+        callback: Callback | None = None,
     ) -> int:
         """Evaluate trials until the study is done, and return how many were evaluated here.
 
         It sends heartbeats, waits out any outage of the server, and gives its trials back on Ctrl-C.
+        If it stops early, it first finishes and stores the evaluations under way. The study can be resumed.
 
         Args:
             objective: takes a trial's params and returns its value, or a dict of the study's outputs by
-                name, or of `tell`'s arguments. An exception fails that trial.
+                name, or of `tell`'s arguments. An exception fails that trial. It may be an `async def`.
             workers: how many evaluations run at once, in threads unless there is an `executor`. The default
                 is 1, in the calling thread, or else the size of the executor.
             executor: where evaluations run, such as a process pool or Dask's `client.get_executor()`.
             lease_seconds: how soon this worker's trials go to others if it dies.
             max_failures: raise `ObjectiveError` after this many failures in a row; 0 never does.
+            stop_at: stop once the study's best feasible value is this good or better. In a noisy study, the
+                best optimum's `estimate` must be better by its `estimate_error`.
+            stop_after_seconds: start no evaluation after this long.
+            callback: called as `callback(study, trial)` with each trial once its result is stored, failed
+                ones too. If it returns true, the work stops. So it does for an exception, which is raised.
         """
-        settings = loop.Settings(workers, executor, lease_seconds, max_failures)
+        stops = Stops(stop_at, stop_after_seconds, callback)
+        settings = loop.Settings(workers, executor, lease_seconds, max_failures, stops=stops)
         with contextlib.suppress(ManypeaksError):  # the worker waits out an outage, and reports the rest
             request = pb.GetStudyRequest(study=self.name, skip_settled=True)
             self._expected = Expected.of(self._connection.call(request, retry_seconds=0).study.outputs)
         function = Function(objective, expected=self._expected)
-        return loop.Worker(self._connection, self.name, self._uid, function, settings).run()
+        return loop.Worker(self, function, settings).run()
 
     def heartbeat(
         self, trials: TrialLike | Iterable[TrialLike], *, lease_seconds: float | None = None

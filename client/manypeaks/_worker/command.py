@@ -15,6 +15,7 @@ from manypeaks._worker.evaluation import Outcome, SetUpFault, error_of, failure
 from manypeaks._worker.placeholders import STUDY_DIR, TRIAL_DIR, Placeholder
 from manypeaks._worker.printed import Printed
 from manypeaks._worker.processes import Children, exit_text, wait
+from manypeaks._worker.scratch import Launch, Scratch
 from manypeaks._worker.templates import Template
 from manypeaks_files.parameters import Specs, is_fixed, rules_on, specs_of
 from manypeaks_files.sources import Source
@@ -172,6 +173,12 @@ class Command:
     def __call__(
         self, trial: int, params: dict[str, Any], metadata: Mapping[str, str] | None = None
     ) -> Outcome:
+        with Scratch(trial) as scratch:
+            return self.evaluate_in(scratch, params, metadata)
+
+    def evaluate_in(
+        self, scratch: Scratch, params: dict[str, Any], metadata: Mapping[str, str] | None = None
+    ) -> Outcome:
         others = dict.fromkeys(self._parameters) | {
             name: (metadata or {}).get(name) for name in self._columns
         }
@@ -183,29 +190,30 @@ class Command:
             programs.check_arguments(self._command[0], _filled(self._command, others | used))
         except InvalidArgumentError as error:
             return SetUpFault(failure(str(error)))
-        prefix = f"manypeaks-trial-{trial}-"
-        with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as scratch:
-            outcome = self._evaluate(trial, used, others, Path(scratch))
+        outcome = self._evaluate(scratch, used, others)
         if changed := {name: setting for name, setting in used.items() if setting != params[name]}:
             outcome["params"] = changed | outcome.get("params", {})  # the command knows best what it used
         return outcome
 
-    def _evaluate(self, trial: int, params: dict[str, Any], others: dict[str, Any], scratch: Path) -> Outcome:
+    def _evaluate(self, scratch: Scratch, params: dict[str, Any], others: dict[str, Any]) -> Outcome:
         """`others` fill placeholders too: a candidate's further columns, and None for what is absent."""
-        settings = {TRIAL_DIR: str(scratch), STUDY_DIR: str(self._folder)} | others | params
-        inputs = [each.write(scratch, settings) for each in self._templates]
+        settings = {TRIAL_DIR: str(scratch.folder), STUDY_DIR: str(self._folder)} | others | params
+        inputs = [each.write(scratch.folder, settings) for each in self._templates]
         command = [placeholders.fill(argument, settings) for argument in self._command]
         cwd = self._folder / placeholders.fill(self._cwd, settings)
+        scratch.announce(
+            Launch(params, cwd, command, inputs={each.template.name: each.text for each in inputs})
+        )
         with (
             tempfile.TemporaryFile(buffering=0) as stdin,
-            tempfile.TemporaryFile() as stdout,
-            tempfile.TemporaryFile() as stderr,
+            scratch.open_log("stdout") as stdout,
+            scratch.open_log("stderr") as stderr,
         ):
             stdin.write(json.dumps(params).encode() + b"\n")
             stdin.seek(0)
             try:
                 process = self._children.start(
-                    command, cwd, {"MANYPEAKS_TRIAL": str(trial)}, stdin=stdin, stdout=stdout, stderr=stderr
+                    command, cwd, scratch.environment, stdin=stdin, stdout=stdout, stderr=stderr
                 )
             except (OSError, ValueError) as error:
                 return self._not_started(error, others | params)

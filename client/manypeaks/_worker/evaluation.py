@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 from manypeaks._records import as_vector
 from manypeaks._requests import error_text
-from manypeaks._worker import notes
+from manypeaks._worker import awaiting, notes
 from manypeaks._worker.outputs import Expected, holds_several_numbers
 from manypeaks_proto import json_reader, json_writer, limits
 from manypeaks_proto.errors import InvalidArgumentError
@@ -54,6 +54,7 @@ class Function:
     vector: tuple[str, ...] | None = None  # if it takes an array: the parameters in order
     expected: Expected | None = None
     _home: int = field(default_factory=os.getpid, compare=False, repr=False)
+    _awaiter: awaiting.Awaiter = field(default_factory=awaiting.Awaiter, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -65,7 +66,7 @@ class Function:
         argument = as_vector(map(params.get, self.vector)) if self.vector else dict(params)
         process = os.getpid()
         try:
-            returned = self.function(argument)
+            returned = self._awaiter.result(self.function(argument))
         except BaseException as error:
             if os.getpid() != process:
                 _end_child(error)
@@ -78,6 +79,9 @@ class Function:
             _end_child(SystemExit())
         outcome = outcome_of(returned, self.expected)
         return _with_remedy(outcome, returned, self.expected) if "error" in outcome else outcome
+
+    def close(self) -> None:
+        self._awaiter.close()
 
 
 def _with_remedy(outcome: Outcome, returned: Any, expected: Expected | None) -> Outcome:
@@ -125,8 +129,10 @@ def _end_child(error: BaseException) -> NoReturn:
 
 
 def describe(error: BaseException) -> str:
-    """Where it was raised, without the frame that caught it, and then what was raised."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
+    """Where it was raised, without the frames that caught or awaited it, and then what was raised."""
+    frames = [
+        each for each in traceback.extract_tb(error.__traceback__)[1:] if each.filename != awaiting.__file__
+    ]
     places = [f"{frame.filename}, line {frame.lineno}: {frame.line or frame.name}\n" for frame in frames]
     return "".join(places + traceback.format_exception_only(error)).strip()
 

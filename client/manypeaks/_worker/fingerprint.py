@@ -2,10 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+from manypeaks_proto.v1 import study_pb2
+
 if TYPE_CHECKING:
     from manypeaks._study import Study
 
 _KEY = "manypeaks.objective"
+
+
+def differs(study: study_pb2.Study, digest: str) -> bool:
+    return study.metadata.get(_KEY, digest) != digest
 
 
 def check(study: "Study", digest: str | None) -> str | None:

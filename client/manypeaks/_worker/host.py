@@ -1,6 +1,7 @@
 """The process that runs a user's function: one line of JSON in for each trial, and one line out."""
 
 import contextlib
+import ctypes
 import dataclasses
 import importlib
 import importlib.util
@@ -9,10 +10,11 @@ import operator
 import os
 import sys
 import traceback
+from collections.abc import Iterator
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TextIO
 
 from manypeaks._worker.evaluation import Function, SetUpFault, failure
 from manypeaks._worker.hosted import IS_SET_UP_FAULT, MARK
@@ -66,7 +68,41 @@ class _Pipes:
             except OSError:
                 os.dup2(self._stderr, descriptor)
             if getattr(getattr(sys, name), "closed", False):
-                setattr(sys, name, os.fdopen(descriptor, "w", 1, errors="backslashreplace", closefd=False))
+                setattr(sys, name, _text_stream(descriptor))
+
+    @contextlib.contextmanager
+    def printing_to(self, logs: list[str]) -> Iterator[None]:
+        """Meanwhile stdout and stderr go to these two files, if there are any."""
+        if not logs:
+            yield
+            return
+        _flush()
+        if sys.stdout is sys.stderr:
+            sys.stdout = _text_stream(1)
+        for descriptor, log in enumerate(logs, 1):
+            with contextlib.suppress(OSError), open(log, "wb") as file:
+                os.dup2(file.fileno(), descriptor)
+        try:
+            yield
+        finally:
+            _flush()
+            for descriptor in (1, 2):
+                os.dup2(self._stderr, descriptor)
+
+
+def _text_stream(descriptor: int) -> TextIO:
+    return os.fdopen(descriptor, "w", 1, errors="backslashreplace", closefd=False)
+
+
+def _flush() -> None:
+    """The C library's buffers too, or what compiled code has printed would land among a later trial's."""
+    for flush in (
+        lambda: sys.stdout.flush(),
+        lambda: sys.stderr.flush(),
+        lambda: ctypes.CDLL(None).fflush(None),
+    ):
+        with contextlib.suppress(Exception):
+            flush()
 
 
 def _return_if_deleted(folder: str) -> None:
@@ -93,11 +129,12 @@ def main(reference: str) -> None:
     pipes.reply({"file": module.__file__})
     for line in pipes.requests:
         request = json.loads(line)
-        os.environ["MANYPEAKS_TRIAL"] = str(request["trial"])
+        os.environ.update(request["environment"])
         pipes.reopen_streams()
         _return_if_deleted(folder)
         expected = request["expected"] and Expected(**request["expected"])
-        outcome = dataclasses.replace(function, expected=expected)(request["trial"], request["params"])
+        with pipes.printing_to(request["logs"]):
+            outcome = dataclasses.replace(function, expected=expected)(request["trial"], request["params"])
         pipes.reply(outcome | {IS_SET_UP_FAULT: isinstance(outcome, SetUpFault)})
 
 

@@ -18,6 +18,7 @@ from manypeaks._worker import programs
 from manypeaks._worker.evaluation import Outcome, SetUpFault, failure
 from manypeaks._worker.outputs import Expected
 from manypeaks._worker.processes import POLL_SECONDS, Children, exit_text, wait
+from manypeaks._worker.scratch import Launch, Scratch
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1.study_pb2 import Output
 
@@ -105,14 +106,20 @@ class HostedFunction:
     def __call__(
         self, trial: int, params: dict[str, Any], metadata: Mapping[str, str] | None = None
     ) -> Outcome:
+        with Scratch(trial) as scratch:
+            return self.evaluate_in(scratch, params)
+
+    def evaluate_in(
+        self, scratch: Scratch, params: dict[str, Any], metadata: Mapping[str, str] | None = None
+    ) -> Outcome:
+        scratch.announce(Launch(params, self._folder, function=self._function))
         host = self._idle_host()
         if host is None:
             host, greeting = self._start()
             if "error" in greeting:
                 return SetUpFault(failure(f"cannot load {self._function}: {greeting['error']}"))
         with self._children.time_limit(host.process, self._timeout) as timed_out:
-            expected = vars(self._expected) if self._expected else None
-            outcome = host.exchange({"trial": trial, "params": params, "expected": expected})
+            outcome = host.exchange(self._request(scratch, params))
         if timed_out.is_set() or outcome is None or self._idle is None:
             self._dismiss(host)
         else:
@@ -122,6 +129,15 @@ class HostedFunction:
         if outcome and outcome.pop(IS_SET_UP_FAULT):
             return SetUpFault(outcome)
         return outcome or failure(f"the function's process {exit_text(wait(host.process))}")
+
+    def _request(self, scratch: Scratch, params: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "trial": scratch.trial,
+            "params": params,
+            "expected": vars(self._expected) if self._expected else None,
+            "environment": scratch.environment,
+            "logs": list(map(str, scratch.logs.values())),
+        }
 
     def _idle_host(self) -> _Host | None:
         with contextlib.suppress(IndexError):

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import sys
 import tempfile
 import threading
@@ -11,18 +12,22 @@ from collections.abc import Callable
 from concurrent import futures
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from manypeaks import _records, _requests
-from manypeaks._connection import Connection, pauses
+from manypeaks._connection import pauses
 from manypeaks._records import Trial
-from manypeaks._worker import identity, notes, resuming
+from manypeaks._worker import awaiting, identity, notes, resuming
 from manypeaks._worker.evaluation import Evaluate, Outcome, SetUpFault, awaits_score, error_of
 from manypeaks._worker.outbox import Outbox
 from manypeaks._worker.running import Job, Running
+from manypeaks._worker.stopping import Stopper, Stops
 from manypeaks_proto import limits, score_errors
 from manypeaks_proto.errors import InvalidArgumentError, ManypeaksError, UnavailableError
 from manypeaks_proto.v1 import service_pb2 as pb
+
+if TYPE_CHECKING:
+    from manypeaks._study.handle import Handle
 
 LEASE_SECONDS = 60.0
 MAX_FAILURES = 50  # more than a swarm's first round, all of which may fall where the simulator fails
@@ -66,6 +71,7 @@ class Settings:
     lease_seconds: float = LEASE_SECONDS
     max_failures: int = MAX_FAILURES
     folder: Path = field(default_factory=_working_folder)  # for results that cannot be sent
+    stops: Stops = field(default_factory=Stops)
     on_result: Callable[[Trial, Outcome], None] | None = None
     on_unusable: Callable[[int, str], None] | None = None  # a trial that its outputs have failed, and why
 
@@ -83,13 +89,12 @@ class Settings:
 
 
 class Worker:
-    def __init__(
-        self, connection: Connection, study: str, uid: str, evaluate: Evaluate, settings: Settings
-    ) -> None:
-        self._connection, self._study, self._uid = connection, study, uid
+    def __init__(self, study: "Handle", evaluate: Evaluate, settings: Settings) -> None:
+        self._connection, self._study, self._uid = study._connection, study.name, study._uid
         self._settings = settings
         self._name = identity.new_name()
-        self._outbox = Outbox(connection, study, uid, self._name, settings.folder, self._note_score)
+        self._outbox = Outbox(study, self._name, settings.folder, self._note_stored)
+        self._stopper = Stopper(study, settings.stops)
         self._running = Running(evaluate, settings.executor, settings.workers)
         self._posted: weakref.WeakSet[Job] = weakref.WeakSet()
         self._posting = threading.Lock()
@@ -106,6 +111,11 @@ class Worker:
     def has_unsent(self) -> bool:
         return len(self._outbox) > 0
 
+    @property
+    def stopped_by(self) -> str | None:
+        """The argument that has ended the run, if the study has not."""
+        return self._stopper.reason
+
     def run(self) -> int:
         """Returns how many trials were evaluated here."""
         self._outbox.adopt_files()
@@ -116,13 +126,21 @@ class Worker:
         for name, task in (("heartbeat", self._beat), ("keeper", self._keep_safe)):
             threading.Thread(target=task, args=(stop,), name=f"manypeaks-{name}", daemon=True).start()
         try:
-            self._work()
+            with awaiting.interruptible():
+                self._work()
         except BaseException:
             self._leave()
             raise
         finally:
             stop.set()
             self._running.close()
+            self._stopper.close()
+        if self._unanswered:  # it has stopped in an outage, and may hold trials that it never heard of
+            self._leave()
+        if self._stopper.error:
+            raise self._stopper.error
+        if self.stopped_by:
+            _log.info("stopped by %s; the study can be resumed", self.stopped_by)
         return self._evaluated
 
     def _work(self) -> None:
@@ -132,7 +150,7 @@ class Worker:
             self._running.collect(self._record)
             try:
                 self._outbox.deliver()
-                done = self._failing or self._ask_for_more()
+                done = self._stopper.should_stop() or self._failing or self._ask_for_more()
             except UnavailableError as error:
                 if outage is None:
                     _log.warning("%s; trying again until it is back", error)
@@ -146,7 +164,7 @@ class Worker:
             if self._running:
                 self._running.start()
                 self._running.wait()
-            elif self._failing:
+            elif self._failing and not self._stopper.error:
                 failures = f"{self._failures_in_a_row} failures in a row"
                 if self._refused_curves > self._failures_in_a_row:
                     failures = f"{self._refused_curves} failures"
@@ -183,7 +201,8 @@ class Worker:
                 lease_seconds=self._settings.lease_seconds,
             )
         # After a lost reply the very same request goes again, or its trials would wait out their lease.
-        self._unanswered.wait_seconds = 0 if self._running or repeated else _LONG_POLL_SECONDS
+        patience = min(_LONG_POLL_SECONDS, self._stopper.seconds_left)
+        self._unanswered.wait_seconds = 0 if self._running or repeated else patience
         reply = self._connection.call(self._unanswered, retry_seconds=0)
         batch = _records.batch(reply)
         lost = self._heartbeat([trial.id for trial in batch]) if repeated and batch else []
@@ -218,6 +237,18 @@ class Worker:
         if remark and remark not in self._remarks and len(self._remarks) < _MOST_REMARKS:
             self._remarks.add(remark)
             _log.warning("trial %d: %s", job.trial.id, remark)
+
+    def _note_stored(self, trial: int, result: Outcome, score: pb.Score | None) -> None:
+        if score is None:
+            feasible = not error_of(result) and all(
+                float(each) <= 0 for each in result.get("constraints", ())
+            )
+            value = float(result.get("value", "nan"))
+        else:
+            feasible, value = score.feasible, score.value
+        self._stopper.on_stored(trial, value if feasible else math.nan)
+        if score is not None and awaits_score(result):
+            self._note_score(trial, score.error)
 
     def _note_score(self, trial: int, error: str) -> None:
         if error == self._last_error and score_errors.is_wrong_shape(error):  # twice is no chance

@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import hashlib
+import itertools
 import json
 import logging
 import os
@@ -11,14 +12,17 @@ import secrets
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from manypeaks import _requests
-from manypeaks._connection import Connection
 from manypeaks._worker import notes
-from manypeaks._worker.evaluation import Outcome, awaits_score, failed, outcome_of
+from manypeaks._worker.evaluation import Outcome, failed, outcome_of
 from manypeaks._worker.outputs import Expected
 from manypeaks_proto.errors import ConflictError, InvalidArgumentError, ManypeaksError, UnavailableError
+from manypeaks_proto.v1.service_pb2 import Score
+
+if TYPE_CHECKING:
+    from manypeaks._study.handle import Handle
 
 _log = logging.getLogger("manypeaks.worker")
 _MISSPELT = 0.8  # how like a parameter's name another must be, to have been meant as it
@@ -28,23 +32,21 @@ class Outbox:
     """While results cannot be delivered they are also kept in a file, which a later worker will deliver.
 
     The file is JSON: a list of {"result": the fields of a Result, "asked": the trial's params}.
-    `on_score` hears of each result with outputs: its trial, and why it failed, if it did.
+    `on_stored` hears of each result once it is stored: its trial, its fields, and any score.
     """
 
     def __init__(
         self,
-        connection: Connection,
-        study: str,
-        uid: str,
+        study: "Handle",
         worker: str,
         folder: Path,
-        on_score: Callable[[int, str], None],
+        on_stored: Callable[[int, Outcome, Score | None], None],
     ) -> None:
-        self._on_score = on_score
+        self._on_stored = on_stored
         self._warned: set[str] = set()
-        self._connection, self._folder = connection, folder.absolute()
-        self._request = {"study": study, "study_uid": uid, "worker": worker}
-        self._prefix = f"manypeaks-unsent-{uid}-"
+        self._connection, self._folder = study._connection, folder.absolute()
+        self._request = {"study": study.name, "study_uid": study._uid, "worker": worker}
+        self._prefix = f"manypeaks-unsent-{study._uid}-"
         self._waiting: list[dict[str, Any]] = []
         self._files: list[Path] = []  # to remove once nothing is waiting
         self._unsaved: list[dict[str, Any]] = []
@@ -57,8 +59,10 @@ class Outbox:
     def trials(self) -> list[int]:
         return [item["result"]["trial"] for item in list(self._waiting) if "trial" in item["result"]]
 
-    def add(self, trial: int, asked: dict[str, Any], outcome: Outcome) -> None:
-        item = {"result": {"trial": trial, **outcome}, "asked": asked}
+    def add(self, trial: int | None, asked: dict[str, Any], outcome: Outcome) -> None:
+        """Without a `trial`, it is a result that nobody asked for."""
+        naming: Outcome = {"trial": trial} if trial else {"params": asked | outcome.get("params", {})}
+        item = {"result": outcome | naming, "asked": asked}
         with self._lock:
             self._waiting.append(item)
             self._unsaved.append(item)
@@ -99,9 +103,8 @@ class Outbox:
             del self._waiting[: len(sent)]
             for warning in reply.warnings:
                 self._warn(warning)
-            for item, trial, score in zip(sent, reply.trials, reply.scores, strict=False):
-                if awaits_score(item["result"]):
-                    self._on_score(trial, score.error)
+            for item, trial, score in itertools.zip_longest(sent, reply.trials, reply.scores):
+                self._on_stored(trial, item["result"], score)
         with self._lock:
             if not self._waiting:
                 self._unsaved.clear()

@@ -38,7 +38,7 @@ class Printed:
 
     @classmethod
     def read(cls, stdout: IO[bytes], stderr: IO[bytes]) -> "Printed":
-        return cls(_tail(stdout), _tail(stderr))
+        return cls(tail(stdout), tail(stderr))
 
     @property
     def both(self) -> str:
@@ -153,7 +153,7 @@ def _failure(problem: str, printed: str) -> Outcome:
     return failure(f"{problem}:\n{printed.strip()[-_SHOWN_CHARACTERS:]}" if printed.strip() else problem)
 
 
-def _tail(stream: IO[bytes]) -> str:
+def tail(stream: IO[bytes]) -> str:
     stream.seek(0)
     encoding = exact_encoding_of(stream.read(_HEAD_BYTES))
     skipped = max(0, stream.seek(0, os.SEEK_END) - _OUTPUT_BYTES)

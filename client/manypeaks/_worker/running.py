@@ -115,6 +115,8 @@ class Running:
     def close(self) -> None:
         for future in self._jobs:
             future.cancel()
+        if isinstance(self._evaluate, Function):
+            self._evaluate.close()
         if self._is_separate:
             self._executor.shutdown()
 

@@ -67,6 +67,10 @@ class Input:
     content: bytes
     unread_mark: int | None  # its time of last access, if this disk keeps that
 
+    @property
+    def text(self) -> str:
+        return self.content.decode(*self.template._codec)
+
     def was_read(self) -> bool | None:
         """None if that cannot be known."""
         try:

@@ -1,0 +1,101 @@
+"""The coroutines of an `async def` objective or callback.
+
+They all run on one event loop in a thread of ours. So they can share locks and sessions, from one run to the
+next too, and it does not matter whether the caller's thread has a running loop, as a notebook's has.
+"""
+
+import asyncio
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Awaitable, Iterator
+from typing import Any
+
+from manypeaks._worker.processes import POLL_SECONDS
+
+_CLEAN_UP_SECONDS = 2  # for a cancelled coroutine
+_LOOP_OWNERS = ("asyncio", "ipykernel")
+
+_loops: dict[int, asyncio.AbstractEventLoop] = {}  # by process, since a fork copies no thread
+
+
+def _loop() -> asyncio.AbstractEventLoop:
+    if os.getpid() not in _loops:
+        new = asyncio.new_event_loop()
+        if _loops.setdefault(os.getpid(), new) is new:
+            threading.Thread(target=_serve, args=(new,), name="manypeaks-async", daemon=True).start()
+        else:
+            new.close()
+    return _loops[os.getpid()]
+
+
+def _serve(loop: asyncio.AbstractEventLoop) -> None:
+    asyncio.set_event_loop(loop)
+    while True:
+        with contextlib.suppress(SystemExit, KeyboardInterrupt):  # from a task that an objective has started
+            loop.run_forever()
+
+
+class _Call:
+    def __init__(self, awaitable: Awaitable[Any]) -> None:
+        self.done = threading.Event()
+        self.returned: Any = None
+        self.error: BaseException | None = None
+        self._future = asyncio.run_coroutine_threadsafe(self._run(awaitable), _loop())
+
+    async def _run(self, awaitable: Awaitable[Any]) -> None:
+        try:
+            self.returned = await awaitable
+        except BaseException as error:
+            self.error = error
+        self.done.set()
+
+    def cancel(self) -> None:
+        """On the loop, after the call's first step, so that `_run` is there to hear of it."""
+        _loop().call_soon_threadsafe(self._future.cancel)
+
+
+class Awaiter:
+    """The coroutines of one objective. A copy in another process starts with none."""
+
+    def __init__(self) -> None:
+        self._calls: set[_Call] = set()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Awaiter, ()
+
+    def result(self, returned: Any) -> Any:
+        """What a call returned, or what that gives once it is awaited."""
+        if not isinstance(returned, Awaitable):
+            return returned
+        call = _Call(returned)
+        self._calls.add(call)
+        while not call.done.wait(POLL_SECONDS):
+            pass
+        self._calls.discard(call)
+        if call.error is not None:
+            raise call.error
+        return call.returned
+
+    def close(self) -> None:
+        """Cancel those that are left after Ctrl-C, and give them a moment to clean up."""
+        calls, self._calls = list(self._calls), set()
+        for call in calls:
+            call.cancel()
+        all(call.done.wait(_CLEAN_UP_SECONDS) for call in calls)
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[None]:
+    """`asyncio.run` and a notebook pass Ctrl-C to their loop, which cannot act while we hold its thread."""
+    handler = signal.getsignal(signal.SIGINT)
+    owner = str(getattr(getattr(handler, "func", handler), "__module__", "")).partition(".")[0]
+    if owner not in _LOOP_OWNERS or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)

@@ -1,0 +1,1 @@
+"""`keep`: the folders of chosen trials, saved beside the study file."""
