@@ -63,27 +63,33 @@ class Client:
         """Create a study.
 
         Args:
-            parameters: by name, a pair of bounds or a dict with the keys low, high, log, integer, step and
-                periodic, or choices and descriptors, or levels, or fixed; and any of when and unit. A list of
-                them is named x0, x1, ...
-            budget: the most evaluations to ask for.
-            seed: drawn at random, and stored, if it is not given.
-            noisy: the same settings may give different values, so repeats are worth paying for.
-            within: optima whose value is further than this from the best are of no interest.
-            tolerance: a gain in value that is too small to be worth more evaluations. With several
-                objectives, this and `within` are shares of each objective's span over the front: 0.05 is 5%.
-            stop_when_settled: end the study, even with budget left, once more evaluations are unlikely to add
-                or improve an optimum of interest.
-            exist_ok: open the study if it exists. Whatever is given must then agree with it, except that a
+            name: unique in its database.
+            parameters: a dict that gives each parameter's name a pair of bounds, or a dict of keys. A numeric
+                parameter has `low` and `high`, and may have `log`, `integer`, `step` and `periodic`. Others
+                have `choices` (perhaps with `descriptors`), `levels` or `fixed`. Any may have `when` and
+                `unit`. If you give a list, the parameters are named x0, x1 and so on.
+            budget: the maximum number of trials.
+            maximize: look for high values. The default is to look for low values.
+            algorithm: a name from `Client.algorithms`. The default is "auto".
+            options: the algorithm's options, by name.
+            seed: the same seed and the same calls give the same trials. By default it is drawn at random.
+            noisy: the same point can give different values.
+            within: only optima this close to the best value are of interest.
+            tolerance: an improvement that is too small to be worth more evaluations. With several objectives,
+                this and `within` are fractions of each objective's span on the front: 0.05 is 5%.
+            stop_when_settled: end the study early, when more evaluations are unlikely to add or improve an
+                optimum of interest.
+            metadata: your own notes, as text.
+            exist_ok: open the study if it exists. Whatever you give must then agree with it, except that a
                 larger budget extends it.
-            outputs: by name, what each evaluation gives and what is wanted of it: a dict with some of the
-                keys target, sigma, goal, at_least, at_most, unit, axis and at. Each goal is an objective, and
-                all targets together are one. There may be four, and the first is the value.
+            outputs: the named results of an evaluation. Each has a dict with some of the keys `target`,
+                `sigma`, `goal`, `at_least`, `at_most`, `unit`, `axis` and `at`. Each goal is one objective,
+                and all the targets together are one more. There may be four, and the first is the value.
             rules: what every trial must satisfy, such as "water + oil == 1" or "inner <= outer - 0.5".
-            start: settings to hand out first, as for `Study.enqueue`. A study that exists takes only
-                those that no earlier call gave it.
-            candidates: hand out only rows of this table: a file, a data frame, a list of dicts or a dict of
-                columns. Its further columns come back in each trial's `metadata`.
+            start: points to hand out first, as for `Study.enqueue`. If the study exists, only those that no
+                earlier call gave are added.
+            candidates: hand out only rows of this table. It is a file, a data frame, a list of dicts or a
+                dict of columns. Columns that are not parameters come back in each trial's `metadata`.
         """
         space = {"parameters": _requests.parameter_list(parameters), "start": start, "candidates": candidates}
         resolved = resolving.resolved(space, Path())
@@ -121,7 +127,7 @@ class Client:
         ]
 
     def delete_study(self, name: str) -> None:
-        """Delete a study and all its trials for good."""
+        """Permanently delete a study and all its trials."""
         self._connection.call(_requests.build(pb.DeleteStudyRequest, study=name))
 
     def algorithms(self) -> list[_records.Algorithm]:
@@ -131,6 +137,7 @@ class Client:
         ]
 
     def close(self) -> None:
+        """Close the connection. Leaving a `with` block does this too."""
         self._connection.close()
 
     def __enter__(self) -> Self:

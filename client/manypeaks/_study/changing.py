@@ -16,7 +16,12 @@ from manypeaks_proto.v1 import service_pb2 as pb
 
 class Changing(Handle):
     def retract(self, trials: TrialLike | Iterable[TrialLike], *, reason: str = "") -> list[int]:
-        """Take back wrong results, so that the right ones can be told. Returns the trials retracted."""
+        """Take back wrong results, so that you can tell the right ones. Returns the ids of those trials.
+
+        Args:
+            trials: one trial or id, or several.
+            reason: why. It is kept in the trial's `retractions`.
+        """
         return list(self._change_trials(pb.RetractRequest, trials, reason=reason).trials)
 
     def star(self, chosen: Optimum | TrialLike, reason: str | None = None) -> None:
@@ -60,18 +65,22 @@ class Changing(Handle):
         rules: Iterable[str] | None = None,
         candidates: _requests.Table | None = None,
     ) -> Status:
-        """Change whatever is given, keeping every result.
+        """Change the settings that you give, and return the new status. Every result is kept.
 
-        `parameters` gives new keys for some of the parameters. {"t": {"fixed": 25}} fixes one, and
-        {"t": {"fixed": None}} or new bounds free it. None removes `when`, `unit` and `descriptors` too.
+        An argument that is not listed here means the same as in `Client.create_study`.
 
-        `rules` and `candidates` replace the old ones, and an empty list removes them. `clear` names other
-        settings to remove: "within", "tolerance", "start" for the starts that still wait, or "outputs.NAME"
-        for an output that results will no longer have.
-
-        `outputs` adds outputs, or gives some of them new goals, and every value is worked out again from the
-        stored outputs. Each gets exactly the target, sigma, goal and limits given here. So a goal adds an
-        objective, and a limit or {} in its place drops one. An output keeps its place in the order.
+        Args:
+            parameters: new keys for some of the parameters. `{"t": {"fixed": 25}}` fixes one. New bounds or
+                `{"t": {"fixed": None}}` free it. None also removes `when`, `unit` and `descriptors`.
+            paused: True stops the study from handing out trials, and False resumes it.
+            metadata: notes to add or replace. An empty text removes its key.
+            clear: settings to remove: "within", "tolerance", "start" for the starts that are still queued, or
+                "outputs.NAME" for an output that results will no longer have.
+            outputs: new outputs, or new goals for some of them. Every value is computed again from the stored
+                outputs. The target, sigma, goal and limits that you give replace all of that output's old
+                ones, so `{}` removes them. An output keeps its position in the order.
+            rules: these replace all the old rules. An empty list removes them.
+            candidates: this replaces the old table. An empty list removes it.
         """
         stored = self._message()
         space, removed = _requests.space_changes(
@@ -102,5 +111,5 @@ class Changing(Handle):
         return _records.status(reply.study)
 
     def delete(self) -> None:
-        """Delete the study and all its trials for good."""
+        """Permanently delete the study and all its trials."""
         self._change(pb.DeleteStudyRequest)

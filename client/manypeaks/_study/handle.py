@@ -18,7 +18,8 @@ class Handle:
         self._connection = connection
         self._uid = study.uid
         self._expected = Expected.of(study.outputs)  # as last seen
-        self.name = study.name
+        self.name: str = study.name
+        """The study's name."""
 
     def __repr__(self) -> str:
         return f"<manypeaks.Study {self.name!r}>"

@@ -21,30 +21,33 @@ class Reading(Handle):
     def optima(
         self, within: float | None = None, limit: int | None = None, *, margin: float | None = None
     ) -> list[Optimum]:
-        """The distinct solutions so far, best first, one for each basin, local optima included.
+        """The distinct solutions so far, best first. There is one for each basin, including local optima.
 
-        `within` keeps those whose value is within that distance of the best. Its default is the study's own,
-        and `math.inf` keeps all.
+        With several objectives these are the trade-offs, sorted by the first objective.
 
-        `margin` is the loss of value at which each optimum's `ranges` end. Its default is the study's
-        `within`, or else 1% of the depth of the landscape. Each optimum's `margin` says which was used.
-
-        With several objectives these are the trade-offs, in order of the first, each with its `family`. Then
-        `within` is how far a family may lie behind the front, as a share of each objective's span (by default
-        the study's, or 0.02), `limit` thins the list evenly and keeps every family, and `margin` is ignored.
+        Args:
+            within: list only those whose value is this close to the best. The default is the study's own, and
+                `math.inf` lists all. With several objectives, it is how far a family may lie behind the
+                front, as a fraction of each objective's span: 0.02, unless the study has its own.
+            limit: the maximum number of entries. With several objectives they are picked evenly, and every
+                family is kept.
+            margin: the loss of value at which each optimum's `ranges` end. The default is the study's
+                `within`, or else 1% of the difference between the best value and a typical one. It is ignored
+                with several objectives.
         """
         request = build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit, margin=margin)
         return _records.optima(self._connection.whole(request))
 
     def predict(self, points: Iterable[Any], *, outputs: bool | Iterable[str] = True) -> list[Prediction]:
-        """What a model of the results expects at each of these settings. It evaluates nothing.
+        """What a model of the results expects at each of these points. It evaluates nothing.
 
         Args:
-            points: each is a dict of every parameter, a trial, an optimum, or a list of the settings in the
-                study's order. A pandas table with a column for each parameter serves too.
+            points: each is a dict of every parameter, a trial, an optimum, or a list of the parameter values
+                in the study's order. You can also give a pandas table with a column for each parameter.
             outputs: the names of the outputs to predict, or False for none, which is quicker.
 
-        With too few results it raises `FailedPreconditionError`.
+        Raises:
+            FailedPreconditionError: the study has too few results.
         """
         reply = _insight.predict(self._connection, self._message(), points, outputs)
         for warning in reply.warnings:
@@ -52,11 +55,14 @@ class Reading(Handle):
         return _records.predictions(reply)
 
     def importance(self, output: str | None = None) -> dict[str, float]:
-        """Each parameter's share of the variation of the value, or of an output, over the whole space.
+        """Each parameter's share of the variance of the value, over the whole space. The shares add up to 1.
 
-        Of several objectives the value is only the first, so name the one that you mean, such as "misfit".
+        Args:
+            output: an output or objective to use in place of the value, such as "cost" or "misfit". With
+                several objectives, the value is only the first.
 
-        The shares add up to 1. With too few results it raises `FailedPreconditionError`.
+        Raises:
+            FailedPreconditionError: the study has too few results.
         """
         reply = self._call(pb.GetImportanceRequest, output=output)
         for warning in reply.warnings:
@@ -122,10 +128,15 @@ class Reading(Handle):
     def plot(
         self, x: str | None = None, y: str | None = None, *, kind: str = "map", output: str | None = None
     ) -> Any:
-        """A Plotly figure: a "map" over the parameters `x` and `y`, or "optima", "best" or "count".
+        """A Plotly figure of the study.
 
-        A "curve" has each optimum's curve over the target. `output` names it, if there are several.
-        With several objectives, "front" and "hypervolume" take the place of "best" and "count".
+        Args:
+            x: the parameter on the horizontal axis of a map.
+            y: the parameter on its vertical axis.
+            kind: "map" shows the trials, "optima" compares the optima, "best" shows the best value so far,
+                and "count" the number of optima. "curve" draws each optimum's curve over the target. With
+                several objectives, "front" and "hypervolume" replace "best" and "count".
+            output: the curve to draw, if there are several.
         """
         from manypeaks import _plots
 
