@@ -1,16 +1,18 @@
 """A study file: the study's definition, and how to evaluate its objective."""
 
+import contextlib
 import hashlib
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from manypeaks_files import run_keys, targets
+from manypeaks_files.folders import Folder, Found, Upload, Uploads
 from manypeaks_files.parameters import parameter_fields
 from manypeaks_files.sources import SOURCE_KEYS, Source, source_of
 from manypeaks_files.space import resolving
@@ -37,6 +39,7 @@ _KEYS = [
     "candidates",
     *run_keys.STOPS,
 ]
+_LOCAL = ("db", "server", *run_keys.STOPS)  # keys that mean nothing in an upload
 _READ_LATER = ("parameters", "start", "candidates")  # which may name files
 _TABLES = ["parameters", "outputs", "options", "metadata", "objective"]
 _OBJECTIVE_KEYS = ["command", "function", "timeout_seconds", "templates", "pattern", "cwd", "keep"]
@@ -69,26 +72,38 @@ class StudyFile:
     objective_table: dict[str, Any]  # without `keep`
     keep: run_keys.Keep  # whose folders a worker saves
     stops: dict[str, float]  # when a worker stops. Like `keep`, they are no part of the stored study
+    files: Folder  # where the files that it names are found
+    ignored: tuple[str, ...]  # the parts of an upload that were passed over, as they are written
 
     @classmethod
     def read(cls, path: Path) -> "StudyFile":
-        try:
-            content = _parse(path)
-            _check_keys(content)
-            objective = content.pop("objective", {})
-            _check_objective(objective)
-            keep, stops = run_keys.keep_of(objective.pop("keep", [])), run_keys.take_stops(content)
-            outputs, sources = _split_outputs(content.pop("outputs", {}), objective)
-            content["parameters"] = [parameter_fields(*each) for each in content["parameters"].items()]
-            space = {key: content.pop(key) for key in _READ_LATER if key in content}
-            settings = from_dict(CreateStudyRequest, content | {"exist_ok": True})
-            return cls(path, settings, space, outputs, sources, objective, keep, stops)
-        except InvalidArgumentError as error:
-            raise InvalidArgumentError(f"{path}: {error}") from None
+        with _blamed(path):
+            return cls._of(path, _parse(path), path.parent)
+
+    @classmethod
+    def uploaded(cls, file: Upload, beside: Uploads) -> "StudyFile":
+        """Without all that is about a worker's machine, which is not even checked."""
+        with _blamed(file):
+            content = _parse(file)
+            return cls._of(Path(file.name), content, beside, tuple(_drop_running(content)))
+
+    @classmethod
+    def _of(
+        cls, path: Path, content: dict[str, Any], files: Folder, ignored: tuple[str, ...] = ()
+    ) -> "StudyFile":
+        _check_keys(content)
+        objective = content.pop("objective", {})
+        _check_objective(objective)
+        keep, stops = run_keys.keep_of(objective.pop("keep", [])), run_keys.take_stops(content)
+        outputs, sources = _split_outputs(content.pop("outputs", {}), objective)
+        content["parameters"] = [parameter_fields(*each) for each in content["parameters"].items()]
+        space = {key: content.pop(key) for key in _READ_LATER if key in content}
+        settings = from_dict(CreateStudyRequest, content | {"exist_ok": True})
+        return cls(path, settings, space, outputs, sources, objective, keep, stops, files, ignored)
 
     @cached_property
     def resolved(self) -> resolving.Resolved:
-        return resolving.resolved(self.space, self.folder)
+        return resolving.resolved(self.space, self.files)
 
     @cached_property
     def request(self) -> CreateStudyRequest:
@@ -96,7 +111,7 @@ class StudyFile:
         try:
             fields = self.resolved.fields
             request = from_dict(
-                CreateStudyRequest, fields | {"outputs": targets.resolved(self.outputs, self.folder)}
+                CreateStudyRequest, fields | {"outputs": targets.resolved(self.outputs, self.files)}
             )
         except InvalidArgumentError as error:
             tables = [self.space, *self.space["parameters"], *self.outputs.values()]
@@ -138,7 +153,33 @@ class StudyFile:
         return digest.hexdigest()[:16]
 
 
-def _parse(path: Path) -> dict[str, Any]:
+@contextlib.contextmanager
+def _blamed(path: Found) -> Iterator[None]:
+    try:
+        yield
+    except InvalidArgumentError as error:
+        raise InvalidArgumentError(f"{path}: {error}") from None
+
+
+def _drop_running(content: dict[str, Any]) -> Iterator[str]:
+    """Takes out what says how and where to evaluate, and names each part.
+
+    A key of the study that has slipped under [objective] stays, to be refused, since it would be lost.
+    """
+    objective = content.pop("objective", None)
+    if isinstance(objective, dict):
+        _check_objective({key: objective[key] for key in _KEYS if key in objective and key not in _LOCAL})
+    if objective is not None:
+        yield "[objective]"
+    yield from (key for key in _LOCAL if content.pop(key, None) is not None)
+    outputs = content.get("outputs")
+    for name, keys in outputs.items() if isinstance(outputs, dict) else ():
+        # Beside a target with no pattern or file, `column` is more likely a slip, which is refused.
+        if isinstance(keys, dict) and keys.keys() & {"pattern", "file"}:
+            yield from (f"outputs.{name}.{key}" for key in SOURCE_KEYS if keys.pop(key, None) is not None)
+
+
+def _parse(path: Found) -> dict[str, Any]:
     try:
         content = path.read_bytes()
     except OSError as error:

@@ -4,9 +4,9 @@ import contextlib
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
+from manypeaks_files.folders import Folder, Found, find
 from manypeaks_files.sheets.numbers import is_number
 from manypeaks_files.tables.lines import Dialect
 from manypeaks_files.tables.number_table import ColumnError, NumberTable, check_column
@@ -18,7 +18,7 @@ _FILE_KEYS = ["file", "column", *(each.name for each in fields(Dialect))]
 _SIGMA_WORDS = ("sigma", "σ", "sd", "std", "stdev", "std dev", "error", "err", "uncertainty")
 
 
-def resolved(outputs: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[str, dict[str, Any]]:
+def resolved(outputs: Mapping[str, Mapping[str, Any]], folder: Folder) -> dict[str, dict[str, Any]]:
     """The same outputs with numbers in place of files. A target's file gives `at` too, if it has an axis.
 
     A file is a path relative to `folder`, or a mapping such as {"file": "data.xlsx", "column": "gain"}.
@@ -26,7 +26,7 @@ def resolved(outputs: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[str
     """
     if len(outputs) > limits.OUTPUTS:
         raise InvalidArgumentError(f"outputs: {len(outputs)} are more than the limit of {limits.OUTPUTS}")
-    tables: dict[tuple[Path, Dialect], NumberTable] = {}
+    tables: dict[tuple[Found, Dialect], NumberTable] = {}
     return {
         name: _Declaration(name, outputs, folder, tables).resolved() if isinstance(keys, Mapping) else keys
         for name, keys in outputs.items()
@@ -35,7 +35,7 @@ def resolved(outputs: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[str
 
 @dataclass(frozen=True)
 class _Reference:
-    path: Path
+    path: Found
     column: int | str | None
     dialect: Dialect
 
@@ -47,8 +47,8 @@ class _Declaration:
         self,
         name: str,
         outputs: Mapping[str, Mapping[str, Any]],
-        folder: Path,
-        tables: dict[tuple[Path, Dialect], NumberTable],
+        folder: Folder,
+        tables: dict[tuple[Found, Dialect], NumberTable],
     ) -> None:
         self._name, self._keys, self._folder, self._tables = name, outputs[name], folder, tables
         self._axis = axis if isinstance(axis := self._keys.get("axis"), str) else None
@@ -66,10 +66,10 @@ class _Declaration:
         if "target" in self._files and self._keys.get("at") is None:
             target = self._files["target"]
             self._files["at"] = _Reference(target.path, None, target.dialect)
-        for find in (self._named_place, self._usual_place):
+        for place_of in (self._named_place, self._usual_place):
             for key in self._files:
                 with self._blamed(key):
-                    if key not in self._places and (place := find(key)) is not None:
+                    if key not in self._places and (place := place_of(key)) is not None:
                         self._places[key] = place
         return {**self._keys, **self._numbers()}
 
@@ -95,7 +95,7 @@ class _Declaration:
         file, column, target = keys.pop("file", None), keys.pop("column", None), self._files.get("target")
         if file is None and target is None:
             raise InvalidArgumentError('name the file, as in { file = "measured.csv", column = 2 }')
-        path = target.path if target and file is None else self._folder / os.path.expanduser(file)
+        path = target.path if target and file is None else find(self._folder, file)
         inherited = vars(target.dialect) if target and path == target.path else {}
         return _Reference(path, column, Dialect(**inherited | keys))
 

@@ -1,5 +1,7 @@
 """The system's Chromium, on pages that may log no error and call no other site."""
 
+import contextlib
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -42,14 +44,20 @@ class Tab:
         assert [url for url in self.requests if not url.startswith(tuple(self._sites))] == []
 
 
-@pytest.fixture(scope="package")
-def window():
-    """One for all the tests, so that Plotly's script is fetched and compiled only once."""
+@contextlib.contextmanager
+def browser_window():
     expect.set_options(timeout=_PATIENCE_MS)
     program = need("chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=QUIET)
         yield browser.new_context(viewport={"width": 1360, "height": 900})
+
+
+@pytest.fixture(scope="package")
+def window():
+    """One for all the tests, so that Plotly's script is fetched and compiled only once."""
+    with browser_window() as opened:
+        yield opened
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Tokens, outages and reverse proxies."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -86,3 +88,31 @@ def test_the_page_works_under_a_proxys_path(tab, server, remote, name):
     expect(fact(page, "pending")).to_have_text("1")
     page.goto("about:blank")
     page.unroute_all(behavior="ignoreErrors")
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["study-file", *(f"studies/secret/{each}" for each in ("sheet", "import", "candidates", "effects"))],
+)
+def test_the_routes_for_the_bench_refuse_before_they_read_a_body(guarded, path):
+    verb, promised = "GET" if path.endswith("sheet") else "POST", {"Content-Length": "1000"}  # never sent
+    for token, origin, status in (
+        ("wrong", guarded.http, 401),
+        (VIEWER, guarded.http, 403),
+        (FULL, "https://elsewhere.example", 403),
+    ):
+        headers = promised | {"Origin": origin}
+        assert fetch(f"{guarded.http}/dashboard/{path}", verb, headers=headers, token=token).status == status
+
+
+def test_a_read_only_token_is_offered_nothing_that_changes_a_study(tab, guarded):
+    tab.refusals = ["401"]
+    page = tab.open(guarded.http + "/")
+    page.get_by_label("Token").fill(VIEWER)
+    press(page, "Open")
+    expect(page.locator("main a")).to_have_text(["secret"])
+    for fragment in ("page=new", "study=secret&page=sheets", "study=secret&page=settings"):
+        tab.open(guarded.http + "/", f"#/?{fragment}")
+        expect(page).to_have_title(re.compile(fragment.rpartition("=")[2], re.IGNORECASE))
+        expect(page.get_by_text("Your token is read-only")).to_be_visible()
+        expect(page.locator("main > div :is(input, button, select, textarea):enabled")).to_have_count(0)

@@ -56,15 +56,21 @@ class Given:
         return cls(default, columns)
 
 
-def settle(
-    rows: list[Row], reader: RowReader, specs: Specs, trials: list[Trial], uid: str, given: Given
-) -> tuple[list[Row], list[str]]:
-    """The rows with a number for each percentage, and any warnings."""
+def columns_in(rows: list[Row]) -> dict[Role, _Cells]:
+    """The percentages in each column that has any."""
     columns: dict[Role, _Cells] = {}
     for row in rows:
         for role, cell in _numbers(row):
             if isinstance(cell, Percentage):
                 columns.setdefault(_column_of(role), []).append((row, cell))
+    return columns
+
+
+def settle(
+    rows: list[Row], reader: RowReader, specs: Specs, trials: list[Trial], uid: str, given: Given
+) -> tuple[list[Row], list[str]]:
+    """The rows with a number for each percentage, and any warnings."""
+    columns = columns_in(rows)
     if not columns:
         return rows, []
     evidence = _Evidence(rows, reader, specs, _Stored(specs, trials, uid))

@@ -38,7 +38,7 @@ def quietly(stage: str, done: int, total: int) -> None:
 
 
 class Planner:
-    """For one file. After a refusal, its `search` still knows the row that came nearest to a header."""
+    """For one file. After a refusal, `search` and `percent_columns` still say what was seen of it."""
 
     def __init__(self, call: Call, study: study_pb2.Study, options: Options) -> None:
         if options.decimal not in (None, ".", ","):
@@ -47,6 +47,7 @@ class Planner:
         self.trials = stored.trials(call, study)
         self._specs = _specs(study, self.trials)
         self.search = _header_search(self._specs, self._declared, options)
+        self.percent_columns: list[Role] = []
 
     def plan(self, content: bytes, progress: Progress = quietly) -> matching.Plan:
         specs, trials, uid = self._specs, self.trials, self._study.uid
@@ -59,6 +60,7 @@ class Planner:
         remarks: list[str] = []
         presence.fill_fixed(rows, specs, uid)
         if reader.met_percentages:
+            self.percent_columns = list(percentages.columns_in(rows))
             rows, remarks = percentages.settle(rows, reader, specs, trials, uid, percent)
         presence.check(rows, reader, specs, trials, uid)
         plan = matching.plan(self._study, specs, trials, rows, reader, correct=self._options.correct)

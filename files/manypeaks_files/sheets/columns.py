@@ -66,10 +66,21 @@ class HeaderSearch:
         for ours, theirs in renamed.items():
             roles, _ = headings.read(ours)
             if len(roles) != 1 or roles[0] == Role("note", ours):
-                known = [*headings.parameters, *headings.outputs, "value", "error", "trial", "constraint 1"]
-                raise InvalidArgumentError("--column: " + unknown_name("column", ours, known))
+                raise InvalidArgumentError("--column: " + unknown_name("column", ours, self.nameable()))
             self._renamed[fold(theirs)] = roles[0]
         self._nearest: tuple[set[Role], int, Sequence[Cell]] | None = None
+        self._header: Sequence[Cell] = ()
+
+    @property
+    def likeliest(self) -> Sequence[Cell]:
+        """The header, or else the nearest miss."""
+        return self._header or (self._nearest[2] if self._nearest else ())
+
+    def nameable(self) -> list[str]:
+        """Those of our headings for which a file may have its own."""
+        roles = [Role("parameter", name) for name in self.headings.parameters]
+        roles += [Role("output", name) for name in self.headings.outputs]
+        return list(map(self.headings.write, [*roles, VALUE, ERROR, TRIAL, Role("constraint", "1")]))
 
     def _read(self, heading: str) -> tuple[list[Role], int]:
         """What it may mean, and how weak the claim is."""
@@ -86,8 +97,11 @@ class HeaderSearch:
             if role.kind != "note"
         }
         if found.issuperset(self.outcomes) and (TRIAL in found or found.issuperset(self._parameters)):
+            self._header = cells
             return True
-        if any(map(text_of, cells)) and (not self._nearest or len(found) > len(self._nearest[0])):
+        if any(map(text_of, cells)) and (
+            not self._nearest or _likeness(found, cells) > _likeness(*self._nearest[::2])
+        ):
             self._nearest = found, number, cells
         return False
 
@@ -173,6 +187,11 @@ class HeaderSearch:
                 role = Role("note", f"{role.name} ({letter(place)})")
             places[role] = place
         return dict(sorted(places.items(), key=lambda item: item[1]))
+
+
+def _likeness(found: set[Role], cells: Sequence[Cell]) -> tuple[int, bool]:
+    """To a header. Where no heading is ours, a row of several cells is likelier than a title."""
+    return len(found), not found and sum(not is_blank(cell) for cell in cells) > 1
 
 
 def _column(table: Table, place: int) -> list[Cell]:

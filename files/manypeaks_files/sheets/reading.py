@@ -64,6 +64,11 @@ def read_all_ways(
             yield Table((), list(enumerate(_reader(lines, delimiter, strict=False), 1)), delimiter)
 
 
+def worksheet_titles(content: bytes) -> list[str]:
+    """Empty unless it is a workbook."""
+    return [title for title, _ in worksheets.each(_workbook(content, None) or (), None, id)]
+
+
 def worksheets_of(content: bytes, kind: str) -> Iterator[Worksheet]:
     if kind == "xlsx":
         from manypeaks_files.sheets import workbooks

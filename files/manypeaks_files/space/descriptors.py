@@ -12,9 +12,9 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from manypeaks_files.folders import Folder
 from manypeaks_files.sheets import cells, reading
 from manypeaks_files.sheets.numbers import CellError, Numbers, is_number
 from manypeaks_files.sheets.sheet_format import fold
@@ -27,7 +27,7 @@ _MOST_NAMED = 5  # choices in a message
 _SHORTEST_COUNT = 3  # rows, before 1, 2, 3, ... is taken for their numbering
 
 
-def read(given: Any, choices: Sequence[Scalar], folder: Path) -> Any:
+def read(given: Any, choices: Sequence[Scalar], folder: Folder) -> Any:
     """For each choice, as text, a list of one length for all. NaN is a number that is not known."""
     if not choices:
         raise InvalidArgumentError("only a parameter with choices can have them")

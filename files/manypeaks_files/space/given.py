@@ -6,10 +6,10 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from manypeaks_files import locks
+from manypeaks_files.folders import Folder, Found, find
 from manypeaks_files.sheets.table import Cell
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.json_reader import unknown_name
@@ -21,13 +21,13 @@ _MISSING_TYPES = ("NAType", "NaTType")  # of pandas
 
 @dataclass(frozen=True)
 class File:
-    path: Path
+    path: Found
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
 
     @classmethod
-    def named_by(cls, given: Any, folder: Path) -> "File | None":
+    def named_by(cls, given: Any, folder: Folder) -> "File | None":
         """From a path, or a mapping such as {"file": "stock.xlsx", "sheet": "2026"}. None for a table."""
         keys = dict(given) if isinstance(given, Mapping) else {"file": given}
         if not isinstance(name := keys.pop("file", None), str | os.PathLike):
@@ -39,7 +39,7 @@ class File:
                 raise InvalidArgumentError(f'decimal must be "." or ",", not {item!r}')
             if not isinstance(item, str):
                 raise InvalidArgumentError(f"{key} must be text, not {item!r}")
-        return cls(folder / os.path.expanduser(name), **keys)
+        return cls(find(folder, name), **keys)
 
     @contextlib.contextmanager
     def content(self) -> Iterator[bytes]:

@@ -5,10 +5,10 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from manypeaks_files import parameters
+from manypeaks_files.folders import Folder, Found
 from manypeaks_files.parameters import Specs
 from manypeaks_files.sheets.sheet_format import fold
 from manypeaks_files.space import descriptors, settings_table
@@ -25,7 +25,9 @@ _KINDS = ("choices", "levels")
 @dataclass(frozen=True)
 class Resolved:
     fields: dict[str, Any]
-    files: dict[str, tuple[Path, Sequence[int]]]  # for a field that a file gave, the number there of each row
+    files: dict[
+        str, tuple[Found, Sequence[int]]
+    ]  # for a field that a file gave, the number there of each row
 
     @contextlib.contextmanager
     def naming_rows(self) -> Iterator[None]:
@@ -44,7 +46,7 @@ class Resolved:
             raise InvalidArgumentError(re.sub(row, in_file, str(error))) from None
 
 
-def resolved(fields: Mapping[str, Any], folder: Path, stored: Specs | None = None) -> Resolved:
+def resolved(fields: Mapping[str, Any], folder: Folder, stored: Specs | None = None) -> Resolved:
     """The fields of a request that creates, updates or enqueues. Paths are relative to `folder`.
 
     `stored` are the parameters of a study that exists. Whatever else is wrong is left to the service.
@@ -80,7 +82,7 @@ def _merged(stored: Specs, given: Iterable[Mapping[str, Any]]) -> Specs:
     return specs
 
 
-def _described(fields: Mapping[str, Any], specs: Specs, folder: Path) -> Mapping[str, Any]:
+def _described(fields: Mapping[str, Any], specs: Specs, folder: Folder) -> Mapping[str, Any]:
     if fields.get("descriptors") is None:
         return fields
     with _blamed(f"parameter {fields['name']!r}: descriptors"):
@@ -88,7 +90,7 @@ def _described(fields: Mapping[str, Any], specs: Specs, folder: Path) -> Mapping
         return {**fields, "descriptors": descriptors.read(fields["descriptors"], choices, folder)}
 
 
-def _candidates(given: Any, specs: Specs, folder: Path) -> tuple[Any, SettingsTable]:
+def _candidates(given: Any, specs: Specs, folder: Folder) -> tuple[Any, SettingsTable]:
     needed = [name for name, spec in specs.items() if not parameters.is_fixed(spec)]
     table = settings_table.read(given, specs, folder, needed)
     if len(table.rows) > limits.CANDIDATES:
@@ -96,7 +98,7 @@ def _candidates(given: Any, specs: Specs, folder: Path) -> tuple[Any, SettingsTa
     return table.settings | table.further, table
 
 
-def _starts(given: Any, specs: Specs, folder: Path) -> tuple[Any, SettingsTable | None]:
+def _starts(given: Any, specs: Specs, folder: Folder) -> tuple[Any, SettingsTable | None]:
     if is_frame(given) or File.named_by(given, folder):
         table = settings_table.read(given, specs, folder, ())
         return _starts_in(table, specs), table

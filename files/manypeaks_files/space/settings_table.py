@@ -7,10 +7,10 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from manypeaks_files import parameters
+from manypeaks_files.folders import Folder, Found
 from manypeaks_files.parameters import Spec, Specs
 from manypeaks_files.sheets import cells, reading, remarks, units
 from manypeaks_files.sheets.numbers import FRACTION, NUMBER, SCALES, CellError, Numbers, Percentage, Shown
@@ -29,10 +29,10 @@ class SettingsTable:
     settings: dict[str, list[Any]]  # by parameter, with None for a blank
     further: dict[str, list[str]]  # the other columns, by heading
     rows: Sequence[int]  # their numbers, as a spreadsheet shows them, or else from 1
-    path: Path | None
+    path: Found | None
 
 
-def read(given: Any, specs: Specs, folder: Path, needed: Collection[str]) -> SettingsTable:
+def read(given: Any, specs: Specs, folder: Folder, needed: Collection[str]) -> SettingsTable:
     """The `needed` parameters must have a column, and a setting in each row in which they exist."""
     search = _Header(specs, needed)
     if not (file := File.named_by(given, folder)):

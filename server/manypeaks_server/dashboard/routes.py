@@ -8,6 +8,7 @@ import hashlib
 import threading
 from collections.abc import Callable, Iterator
 from importlib import resources
+from typing import Any
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -16,6 +17,8 @@ from starlette.routing import Route
 
 from manypeaks_proto.errors import PermissionDeniedError
 from manypeaks_server.dashboard import downloads
+from manypeaks_server.dashboard.lab import routes as lab
+from manypeaks_server.dashboard.report import document
 from manypeaks_server.service import Service
 from manypeaks_server.transport.gateway import Gateway
 
@@ -51,11 +54,25 @@ def routes(gateway: Gateway) -> list[Route]:
             content = write(gateway.service, request.query_params.get("study", ""))
         return StreamingResponse(content, headers=_DATA_HEADERS, media_type="text/csv")
 
+    def report(request: Request) -> Response:
+        gateway.admit("Dashboard", "http", request.headers.get("authorization", ""), read_only=True)
+        study, compare = (request.query_params.get(key, "") for key in ("study", "compare"))
+
+        def call(kind: Any, **fields: Any) -> Any:
+            return gateway.service.call(kind(study=study, **fields))
+
+        with one_download:
+            content = document.page(call, compare=compare)
+        headers = _DATA_HEADERS | {"content-disposition": "attachment"}  # it must not run on this site
+        return Response(content, headers=headers, media_type="text/html")
+
     return [
         Route("/", lambda request: _file(request, "index.html")),
         Route("/dashboard/access", access),
         Route("/dashboard/trials.csv", lambda request: download(downloads.trials_csv, request)),
         Route("/dashboard/optima.csv", lambda request: download(downloads.optima_csv, request)),
+        Route("/dashboard/report.html", report),
+        *lab.routes(gateway),
         Route("/dashboard/{name}", lambda request: _file(request, request.path_params["name"])),
     ]
 

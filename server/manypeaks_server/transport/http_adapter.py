@@ -23,7 +23,7 @@ from manypeaks_server.transport import http_fields, openapi
 from manypeaks_server.transport.gateway import THREADS, Gateway
 from manypeaks_server.transport.http_connection import REFUSAL
 
-_HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
+HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
 def application(gateway: Gateway, pages: Iterable[PathRoute]) -> Starlette:
@@ -49,6 +49,7 @@ def application(gateway: Gateway, pages: Iterable[PathRoute]) -> Starlette:
             errors.ManypeaksError: _refusal,
             HTTPException: _no_route,
             ClientDisconnect: _gone,
+            _CutShortError: _cut_short,
         },
     )
     app.router.redirect_slashes = False  # a redirected POST loses its body in most clients
@@ -68,9 +69,7 @@ class _Adapter:
 
     async def _answer(self, route: Route, request: Request) -> Response:
         self._admit(route.name, request, read_only=route.read_only)
-        body = await _read_body(request, route)
-        if refusal := request.scope.get(REFUSAL):  # the body was cut short
-            return _error(refusal.error, refusal.status)
+        body = await read_body(request, route.most_bytes, route.too_large)
         # With the body read, the next thing to be received is the news that the caller has hung up.
         hung_up = asyncio.ensure_future(request.receive()) if route.name == "Ask" else None
         try:
@@ -87,7 +86,7 @@ class _Adapter:
         finally:
             if hung_up:
                 hung_up.cancel()
-        return _json(content)
+        return json_response(content)
 
     def _admit(self, call: str, request: Request, *, read_only: bool = True) -> None:
         self._gateway.admit(call, "http", request.headers.get("authorization", ""), read_only=read_only)
@@ -95,15 +94,15 @@ class _Adapter:
     def health(self, _: Request) -> Response:
         if self._gateway.service.probe.fault():
             raise errors.UnavailableError("the database is unavailable")  # anyone may ask, so it says no more
-        return _json(b'{"status":"ok"}')
+        return json_response(b'{"status":"ok"}')
 
     def metrics(self, request: Request) -> Response:
         self._admit("Metrics", request)
-        return Response(self._gateway.metrics.render(), media_type=metrics.CONTENT_TYPE, headers=_HEADERS)
+        return Response(self._gateway.metrics.render(), media_type=metrics.CONTENT_TYPE, headers=HEADERS)
 
     def openapi(self, request: Request) -> Response:
         self._admit("OpenApi", request)
-        return _json(json_writer.to_bytes(openapi.document()))
+        return json_response(json_writer.to_bytes(openapi.document()))
 
 
 class _FirstChecks:
@@ -123,16 +122,21 @@ class _FirstChecks:
         await answer(scope, receive, send)
 
 
-async def _read_body(request: Request, route: Route) -> bytes:
-    too_large = int(request.headers.get("content-length", 0)) > route.most_bytes
+class _CutShortError(Exception):
+    """The body was not valid HTTP, and the request's scope has the refusal."""
+
+
+async def read_body(request: Request, most_bytes: int, too_large: Callable[[], Exception]) -> bytes:
+    """The whole body, or else it raises."""
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise too_large()
     body = bytearray()
-    if not too_large:
-        async for chunk in request.stream():
-            body += chunk
-            if too_large := len(body) > route.most_bytes:
-                break
-    if too_large:
-        raise route.too_large()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > most_bytes:
+            raise too_large()
+    if REFUSAL in request.scope:
+        raise _CutShortError
     return bytes(body)
 
 
@@ -142,14 +146,14 @@ def _encode(route: Route, reply: Message) -> bytes:
     )
 
 
-def _json(content: bytes, status: int = 200) -> Response:
-    return Response(content + b"\n", status, _HEADERS, "application/json")
+def json_response(content: bytes, status: int = 200) -> Response:
+    return Response(content + b"\n", status, HEADERS, "application/json")
 
 
 def _error(error: errors.ManypeaksError, status: int | None = None) -> Response:
     detail = errors.to_message(error)
     detail.code = status or detail.code
-    response = _json(json_writer.to_bytes({"error": json_writer.to_dict(detail)}), detail.code)
+    response = json_response(json_writer.to_bytes({"error": json_writer.to_dict(detail)}), detail.code)
     if isinstance(error, errors.UnauthenticatedError):
         response.headers["www-authenticate"] = "Bearer"
     return response
@@ -170,6 +174,11 @@ async def _no_route(request: Request, error: Any) -> Response:
     response = _error(errors.UnimplementedError(f"{path!r} takes {allowed}, not {request.method}"), 405)
     response.headers["allow"] = allowed
     return response
+
+
+async def _cut_short(request: Request, _: Any) -> Response:
+    refusal = request.scope[REFUSAL]
+    return _error(refusal.error, refusal.status)
 
 
 async def _gone(_: Request, __: Any) -> Response:

@@ -54,13 +54,14 @@ export class Bench {
       button("Retract a result…", () => this.#retract(null)),
     );
     this.tools.noise = button("Mark it noisy", () => this.#attempt(() => this.#update({ noisy: true })));
-    this.tools.failures = tools(button("Retry all", () => this.#retry()));
+    this.tools.failures = tools(button("Retry all", () => this.#retry(null)));
     this.rowActions = {
       open: (trial) => [
         rowButton("Enter result", trial, () => this.#enter(trial)),
         trial.state === "PENDING" && rowButton("Give back", trial, () => this.#release(trial)),
       ],
       finished: (trial) => rowButton("Retract", trial, () => this.#retract(trial)),
+      failed: (trial) => rowButton("Retry", trial, () => this.#retry(trial)),
     };
   }
 
@@ -186,10 +187,12 @@ export class Bench {
     });
   }
 
-  #retry() {
-    const cost = `Each of the ${whole(this.#study.failed)} that has not been retried yet is offered again, and counts against the budget.`;
-    this.#dialog("Retry the failed trials", "Retry", el("p", { className: "note" }, cost), async () => {
-      const reply = await this.#post("retry", {});
+  /** Without a trial, all that have failed. */
+  #retry(trial) {
+    const which = trial ? "It" : `Each of the ${whole(this.#study.failed)} that has not been retried yet`;
+    const cost = el("p", { className: "note" }, `${which} is offered again, and counts against the budget.`);
+    this.#dialog(trial ? `Retry trial ${trial.id}` : "Retry the failed trials", "Retry", cost, async () => {
+      const reply = await this.#post("retry", { trials: trial ? [trial.id] : [] });
       const text = [`${counted(reply.trials.length, "trial")} will be offered again.`, ...reply.warnings];
       this.#say(text.join(" "), reply.warnings.length ? "warning" : "");
     });

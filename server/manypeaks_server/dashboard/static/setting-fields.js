@@ -10,7 +10,7 @@ import { bounds, conditions, fixedValue, listed, valueIn } from "./parameters.js
  * only if `params` has another value for it. `all` and `changed` give the API's params, or throw.
  */
 export function settingFields(study, params) {
-  const fields = new Map(study.parameters.map((each) => [each.name, field(each, valueIn(params, each))]));
+  const fields = new Map(study.parameters.map((each) => [each.name, settingField(each, valueIn(params, each))]));
   const exists = new Map();
 
   function isPresent(name) {
@@ -41,7 +41,7 @@ export function settingFields(study, params) {
   };
 }
 
-function field(parameter, start) {
+export function settingField(parameter, start) {
   const { name } = parameter;
   const fixed = fixedValue(parameter);
   // The value at the start may lie between two levels, or be a choice that has since been removed.
