@@ -3,10 +3,11 @@
 The study is filled with outside results, and then the default algorithm carries on from them. Before each
 refresh it takes ten more results, so that nothing is answered from a cache that a running study would miss.
 
-With --workers it measures instead how much the page, open in Chromium, slows a worker that never rests.
+With --workers it measures instead how much each page, open in Chromium, slows a worker that never rests.
 """
 
 import argparse
+import functools
 import statistics
 import tempfile
 import time
@@ -23,6 +24,14 @@ from tests.support.programs import need
 
 PARAMETERS = dict.fromkeys(("x", "y", "u", "v"), (-6, 6))
 REFRESHES = 7
+# The rest of each page's address, and what shows that it has been drawn.
+PAGES = {
+    "overview": ("", ".js-plotly-plot"),
+    "trials": ("page=trials&order_by=value&where=params.x>0", "tbody tr"),
+    "trial": ("page=trial&trial={0}", "tbody tr"),
+    "optimum": ("page=optimum&trial={0}", ".js-plotly-plot"),
+    "compare": ("page=compare&trials={0},{1}", ".js-plotly-plot"),
+}
 
 
 def objective(p):
@@ -43,7 +52,7 @@ def filled(client, trials):
     return study
 
 
-def slowdown(folder, trials):
+def slowdown(folder, trials, pages):
     with (
         Server(f"{folder}/served.db") as server,
         manypeaks.connect(server.grpc) as client,
@@ -57,14 +66,19 @@ def slowdown(folder, trials):
         def cycle():
             return len(study.tell_many((trial, objective(trial.params)) for trial in study.ask()))
 
-        def watched(seconds):
+        def watched(query, ready, seconds):
+            best = [each.trial for each in study.optima()[:2]]
             with browser.new_page() as page:
-                page.goto(f"{server.http}/#/?study={study.name}")
-                page.locator(".js-plotly-plot").first.wait_for()
+                page.goto(f"{server.http}/#/?study={study.name}&{query.format(*best)}")
+                page.locator(ready).first.wait_for(timeout=120_000)
                 return speed.timed(cycle)(seconds)
 
-        rates = speed.interleave({"open": watched, "closed": speed.timed(cycle)}, rounds=5, seconds=10)
-    speed.print_ratio(rates, "open", "closed")
+        while len(study.optima()) < 2:
+            cycle()
+        runs = {name: functools.partial(watched, *PAGES[name]) for name in pages}
+        rates = speed.interleave(runs | {"closed": speed.timed(cycle)}, rounds=5, seconds=10)
+    for name in pages:
+        speed.print_ratio(rates, name, "closed")
 
 
 def measure(client, trials):
@@ -76,16 +90,20 @@ def measure(client, trials):
     def overview():
         return study._call(pb.GetOverviewRequest)
 
+    def table():
+        return study.trials(where="params.x > 0", order_by="value", limit=50)
+
     work()
     study.optima()
-    first = cpu_ms(overview)
+    first, first_table = cpu_ms(overview), cpu_ms(table)
     refreshes = []
     for _ in range(REFRESHES):
         work()
-        refreshes.append((cpu_ms(study.status), cpu_ms(study.optima), cpu_ms(overview)))
-    poll, optima, rest = map(statistics.median, zip(*refreshes, strict=True))
+        refreshes.append((cpu_ms(study.status), cpu_ms(study.optima), cpu_ms(overview), cpu_ms(table)))
+    poll, optima, rest, later_table = map(statistics.median, zip(*refreshes, strict=True))
     size = overview().ByteSize() / 1000
-    print(f"| {trials:,} | {poll:.1f} | {first:.0f} | {optima:.0f} | {rest:.0f} | {size:.0f} |")
+    others = " | ".join(f"{each:.0f}" for each in (first, optima, rest, size, first_table, later_table))
+    print(f"| {trials:,} | {poll:.1f} | {others} |")
 
 
 def main():
@@ -93,13 +111,14 @@ def main():
     parser.add_argument("--trials", type=int, nargs="+", default=[1_000, 100_000])
     parser.add_argument("--db", help="keep the studies here, to look at them in the dashboard")
     parser.add_argument("--workers", action="store_true")
+    parser.add_argument("--pages", nargs="+", choices=PAGES, default=list(PAGES))
     arguments = parser.parse_args()
     if arguments.workers:
         with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=".") as folder:
-            slowdown(folder, max(arguments.trials))
+            slowdown(folder, max(arguments.trials), arguments.pages)
         return
-    print("| results | poll, ms | first plots, ms | optima, ms | later plots, ms | reply, kB |")
-    print("|--:|--:|--:|--:|--:|--:|")
+    print("| results | poll | first plots | optima | later plots | reply, kB | first table | later table |")
+    print("|--:" * 8 + "|")
     with (
         tempfile.TemporaryDirectory() as folder,
         manypeaks.connect(arguments.db or f"{folder}/b.db") as client,

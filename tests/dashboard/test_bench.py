@@ -85,16 +85,26 @@ def test_the_keyboard_alone_will_do_and_a_lost_reply_costs_nothing(tab, server, 
         route.fetch()
         route.abort()
 
+    def tab_to(name):
+        control = page.get_by_role("button", name=name)
+        for _ in range(20):
+            page.keyboard.press("Tab")
+            if control.evaluate("it => it === document.activeElement"):
+                break
+        expect(control).to_be_focused()
+
     tab.refusals = ["ERR_FAILED", "409"]
     page.route("**/ask", lose_the_reply, times=1)
-    for key in ("Tab", "Tab", "Enter", "Shift+Tab", "2", "Enter"):  # to the bench, how many, ask
+    tab_to("To the bench")
+    for key in ("Enter", "Shift+Tab", "2", "Enter"):  # how many, ask
         page.keyboard.press(key)
     expect(page.get_by_role("status")).to_contain_text("safe to try again")
     page.keyboard.press("Enter")
     expect(page.get_by_role("status")).to_have_text("2 new experiments: trial 1, 2.")
     expect(rows(page, "Waiting for a result")).to_have_count(2)
 
-    for key in ("Tab", "Tab", "Tab", "Enter", "5", "Enter"):
+    tab_to("Enter result, trial 1")
+    for key in ("Enter", "5", "Enter"):
         page.keyboard.press(key)
     expect(page.get_by_role("button", name="Enter result, trial 2")).to_be_focused()
     page.keyboard.press("Enter")

@@ -10,7 +10,10 @@ def test_importance_a_prediction_and_the_warning_of_noise(tab, server, remote, n
     study = remote.create_study(name, {"idle": (0, 1), "t": (20, 90)}, 20, seed=1, algorithm="pso")
     study.work(lambda params: 2 * params["t"])
     page = tab.open(server.http + "/", f"#/?study={name}")
-    page.get_by_role("button", name="Show importance").click()
+    expect(card(page, "In short")).to_contain_text(
+        "The value depends most on t (100%). It hardly depends on idle."
+    )
+    expect(card(page, "In short")).to_contain_text("The study has not settled")
     expect(rows(page, "What matters")).to_have_text(["t100%", "idle0%"])
     page.get_by_role("button", name="Predict…").click()
     page.get_by_role("dialog").get_by_label("t", exact=True).fill("50.25")

@@ -38,7 +38,9 @@ def test_a_study_is_followed_from_empty_to_its_optima_and_replayed(tab, server, 
         study.tell_many((trial, himmelblau(trial.params)) for trial in trials)
     optima = study.optima()
     expect(fact(page, "completed")).to_have_text("199")
-    expect(rows(page, "Optima").locator("td:last-child")).to_have_text([str(each.trial) for each in optima])
+    expect(rows(page, "Optima").locator("[data-label=trial]")).to_have_text(
+        [str(each.trial) for each in optima]
+    )
     expect(dots(page)).to_have_count(200 + len(optima))
     expect(page.locator("[data-plot=optima] .scatterlayer .trace")).to_have_count(len(optima))
     for curve in ("best", "count"):

@@ -38,8 +38,8 @@ def test_plots_have_units_and_ordered_levels_and_no_axis_for_a_fixed_parameter(r
     assert layout["yaxis"]["ticktext"] == ["fine", "medium", "coarse"]
 
     compared = drawn(study, kind="optima")
-    assert compared["layout"]["xaxis"]["ticktext"] == ["dose (mg)", "water", "grade", "oil", "additive"]
-    assert compared["data"][-1]["y"] == [None, 0.25, 1, 0.75, 0]
+    assert compared["layout"]["yaxis"]["ticktext"] == ["dose (mg)", "water", "grade", "oil", "additive"]
+    assert compared["data"][-1]["x"] == [None, 0.25, 1, 0.75, 0]
 
     figure = drawn(study, "dose", "g")
     across = figure["layout"]["xaxis"]

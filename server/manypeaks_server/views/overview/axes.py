@@ -4,6 +4,7 @@ import html
 import math
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -16,7 +17,7 @@ Json = dict[str, Any]
 INK, FAINT, GRID = "#1c2733", "#5b6876", "#e8ecf0"
 # Paul Tol's "muted" and "vibrant" colours, which readers with colour blindness can tell apart.
 LINES = ("#332288", "#ee7733", "#009988", "#cc3311", "#33bbee", "#aa4499", "#999933", "#117733", "#882255")
-_LABEL_LENGTH = 28
+_LABEL_LENGTH, _TICK_LENGTH, _UNIT_LENGTH = 28, 22, 16
 _MOST_TICKS = 16
 _MARGIN = 0.04
 _JITTER = 0.5
@@ -24,7 +25,7 @@ _ABSENT_GAP = 0.15  # of a range: how far below it the results that lack the par
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def label(setting: Scalar, digits: int = 6) -> str:
+def label(setting: Scalar, digits: int = 6, length: int = _LABEL_LENGTH) -> str:
     """Text that Plotly shows as it is: not as tags, entities, a %{field} or $TeX$."""
     if isinstance(setting, bool):
         return str(setting).lower()
@@ -37,9 +38,13 @@ def label(setting: Scalar, digits: int = 6) -> str:
         )
     if isinstance(setting, int):
         return str(setting)
-    text = " ".join(setting.split())
-    text = text if len(text) <= _LABEL_LENGTH else text[: _LABEL_LENGTH - 1] + "…"
-    return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+    return html.escape(shortened(setting, length), quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def shortened(text: str, length: int) -> str:
+    """On one line. Its end stays too, since that is often where names differ."""
+    text, end = " ".join(text.split()), length // 3
+    return text if len(text) <= length else f"{text[: length - end - 1]}…{text[-end:]}"
 
 
 def plain_axis(title: str, **more: Any) -> Json:
@@ -80,7 +85,8 @@ class ParameterAxis:
     """Choices and levels are evenly spaced, in their order. A setting is None where it is absent."""
 
     def __init__(self, parameter: Parameter, unit: str = "", *, may_be_absent: bool = False) -> None:
-        self.title = label(parameter.name) + (f" ({label(unit)})" if unit else "")
+        self.title = label(parameter.name) + (f" ({label(unit, length=_UNIT_LENGTH)})" if unit else "")
+        self._unit = unit
         self._parameter, self._may_be_absent = parameter, may_be_absent
         self._choices = parameter.choices if isinstance(parameter, Choice) else ()
         # True == 1 in Python, but they are different choices.
@@ -100,10 +106,17 @@ class ParameterAxis:
         spec, parameter = definition.parameters[position], definition.space.parameters[position]
         return cls(parameter, spec.get("unit", ""), may_be_absent=bool(spec.get("when")))
 
-    def text(self, setting: Scalar | None, digits: int = 5) -> str:
+    def wrapped_title(self, width: int) -> str:
+        """In lines of at most this many characters."""
+        unit = f" ({shortened(self._unit, _UNIT_LENGTH)})" if self._unit else ""
+        return "<br>".join(
+            map(label, textwrap.wrap(shortened(self._parameter.name, 2 * width) + unit, width))
+        )
+
+    def text(self, setting: Scalar | None, digits: int = 5, length: int = _LABEL_LENGTH) -> str:
         if setting is None:
             return "absent"
-        return label(setting, 15 if self._choices else digits + self._more_digits)
+        return label(setting, 15 if self._choices else digits + self._more_digits, length)
 
     def place(self, setting: Scalar | None, trial: int | None = None) -> float:
         """Where it lies on the axis. Given a trial, a choice is moved a little, lest the dots pile up."""
@@ -135,10 +148,12 @@ class ParameterAxis:
         scaled = low + share * (high - low)
         return 10**scaled if self._log else max(scaled, -sys.float_info.max)
 
-    def marks(self) -> list[tuple[float, str]]:
-        """A few shares of the axis to label, with their texts."""
+    def marks(self, taken: Sequence[Scalar | None]) -> list[tuple[float, str]]:
+        """Shares of the axis to label, with their texts. The choices that are `taken` come first."""
         if self._choices:
-            return [(self.share(each), self.text(each)) for each in self._some_choices(8)]
+            chosen = [self._choices[self._nearest(each)] for each in taken if each is not None]
+            listed = [*chosen, *self._some_choices(_MOST_TICKS)]
+            return list({self.share(each): self.text(each, length=_TICK_LENGTH) for each in listed}.items())
         return [(0, self.text(float(self._low), 4)), (1, self.text(float(self._high), 4))]
 
     def _some_choices(self, most: int) -> Sequence[Scalar]:
@@ -146,8 +161,10 @@ class ParameterAxis:
 
     def layout(self) -> Json:
         if self._choices:
-            ends = [-0.5 - self._may_be_absent, self._high + 0.5]
-            return plain_axis(self.title, range=ends, **self._ticks(self._some_choices(_MOST_TICKS)))
+            spare = max(0.5, _MARGIN * self._high)
+            ends = [-spare - self._may_be_absent, self._high + spare]
+            clear = {"ticks": "outside", "ticklen": 8, "tickcolor": "white"}  # of an optimum's disc
+            return plain_axis(self.title, range=ends, **clear, **self._ticks(self._some_choices(_MOST_TICKS)))
         low, high = self._scaled(self._low), self._scaled(self._high)
         margin = (high - low) * _MARGIN or 0.5
         below = margin + (high - low) * _ABSENT_GAP * (1 + _JITTER / 2) * self._may_be_absent
@@ -174,5 +191,5 @@ class ParameterAxis:
         named = [None, *settings] if self._may_be_absent else settings
         return {
             "tickvals": [self.place(each) for each in named],
-            "ticktext": [self.text(each) for each in named],
+            "ticktext": [self.text(each, length=_TICK_LENGTH) for each in named],
         }

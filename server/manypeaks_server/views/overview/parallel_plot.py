@@ -1,7 +1,8 @@
-"""The optima in parallel coordinates. Each axis spans its parameter's bounds."""
+"""The optima in parallel coordinates. Each parameter has a row, which spans its bounds."""
 
+import html
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from manypeaks_proto.values import Scalar
 from manypeaks_server.views.overview import families
@@ -18,7 +19,10 @@ from manypeaks_server.views.overview.axes import (
 from manypeaks_server.views.overview.scene import Dot, Scene
 from manypeaks_swarm.space.parameters import Fixed, Range
 
-MOST_LINES, _MOST_COLUMNS = 30, 20
+MOST_LINES = 30
+_MOST_ROWS, _MOST_ROWS_OF_TRADE_OFFS = 40, 20  # there are many more of those, and all must fit in a reply
+_FRAME_PIXELS, _ROW_PIXELS, _LINE_PIXELS = 70, 38, 16
+_TITLE_LENGTH, _AXIS_LENGTH = 22, 38  # characters: in a line of a title, and along an axis on a phone
 _SOLID_LINES = 15  # more trade-offs than this are drawn faintly, so that families show through each other
 
 
@@ -27,7 +31,8 @@ class ParallelPlot:
         goals = scene.definition.goals
         self._scene, self._positions = scene, varying(scene.definition)
         self._optima = scene.optima if goals.are_several else scene.optima[:MOST_LINES]
-        self._axes = [ParameterAxis.of(scene.definition, each) for each in self._positions[:_MOST_COLUMNS]]
+        self._shown = self._positions[: _MOST_ROWS_OF_TRADE_OFFS if goals.are_several else _MOST_ROWS]
+        self._axes = [ParameterAxis.of(scene.definition, each) for each in self._shown]
         self._has_value = len(self._axes) == 1 and bool(self._optima)  # a line needs two ends
         if self._has_value:
             heights = [dot.value or 0.0 for dot in self._optima]
@@ -35,14 +40,14 @@ class ParallelPlot:
             self._axes.append(_spanning(name, min(heights), max(heights)))
 
     def _settings(self, dot: Dot) -> list[Scalar | None]:
-        settings = [dot.settings[position] for position in self._positions[:_MOST_COLUMNS]]
+        settings = [dot.settings[position] for position in self._shown]
         return [*settings, dot.value or 0.0] if self._has_value else settings
 
     def _line(self, dot: Dot) -> Json:
         pairs = list(zip(self._axes, self._settings(dot), strict=True))
         return {
-            "x": list(range(len(pairs))),
-            "y": [None if each is None else axis.share(each) for axis, each in pairs],
+            "y": list(range(len(pairs))),
+            "x": [None if each is None else axis.share(each) for axis, each in pairs],
             "text": [f"{axis.title} = {axis.text(each)}" for axis, each in pairs],
         }
 
@@ -81,36 +86,27 @@ class ParallelPlot:
         }
 
     def layout(self) -> Json:
-        axes = self._axes
-        columns = range(len(axes))
-        side = 0.08 * len(axes) + 0.1
+        rows = range(len(self._axes))
+        titles = [axis.wrapped_title(_TITLE_LENGTH) for axis in self._axes]
+        taken = list(zip(*map(self._settings, self._optima), strict=True)) or [()] * len(rows)
+        lines = max(title.count("<br>") + 1 for title in titles)
+        rail = {"type": "line", "x0": 0, "x1": 1, "layer": "below", "line": {"color": "#97a3b0", "width": 1}}
         return {
             "showlegend": True,
-            "xaxis": plain_axis(
+            "meta": {"height": _FRAME_PIXELS + len(rows) * max(_ROW_PIXELS, _LINE_PIXELS * lines + 8)},
+            "yaxis": plain_axis(
                 "",
-                tickvals=list(columns),
-                ticktext=[axis.title for axis in axes],
-                range=[-side, len(axes) - 1 + side],
+                tickvals=list(rows),
+                ticktext=titles,
+                range=[len(rows) - 0.4, -0.6],
                 showgrid=False,
                 showline=False,
-                ticklabeloverflow="allow",
-                tickfont={"color": INK, "size": 13},
+                tickfont={"color": INK},
             ),
-            "yaxis": {"range": [-0.17, 1.17], "visible": False},
-            "margin": {"l": 8, "r": 8, "t": 28, "b": 28},
-            "shapes": [
-                {
-                    "type": "line",
-                    "x0": n,
-                    "x1": n,
-                    "y0": 0,
-                    "y1": 1,
-                    "layer": "below",
-                    "line": {"color": "#97a3b0", "width": 1},
-                }
-                for n in columns
-            ],
-            "annotations": [_mark(n, share, text) for n in columns for share, text in axes[n].marks()],
+            "xaxis": {"range": [-0.05, 1.05], "visible": False},
+            "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
+            "shapes": [rail | {"y0": n, "y1": n} for n in rows],
+            "annotations": [mark for n in rows for mark in _marks(n, self._axes[n].marks(taken[n]))],
         }
 
     def caption(self) -> str:
@@ -134,14 +130,25 @@ def _spanning(name: str, low: float, high: float) -> ParameterAxis:
     )
 
 
-def _mark(column: int, share: float, text: str) -> Json:
-    ends: dict[float, Json] = {0: {"yanchor": "top", "yshift": -5}, 1: {"yanchor": "bottom", "yshift": 5}}
-    return {
-        "x": column,
-        "y": share,
-        "text": text,
-        "showarrow": False,
-        "font": {"size": 11, "color": FAINT},
-        "bgcolor": "rgba(255,255,255,0.75)",
-        "borderpad": 0,
-    } | ends.get(share, {"xanchor": "right", "xshift": -6})
+def _marks(row: int, wanted: Sequence[tuple[float, str]]) -> Iterator[Json]:
+    """As many as fit on a phone, first below the axis and then above it."""
+    lanes: dict[int, list[tuple[float, float]]] = {-1: [], 1: []}
+    for share, text in wanted:
+        size = (len(html.unescape(text)) + 1) / _AXIS_LENGTH
+        anchor = "left" if share < size / 2 else "right" if share > 1 - size / 2 else "center"
+        start = share - size * {"left": 0, "center": 0.5, "right": 1}[anchor]
+        for side, spans in lanes.items():
+            if all(end <= start or start + size <= begin for begin, end in spans):
+                spans.append((start, start + size))
+                yield {
+                    "x": share,
+                    "y": row,
+                    "text": text,
+                    "showarrow": False,
+                    "font": {"size": 11, "color": FAINT},
+                    "bgcolor": "rgba(255,255,255,0.75)",
+                    "borderpad": 0,
+                    "xanchor": anchor,
+                    "yshift": 11 * side,
+                }
+                break

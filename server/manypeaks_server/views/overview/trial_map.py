@@ -17,6 +17,7 @@ OPTIMUM = "#d6281f"
 _COLOURS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#e3dd2c")
 _CELLS = 24
 _MOST_NUMBERED = 30
+_SHORT_TICK, _TALL_PIXELS = 10, 520
 _OVERLAP = 0.02  # of an axis
 
 
@@ -55,6 +56,8 @@ class TrialMap:
             "showlegend": True,
             "margin": {"l": 50, "r": 16, "t": 24, "b": 44},
         }
+        if max(map(len, layout["xaxis"].get("ticktext", [""]))) > _SHORT_TICK:
+            layout["meta"] = {"height": _TALL_PIXELS}  # for the dashboard, since the ticks will stand upright
         if self._y is not None:
             return layout | {"yaxis": self._axes[self._y].layout()}
         values = [dot.value for dot in self._scene.dots if dot.value is not None]
