@@ -13,19 +13,18 @@ export class FrontView {
   front = new PlotCard();
   hypervolume = new PlotCard();
   #slider = el("input", { type: "range", min: 0 });
-  designs = new TableCard(
-    "designs",
-    "Designs that reach this trade-off",
-    el("div", { className: "tools" }, labelled("Pick along the front", this.#slider)),
-  );
   families = new TableCard("families", "Families");
   #linked;
+  #picks;
   #overview = null;
   #colours = new Map();
   #picked = null; // the reader's choice, which may since have left the list
 
-  /** `linked` are the other plots that have trade-offs. */
-  constructor(linked) {
+  /** `linked` are the other plots that have trade-offs. `picks` is as for the tables. */
+  constructor(linked, picks) {
+    this.#picks = picks;
+    const tools = el("div", { className: "tools" }, labelled("Pick along the front", this.#slider), picks?.compareLink());
+    this.designs = new TableCard("designs", "Designs that reach this trade-off", tools);
     this.#linked = [this.front, ...linked];
     for (const plot of this.#linked) {
       plot.onPick = (trial) => this.#pick(this.#overview.optima.find((each) => each.trial === trial));
@@ -61,7 +60,7 @@ export class FrontView {
     const designs = tradeOffs.reaching(picked);
     this.#slider.max = optima.length - 1;
     this.#slider.value = optima.indexOf(picked);
-    this.designs.show(designsTable(study, designs, picked, this.#colours), [
+    this.designs.show(designsTable(study, designs, picked, this.#colours, this.#picks), [
       "Click a trade-off in a plot to pick it. ",
       families.length > 1 &&
         `${designs.length} of the ${families.length} families ${designs.length > 1 ? "come" : "comes"} close to ` +

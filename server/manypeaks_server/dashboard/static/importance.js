@@ -8,7 +8,7 @@ import { hasEquality } from "./parameters.js";
 export function importanceView(study, { shares, explained, warnings, parameter_names: names }, of) {
   const bar = (name) => el("progress", { max: 1, value: shares[name], "aria-label": `Share of ${name}` });
   const columns = [
-    { heading: "parameter", cell: (name) => name },
+    { heading: "parameter", kind: "text", cell: (name) => name },
     { heading: "share", cell: (name) => el("span", { className: "progress" }, bar(name), percent(shares[name])) },
   ];
   const rows = scroller("What matters, table");

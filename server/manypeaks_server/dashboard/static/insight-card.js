@@ -1,4 +1,4 @@
-// Questions to a model of the results. A model takes the server a moment, so none is fitted until it is asked for.
+// Questions to a model of the results. A model takes the server a moment, so it is asked seldom.
 
 import { call, studyPath } from "./api.js";
 import { openDialog } from "./dialog.js";
@@ -8,30 +8,39 @@ import { importanceView } from "./importance.js";
 import { traded, valueName } from "./outputs.js";
 import { stated, valueIn, varying } from "./parameters.js";
 import { settingFields } from "./setting-fields.js";
+import { importanceWords } from "./words.js";
+
+// Importance is asked for again once the results have grown by this share, or have stopped coming.
+const GROWTH = 0.2;
+const QUIET_MS = 3000;
+// And never sooner than this many times as long as its last answer took.
+const REST_FACTOR = 40;
 
 export class InsightCard {
   #name;
   #overview = null;
   #params = null; // those of the last prediction
-  #asked = 0; // counts the questions, so that a late answer does not replace a newer one
-  #output = el("select");
+  #asked = null; // what the last question on importance was about
+  #restsUntil = 0;
+  #changedAt = 0;
+  #output = el("select", { onchange: () => this.#importance() });
   #choice = labelled("Of", this.#output);
-  #answer = el("div", { className: "answer", "aria-live": "polite" });
+  #shares = el("div", { className: "answer" });
+  #prediction = el("div", { className: "answer", "aria-live": "polite" });
+  /** The importance in a sentence, for the top of the page. */
+  words = el("p");
 
   constructor(name) {
     this.#name = name;
-    const controls = [
-      this.#choice,
-      button("Show importance", () => this.#importance()),
-      button("Predict…", () => this.#predict()),
-    ];
-    this.element = card("insight", "What matters", el("div", { className: "tools" }, controls), this.#answer);
+    const tools = el("div", { className: "tools" }, this.#choice, button("Predict…", () => this.#predict()));
+    this.element = card("insight", "What matters", tools, this.#prediction, this.#shares);
   }
 
   show(overview) {
+    if (overview.study.completed !== this.#overview?.study.completed) this.#changedAt = performance.now();
     this.#overview = overview;
     const outputs = Object.keys(overview.study.outputs);
-    this.element.hidden = !overview.study.completed;
+    this.element.hidden = this.words.hidden = !overview.study.completed;
     this.#choice.hidden = !outputs.length;
     const first = traded(overview.study).length ? traded(overview.study) : [""];
     fill(
@@ -40,18 +49,34 @@ export class InsightCard {
     );
   }
 
+  /** Asks for the importance if it is due. */
+  tick() {
+    const [now, last] = [performance.now(), this.#asked];
+    if (!this.#overview?.study.completed || now < this.#restsUntil) return;
+    const { completed, definition } = subject(this.#overview.study);
+    const isNew = definition !== last?.definition || completed > (1 + GROWTH) * last.completed;
+    if (isNew || (completed !== last.completed && now > this.#changedAt + QUIET_MS)) this.#importance();
+  }
+
   async #importance() {
     const { study } = this.#overview;
-    const [output, asked] = [this.#output.value, ++this.#asked];
-    fill(this.#answer, note("Fitting a model…"));
-    const answer = await call("GET", studyPath(this.#name, `/importance?${new URLSearchParams({ output })}`)).then(
-      (reply) => [
-        importanceView(study, reply, output || "the value"),
-        note(`As of ${counted(study.completed, "result")}.`),
-      ],
-      (error) => el("p", { className: "problem" }, error.message),
-    );
-    if (asked === this.#asked) fill(this.#answer, answer);
+    const [output, asked, started] = [this.#output.value, subject(study), performance.now()];
+    [this.#asked, this.#restsUntil] = [asked, Infinity];
+    if (!this.#shares.hasChildNodes()) fill(this.#shares, note("Fitting a model…"));
+    // To have too few results is no fault, so it should not reach the browser's log as one.
+    const query = new URLSearchParams({ output, always_200: true });
+    const reply = await call("GET", studyPath(this.#name, `/importance?${query}`)).catch((error) => ({ error }));
+    if (asked !== this.#asked) return; // a newer question is under way
+    this.#restsUntil = performance.now() + REST_FACTOR * (performance.now() - started);
+    if (reply.error) {
+      if (reply.error.status !== "FAILED_PRECONDITION") this.#asked = null;
+      fill(this.#shares, note(`Not known yet: ${reply.error.message}.`));
+      fill(this.words);
+      return;
+    }
+    const of = output || "the value";
+    fill(this.#shares, importanceView(study, reply, of), note(`As of ${counted(study.completed, "result")}.`));
+    fill(this.words, importanceWords(reply, of));
   }
 
   #predict() {
@@ -65,12 +90,16 @@ export class InsightCard {
         const params = settings.all();
         const reply = await call("POST", studyPath(this.#name, "/predict"), { points: [{ params }] });
         this.#params = params;
-        this.#asked++;
-        fill(this.#answer, predictionView(study, reply.predictions[0]), reply.warnings.map(note));
+        fill(this.#prediction, predictionView(study, reply.predictions[0]), reply.warnings.map(note));
       },
       afterwards: () => {},
     });
   }
+}
+
+/** What an answer depends on. */
+function subject({ completed, retracted, parameters, outputs, rules, noisy }) {
+  return { completed, definition: JSON.stringify([retracted, parameters, outputs, rules, noisy]) };
 }
 
 function predictionView(study, { params, value, standard_error: error, outputs, ...rest }) {

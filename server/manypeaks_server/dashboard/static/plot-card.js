@@ -42,6 +42,7 @@ export class PlotCard {
     this.#drawn = plot.figure;
     const figure = JSON.parse(plot.figure);
     this.element.hidden = !figure.data.length;
+    this.element.style.setProperty("--height", `${figure.layout.meta?.height ?? 0}px`);
     if (figure.data.length) await this.present(figure);
   }
 

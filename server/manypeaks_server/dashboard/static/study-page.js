@@ -1,8 +1,10 @@
 // One study, live.
 
+import { addresses } from "./addresses.js";
 import { call, studyPath } from "./api.js";
 import { Bench } from "./bench.js";
 import { InsightCard } from "./insight-card.js";
+import { Picks } from "./picks.js";
 import { StudyView } from "./study-view.js";
 
 /** `query` names the study and the axes of its map. `hurry` asks for a refresh now. */
@@ -16,7 +18,7 @@ export function studyPage(query, readOnly, hurry) {
   const bench = new Bench(name, readOnly, hurry);
   const onAxes = (chosen) => {
     axes = chosen;
-    history.replaceState(null, "", `#/?${new URLSearchParams({ study: name, ...axes })}`);
+    history.replaceState(null, "", addresses.study(name, axes));
     hurry();
   };
   const onCurve = (chosen) => {
@@ -24,7 +26,8 @@ export function studyPage(query, readOnly, hurry) {
     hurry();
   };
   const insight = new InsightCard(name);
-  const view = new StudyView(bench, onAxes, onCurve, insight.element);
+  const picks = new Picks(name, readOnly, hurry);
+  const view = new StudyView(bench, onAxes, onCurve, insight.element, { importance: insight.words, picks });
   document.title = `${name} · manypeaks`;
 
   return {
@@ -50,6 +53,7 @@ export function studyPage(query, readOnly, hurry) {
         shown = version(overview.study, wanted);
       }
       view.tick();
+      insight.tick();
       return cost;
     },
     close() {

@@ -1,18 +1,21 @@
 // Lays out the overview of a study, for the dashboard and for a report.
 
 import { CurveCards } from "./curve-cards.js";
-import { el, fill } from "./dom.js";
+import { card, el, fill } from "./dom.js";
 import { age, counted, short, whole } from "./format.js";
 import { FrontView } from "./front-view.js";
 import { MapCard } from "./map-card.js";
 import { aim, isFit, traded } from "./outputs.js";
-import { hasEquality, spaceFacts, varying } from "./parameters.js";
+import { hasEquality, listed, spaceFacts, varying } from "./parameters.js";
 import { PlotCard } from "./plot-card.js";
 import { progressBar, stateBadge } from "./progress.js";
 import { TableCard } from "./table-card.js";
-import { failuresTable, isUnfixed, latestTable, openTable, optimaTable, outputsTable } from "./tables.js";
+import { failuresTable, isUnfixed, latestTable, openTable, optimaTable, outputsTable, starredTable } from "./tables.js";
+import { foundWords, settledWords } from "./words.js";
 
-const MOST_BESIDE_MAP = 3; // parameters; with more, the table of optima takes the page's whole width
+const MOST_BESIDE_MAP = 2; // parameters; with more, the table of optima takes the page's whole width
+const LONGEST_BESIDE_MAP = 36; // characters, in their names or choices together
+const MOST_BESIDE_ONE_PLOT = 14; // parameters; with more, their parallel coordinates are as tall as three plots
 const MOST_ON_MAP = 2; // parameters; with more, the front has parallel coordinates beside it
 const SETTLED = "Whether more evaluations are unlikely to add or improve an optimum or a family of interest";
 const SEEMS_NOISY =
@@ -24,8 +27,10 @@ export class StudyView {
   #facts = el("dl", { className: "facts" });
   #space = el("dl", { className: "facts space", "aria-label": "The space" });
   #noise = el("p", { className: "caution", role: "status" }, SEEMS_NOISY);
+  #words = el("p");
   #clockOffset = 0;
   #bench;
+  #picks;
   #tables;
   #plots;
   #curves;
@@ -35,15 +40,18 @@ export class StudyView {
 
   /**
    * `bench` supplies the controls, of which a report has none. `onAxes` and `onCurve` are told what the reader
-   * chooses. `insight` is the card on what matters.
+   * chooses. `insight` is the card on what matters, and `importance` an element that says it in words. `picks` is as
+   * for the tables. Without `words`, the summary and the stars' reasons are left to the caller.
    */
-  constructor(bench, onAxes, onCurve, insight) {
+  constructor(bench, onAxes, onCurve, insight, { words = true, importance = null, picks = null } = {}) {
     this.#bench = bench;
+    this.#picks = picks;
     this.#curves = new CurveCards(onCurve);
     const tools = bench?.tools ?? {};
     this.#noise.append(tools.noise ?? "Its owner can do so with “manypeaks update --noisy”.");
     this.#tables = {
-      optima: new TableCard("optima-table", "Optima"),
+      optima: new TableCard("optima-table", "Optima", picks && el("div", { className: "tools" }, picks.compareLink())),
+      starred: new TableCard("starred-table", "Starred"),
       outputs: new TableCard("outputs-table", "Outputs at the optima"),
       open: new TableCard("open", "Waiting for a result", tools.open),
       latest: new TableCard("latest", "Latest results", tools.latest),
@@ -55,9 +63,9 @@ export class StudyView {
       best: new PlotCard(),
       count: new PlotCard(),
     };
-    this.#front = new FrontView([this.#plots.map, this.#plots.optima]);
+    this.#front = new FrontView([this.#plots.map, this.#plots.optima], picks);
     Object.assign(this.#plots, { front: this.#front.front, hypervolume: this.#front.hypervolume });
-    const { open, latest, failures } = this.#tables;
+    const { starred, open, latest, failures } = this.#tables;
     this.element = el(
       "div",
       { className: "study", hidden: true },
@@ -65,6 +73,7 @@ export class StudyView {
       this.#facts,
       this.#space,
       this.#noise,
+      words && [card("in-short", "In short", this.#words, importance), starred.element],
       this.#answer,
       insight,
       elements(open, failures, latest),
@@ -74,24 +83,35 @@ export class StudyView {
 
   /** An update may change the number of objectives while the page is open. */
   #arrange(study) {
-    const arrangement = traded(study).length ? (varying(study).length === MOST_ON_MAP ? "map" : "lines") : "optima";
+    const size = varying(study).length;
+    const single = size > MOST_BESIDE_ONE_PLOT ? "tall" : "optima";
+    const arrangement = traded(study).length ? (size === MOST_ON_MAP ? "map" : "lines") : single;
     if (arrangement === this.#arrangement) return;
     this.#arrangement = arrangement;
     const { map, optima: compared, best, count, front, hypervolume } = this.#plots;
     const pair = (...cards) => el("div", { className: "pair" }, cards);
     const [beside, below] = arrangement === "map" ? [map, compared] : [compared, map];
-    const cards = traded(study).length
-      ? [
-          pair(elements(front, beside)),
-          elements(this.#front.designs, this.#front.families, this.#curves),
-          pair(elements(hypervolume, below)),
-        ]
-      : [
-          pair(el("div", { className: "stack" }, elements(this.#tables.optima, compared)), map.element),
-          elements(this.#curves, this.#tables.outputs),
-          pair(elements(best, count)),
-        ];
-    this.#answer.replaceChildren(...cards.flat());
+    const { optima, outputs } = this.#tables;
+    const ofTradeOffs = () => [
+      pair(elements(front, beside)),
+      elements(this.#front.designs, this.#front.families, this.#curves),
+      pair(elements(hypervolume, below)),
+    ];
+    const layouts = {
+      map: ofTradeOffs,
+      lines: ofTradeOffs,
+      optima: () => [
+        pair(el("div", { className: "stack" }, elements(optima, compared)), map.element),
+        elements(this.#curves, outputs),
+        pair(elements(best, count)),
+      ],
+      tall: () => [
+        optima.element,
+        pair(compared.element, el("div", { className: "column" }, elements(map, best, count))),
+        elements(this.#curves, outputs),
+      ],
+    };
+    this.#answer.replaceChildren(...layouts[arrangement]().flat());
   }
 
   async show(overview) {
@@ -100,9 +120,7 @@ export class StudyView {
     this.element.hidden = false;
     this.element.dataset.objectives = traded(study).length || 1;
     this.element.classList.toggle("bare", !overview.optima.length);
-    const besideMap = MOST_BESIDE_MAP - Number(isFit(study)); // standard errors make its rows taller
-    const further = (study.candidate_columns?.length ?? 0) + Number(study.rules?.length > 0);
-    this.element.classList.toggle("wide", varying(study).length + further > besideMap);
+    this.element.classList.toggle("wide", isWide(study));
     this.#clockOffset = overview.now - performance.now() / 1000;
     fill(
       this.#heading,
@@ -115,6 +133,8 @@ export class StudyView {
       facts(overview).map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
     );
     this.#showSpace(study);
+    fill(this.#words, `${foundWords(overview)} ${settledWords(overview)}`);
+    this.#picks?.keepOnly([...overview.optima.map((each) => each.trial), ...overview.starred.map((each) => each.id)]);
     this.#noise.hidden = !study.seems_noisy;
     if (!traded(study).length) this.#showOptima(overview);
     this.#showTrials(overview);
@@ -142,9 +162,10 @@ export class StudyView {
 
   #showOptima(overview) {
     const { study, optima } = overview;
+    const hint = this.#picks && optima.length > 1 && "Tick two or three to compare them. ";
     this.#tables.optima.show(
-      optimaTable(overview),
-      optima.length ? [part(optima.length, overview.optimum_count, "best"), legend(overview)] : noOptima(study),
+      optimaTable(overview, this.#picks),
+      optima.length ? [part(optima.length, overview.optimum_count, "best"), hint, legend(overview)] : noOptima(study),
     );
     const outputs = outputsTable(overview);
     const hasTargets = outputs?.querySelector(".number small");
@@ -156,11 +177,13 @@ export class StudyView {
     const { study, open, latest, failures } = overview;
     const actions = this.#bench?.rowActions ?? {};
     this.#tables.open.show(
-      openTable(overview, actions.open),
+      openTable(overview, this.#picks, actions.open),
       open.length ? part(open.length, study.pending + study.retracted, "oldest") : "No trial is waiting.",
     );
-    this.#tables.latest.show(latestTable(overview, actions.finished), !latest.length && "No results yet.");
-    this.#tables.failures.show(failuresTable(overview), part(failures.length, study.failed, "last"));
+    this.#tables.latest.show(latestTable(overview, this.#picks, actions.finished), !latest.length && "No results yet.");
+    this.#tables.starred.show(starredTable(overview, this.#picks));
+    this.#tables.starred.element.hidden = !overview.starred.length;
+    this.#tables.failures.show(failuresTable(overview, this.#picks), part(failures.length, study.failed, "last"));
     this.#tables.open.element.hidden = !open.length && !this.#bench;
     this.#tables.failures.element.hidden = !failures.length;
   }
@@ -181,6 +204,15 @@ export class StudyView {
 
 function elements(...parts) {
   return parts.map((each) => each.element);
+}
+
+/** Whether the table of optima needs the page's whole width. */
+function isWide(study) {
+  const parameters = varying(study);
+  const further = (study.candidate_columns?.length ?? 0) + Number(study.rules?.length > 0) + Number(isFit(study));
+  const longest = (each) => Math.max(each.name.length, ...listed(each).map((choice) => String(choice).length));
+  const length = parameters.reduce((sum, each) => sum + longest(each), 0);
+  return study.noisy || parameters.length + further > MOST_BESIDE_MAP || length > LONGEST_BESIDE_MAP;
 }
 
 function part(shown, all, which) {
@@ -242,5 +274,5 @@ function noOptima(study) {
   }
   return study.failed
     ? "None yet: every evaluation has failed."
-    : "None yet. Start a worker, or ask for experiments by hand.";
+    : "None yet. Start a worker, or ask for experiments: one by one below, or as a spreadsheet under Sheets.";
 }

@@ -1,22 +1,22 @@
-// The tables of an overview. Each function gives null when there are no rows.
+// The tables of an overview. Each function gives null when there are no rows. `picks` has the links and controls
+// of a live page; a report has none.
 
 import { el, table } from "./dom.js";
 import { ends, moment, percent, short, whole } from "./format.js";
-import { isFit, numbersIn, objectivesOf, toldConstraints, valueName, wanted, withUnit } from "./outputs.js";
+import { isFit, numbersIn, objectivesOf, toldConstraints, traded, valueName, wanted, withUnit } from "./outputs.js";
 import { bounds, fixedValue, listed, setting, valueIn, varying } from "./parameters.js";
 import { levels } from "./trade-offs.js";
 
-const TRIAL = { heading: "trial", kind: "number", cell: (trial) => trial.id };
-const WORKER = { heading: "worker", kind: "text", cell: (trial) => trial.worker };
-const ORIGIN = { heading: "origin", cell: (trial) => trial.origin };
-const FINISHED = { heading: "finished", cell: (trial) => moment(trial.finished_at) };
+export const WORKER = { heading: "worker", kind: "text minor", cell: (trial) => trial.worker };
+export const ORIGIN = { heading: "origin", kind: "minor", cell: (trial) => trial.origin };
+export const FINISHED = { heading: "finished", kind: "time minor", cell: ({ finished_at: at }) => at && moment(at) };
 const CONVERGED = { heading: "converged", cell: (each) => (each.converged ? badge("good", "yes") : badge("", "no")) };
 const MOST_CHOICES = 4; // that a family's cell names
 
-export function optimaTable({ study, optima }) {
+export function optimaTable({ study, optima }, picks) {
   const any = (name) => optima.some((optimum) => optimum[name] !== null);
   return tableOf(optima, [
-    { heading: "#", kind: "number rank", cell: (_, index) => index + 1 },
+    { heading: "#", kind: "number rank", cell: (each, index) => picks?.optimum(each, index + 1) ?? index + 1 },
     any("estimate") &&
       number("estimate", ({ estimate, estimate_error: error }) => [
         exactly(estimate, short(estimate)),
@@ -29,16 +29,17 @@ export function optimaTable({ study, optima }) {
     ],
     settingColumns(study, optima),
     CONVERGED,
-    any("width") && number("width", (optimum) => short(optimum.width, 2)),
+    any("width") && { heading: "width", kind: "number minor", cell: (optimum) => short(optimum.width, 2) },
     optima.some((optimum) => optimum.flat_directions) &&
       number("flat directions", (optimum) => optimum.flat_directions),
     edgeColumns(optima),
-    number("trial", (optimum) => optimum.trial),
+    trialColumn(picks),
+    pickColumn(study, optima, picks),
   ]);
 }
 
 /** The `designs` that reach the `picked` trade-off. `colours` are by family. */
-export function designsTable(study, designs, picked, colours) {
+export function designsTable(study, designs, picked, colours, picks) {
   const objectives = objectivesOf(study);
   const others = numbersIn(study, designs).filter(({ name }) => !study.objectives.includes(name));
   return tableOf(designs, [
@@ -52,7 +53,8 @@ export function designsTable(study, designs, picked, colours) {
     number("shortfall", (each) => percent(each.shortfall, 1)),
     CONVERGED,
     edgeColumns(designs),
-    number("trial", (each) => each.trial),
+    number("trial", (each) => picks?.optimum(each, each.trial) ?? each.trial),
+    pickColumn(study, designs, picks),
   ]);
 }
 
@@ -77,7 +79,7 @@ export function familiesTable({ study, optima, families }, colours) {
 function span(settings) {
   const distinct = [...new Set(settings)].filter((each) => each !== undefined);
   if (distinct.length > 1 && distinct.every((each) => typeof each === "number")) {
-    return ends({ low: Math.min(...distinct), high: Math.max(...distinct) }).join(" to ");
+    return interval({ low: Math.min(...distinct), high: Math.max(...distinct) }, "span");
   }
   const named = distinct.slice(0, MOST_CHOICES).map((each) => short(each));
   return named.join(", ") + (distinct.length > MOST_CHOICES ? ` and ${distinct.length - MOST_CHOICES} more` : "");
@@ -88,15 +90,45 @@ function familyColumn(colours) {
   return { heading: "family", kind: "name", cell: ({ family }) => [swatch(family), family] };
 }
 
-function number(heading, cell) {
+/** For a trial or an optimum. */
+export function trialColumn(picks) {
+  return number("trial", ({ id, trial = id }) => picks?.trial(trial) ?? trial);
+}
+
+export function pickColumn(study, rows, picks) {
+  if (picks) return actionColumn(({ id, trial = id, star }) => picks.controls(study, trial, star), "picks");
+  return rows.some((each) => each.star) && { heading: "star", cell: (each) => starMark(each.star) };
+}
+
+export function starMark(star) {
+  return star && el("span", { className: "starred", title: star.reason }, "★");
+}
+
+export function starredTable({ study, starred, optima }, picks) {
+  const standing = (trial) => {
+    const rank = optima.findIndex((each) => each.star?.trial === trial.id);
+    if (rank < 0) return null;
+    const text = traded(study).length ? "a trade-off" : `optimum ${rank + 1}`;
+    return [picks?.optimum(optima[rank], text) ?? text, optima[rank].trial !== trial.id && ", since refined"];
+  };
+  return tableOf(starred, [
+    trialColumn(picks),
+    { heading: "why", kind: "message", cell: (trial) => el("div", { className: "long" }, trial.star.reason) },
+    starred.some(standing) && { heading: "in the list", cell: standing },
+    number(valueName(study), outcome),
+    settingColumns(study, starred),
+    picks && pickColumn(study, starred, picks),
+  ]);
+}
+
+export function number(heading, cell) {
   return { heading, kind: "number", cell };
 }
 
-function outputColumn({ name, unit }) {
-  return number(
-    withUnit({ name, unit }),
-    ({ outputs }) => Object.hasOwn(outputs, name) && exactly(outputs[name], short(outputs[name])),
-  );
+export function outputColumn({ name, unit }) {
+  const cell = ({ outputs }) =>
+    Object.hasOwn(outputs, name) && !Array.isArray(outputs[name]) && exactly(outputs[name], short(outputs[name]));
+  return { key: `outputs.${name}`, ...number(breakable(withUnit({ name, unit })), cell) };
 }
 
 /** The bounds and rules that the optima lie on. */
@@ -118,13 +150,6 @@ function edgeColumns(optima) {
 /** A row for each output that is a number, and a column for each optimum. */
 export function outputsTable({ study, optima }) {
   const outputs = numbersIn(study, optima);
-  const cell = (output, told) => {
-    const miss = told - output.target;
-    const signed = (size, digits) => `${size > 0 ? "+" : ""}${short(size, digits)}`;
-    const inSigmas = "sigma" in output && `${signed(Number((miss / output.sigma).toFixed(2)), 3)} σ`;
-    const distance = Number.isFinite(miss) && el("small", {}, inSigmas || signed(miss, 2));
-    return [exactly(told, short(told)), distance];
-  };
   return tableOf(outputs, [
     {
       heading: "output",
@@ -134,35 +159,49 @@ export function outputsTable({ study, optima }) {
     optima.map(({ outputs: numbers }, index) => ({
       heading: `optimum ${index + 1}`,
       kind: "number",
-      cell: (output) => Object.hasOwn(numbers, output.name) && cell(output, numbers[output.name]),
+      cell: (output) => Object.hasOwn(numbers, output.name) && outputCell(output, numbers[output.name]),
     })),
   ]);
 }
 
-export function openTable({ study, open }, actions) {
+/** A number that was told, over its distance from any target. */
+export function outputCell(output, told) {
+  const miss = told - output.target;
+  const signed = (size, digits) => `${size > 0 ? "+" : ""}${short(size, digits)}`;
+  const inSigmas = "sigma" in output && `${signed(Number((miss / output.sigma).toFixed(2)), 3)} σ`;
+  const distance = Number.isFinite(miss) && el("small", {}, inSigmas || signed(miss, 2));
+  return [exactly(told, short(told)), distance];
+}
+
+export function openTable({ study, open }, picks, actions) {
   const waited = (trial) =>
     trial.state === "RETRACTED"
       ? badge("warning", "retracted")
       : el("span", { "data-since": trial.created_at });
   return tableOf(open, [
-    TRIAL,
+    trialColumn(picks),
     // Whoever runs the experiment needs the fixed settings too.
     study.parameters.map((parameter) => parameterColumn(study, parameter)),
     candidateColumns(study),
     open.some((trial) => trial.origin) && ORIGIN,
-    WORKER,
+    open.some((trial) => trial.worker) && WORKER,
     { heading: "age", cell: waited },
     actionColumn(actions),
   ]);
 }
 
-export function latestTable({ study, latest }, actions) {
+export function notesColumn(study, trials) {
   const notes = (trial) =>
     Object.entries(trial.metadata)
       .filter(([key]) => !study.candidate_columns?.includes(key))
       .map(([key, text]) => `${key}: ${text}`);
+  const cell = (trial) => notes(trial).length > 0 && el("div", { className: "long" }, notes(trial).join("\n"));
+  return trials.some(cell) && { heading: "notes", kind: "text", cell };
+}
+
+export function latestTable({ study, latest }, picks, actions) {
   return tableOf(latest, [
-    TRIAL,
+    trialColumn(picks),
     number(valueName(study), outcome),
     settingColumns(study, latest),
     numbersIn(study, latest).map(outputColumn),
@@ -174,28 +213,24 @@ export function latestTable({ study, latest }, actions) {
           .map((each) => short(each, 3))
           .join(", "),
     },
-    latest.some((trial) => notes(trial).length) && {
-      heading: "notes",
-      kind: "text",
-      cell: (trial) => el("div", { className: "long" }, notes(trial).join("\n")),
-    },
+    notesColumn(study, latest),
     latest.some((trial) => trial.origin) && ORIGIN,
-    WORKER,
+    latest.some((trial) => trial.worker) && WORKER,
     FINISHED,
     actionColumn(actions),
   ]);
 }
 
-export function failuresTable({ study, failures }) {
+export function failuresTable({ study, failures }, picks) {
   const message = (trial) => [
     el("pre", { className: "long" }, trial.error),
     trial.offered_again_as && badge("", `retried as trial ${trial.offered_again_as}`),
   ];
   return tableOf(failures, [
-    TRIAL,
+    trialColumn(picks),
     { heading: "message", kind: "message", cell: message },
     settingColumns(study, failures),
-    WORKER,
+    failures.some((trial) => trial.worker) && WORKER,
     FINISHED,
   ]);
 }
@@ -205,9 +240,9 @@ function tableOf(rows, columns) {
 }
 
 /** Where the table is short of room, this breaks between its ends, and never at the sign of an exponent. */
-function interval(range) {
+export function interval(range, tag = "small") {
   const [low, high] = ends(range);
-  return el("small", { className: "interval" }, el("span", {}, `${low} to`), " ", el("span", {}, high));
+  return el(tag, { className: "interval" }, el("span", {}, `${low} to`), " ", el("span", {}, high));
 }
 
 /** Whether it is an optimum of a fit that leaves this parameter free. */
@@ -218,7 +253,7 @@ export function isUnfixed(study, parameter, optimum) {
   return !Object.hasOwn(optimum.uncertainty, name) && !optimum.on_bound.includes(name);
 }
 
-function standardError(study, parameter, optimum) {
+export function standardError(study, parameter, optimum) {
   const { uncertainty = {} } = optimum;
   if (isUnfixed(study, parameter, optimum)) return el("small", { className: "unfixed" }, "not fixed");
   return (
@@ -228,7 +263,7 @@ function standardError(study, parameter, optimum) {
 }
 
 /** A fixed parameter has a column only if one of the rows is from before it was fixed at this value. */
-function settingColumns(study, rows) {
+export function settingColumns(study, rows) {
   const differs = (parameter) =>
     rows.some(({ params }) => ![undefined, fixedValue(parameter)].includes(valueIn(params, parameter)));
   const shown = study.parameters.filter((parameter) => fixedValue(parameter) === null || differs(parameter));
@@ -239,7 +274,8 @@ function parameterColumn(study, parameter) {
   const { name } = parameter;
   const isText = parameter.choices.length || typeof (listed(parameter)[0] ?? parameter.fixed) === "string";
   return {
-    heading: el("span", { title: `${name}: ${bounds(parameter)}` }, withUnit(parameter)),
+    key: `params.${name}`,
+    heading: el("span", { title: `${name}: ${bounds(parameter)}` }, breakable(withUnit(parameter))),
     kind: isText ? "text" : "number",
     cell: (row) =>
       valueIn(row.params, parameter) !== undefined && [
@@ -250,6 +286,12 @@ function parameterColumn(study, parameter) {
   };
 }
 
+/** A heading may break after each underscore, as well as at its spaces, but not into many lines. */
+function breakable(text) {
+  const parts = text.split(/(?<=_)/).map((part, index) => [index > 0 && el("wbr"), part]);
+  return el("span", { className: "breakable", style: `min-width: ${Math.min(text.length / 3, 30)}ch` }, parts);
+}
+
 function candidateColumns({ candidate_columns: names = [] }) {
   return names.map((name) => ({
     heading: name,
@@ -258,22 +300,21 @@ function candidateColumns({ candidate_columns: names = [] }) {
   }));
 }
 
-function actionColumn(actions) {
-  return (
-    actions && { heading: el("span", { className: "unseen" }, "actions"), kind: "actions", cell: actions }
-  );
+function actionColumn(actions, kind = "") {
+  const heading = el("span", { className: "unseen" }, "actions");
+  return actions && { heading, kind: `actions ${kind}`, cell: actions };
 }
 
-function outcome(trial) {
-  if (trial.state === "FAILED") return badge("bad", "failed");
+export function outcome(trial) {
+  if (trial.state !== "COMPLETED") return badge(trial.state === "FAILED" ? "bad" : "", trial.state.toLowerCase());
   return [!trial.feasible && [badge("warning", "infeasible"), " "], exactly(trial.value, short(trial.value))];
 }
 
 /** Every digit shows on hover. */
-function exactly(value, text) {
+export function exactly(value, text) {
   return el("span", { title: String(value) }, text);
 }
 
-function badge(kind, text) {
+export function badge(kind, text) {
   return el("span", { className: `badge ${kind}` }, text);
 }
