@@ -32,6 +32,8 @@ RUN_ELSEWHERE = {
     "docs/http.md": "tests/languages/test_http_manual.py",
     "docs/lab.md": "tests/sheets/test_campaign.py",
     "docs/operations.md": "tests/access/test_operations_page.py",
+    "docs/tutorials/simulator.md": "tests/walks/test_simulator.py",
+    "docs/tutorials/bench.md": "tests/walks/test_bench.py",
     "docs/tutorials/fit.md": "tests/test_manual.py",
 }
 

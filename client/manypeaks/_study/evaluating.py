@@ -203,8 +203,8 @@ class Evaluating(Handle):
             executor: where evaluations run, such as a process pool or Dask's `client.get_executor()`.
             lease_seconds: how soon this worker's trials go to others if it dies.
             max_failures: raise `ObjectiveError` after this many failures in a row; 0 never does.
-            stop_at: stop once the study's best feasible value is this good or better. In a noisy study, the
-                best optimum's `estimate` must be better by its `estimate_error`.
+            stop_at: stop once the study's best feasible value is this good or better. A noisy study needs
+                20 results, and an `estimate` that is better by twice its `estimate_error`.
             stop_after_seconds: start no evaluation after this long.
             callback: called as `callback(study, trial)` with each trial once its result is stored, failed
                 ones too. If it returns true, the work stops. So it does for an exception, which is raised.

@@ -15,6 +15,7 @@ from manypeaks._worker.pacing import Pace
 from manypeaks_files.run_keys import STOP_AFTER_SECONDS, STOP_AT, STOPS, checked_stop
 from manypeaks_proto.errors import InvalidArgumentError
 from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1.study_pb2 import Study
 
 if TYPE_CHECKING:
     from manypeaks._study.handle import Handle
@@ -24,6 +25,8 @@ CALLBACK = "callback"
 Callback = Callable[[Any, Trial], Any]
 
 _LOOK_SECONDS = 0.25  # the least between looks for what other workers have found
+_NOISY_RESULTS = 20  # with fewer, a model takes noise for shape, and its errors are far too small
+_STANDARD_ERRORS = 2
 
 
 @dataclass(frozen=True)
@@ -124,12 +127,12 @@ class Stopper:
             request = pb.ListOptimaRequest(study=self._study, limit=1, skip_outputs=bool(study.outputs))
             optima = _records.optima(self._call(request))
         self._sign, self._is_near = -1 if study.maximize else 1, False
-        return any(self._reaches(self._level(each, study.noisy)) for each in optima)
+        return any(self._reaches(self._level(each, study)) for each in optima)
 
-    def _level(self, optimum: _records.Optimum, noisy: bool) -> float:
-        """A lucky reading must not stop a noisy study, so its estimate counts, less its error."""
-        if not noisy:
+    def _level(self, optimum: _records.Optimum, study: Study) -> float:
+        """A lucky reading must not stop a noisy study, so its estimate counts, with a margin."""
+        if not study.noisy:
             return optimum.value
-        if optimum.estimate is None or optimum.estimate_error is None:
+        if study.completed < _NOISY_RESULTS or optimum.estimate is None or optimum.estimate_error is None:
             return math.nan
-        return optimum.estimate + self._sign * optimum.estimate_error
+        return optimum.estimate + self._sign * _STANDARD_ERRORS * optimum.estimate_error
