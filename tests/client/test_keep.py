@@ -101,6 +101,13 @@ def test_a_trial_that_only_the_goals_fail_counts_as_failed(cli, write, tmp_path)
     assert on_disk(tmp_path / "s-files") == {2}
 
 
+def test_a_run_that_stops_on_failures_says_where_their_files_are(cli, write, tmp_path):
+    write("optima", "echo no licence; exit 1")
+    said = cli("run s.toml --keep failed --max-failures 2", 1)
+    assert f"The files of 2 trials are kept in {tmp_path / 's-files'}" in said
+    assert (tmp_path / "s-files/trial-2/stdout.txt").read_text() == "no licence\n"
+
+
 @pytest.mark.parametrize("keep", ["best", True, [0], [["all"]]])
 def test_a_bad_rule_is_refused(cli, write, keep):
     write(keep)

@@ -26,6 +26,8 @@ def rehearsal(file: StudyFile) -> Iterator["Rehearsal"]:
     request = copy.deepcopy(file.request)
     if not request.HasField("seed"):
         request.seed = _SEED
+    if not request.HasField("budget"):  # the file of a study that exists may leave it out
+        request.budget = 1
     with common.connect(":memory:") as connection:
         try:
             with file.resolved.naming_rows():

@@ -238,12 +238,24 @@ def _work(opened: Opened, objective: Objective, executor: Executor | None, plan:
     )
     keeper = Keeper(opened.connection, study, objective, plan.keep, settings.folder) if plan.keep else None
     worker = loop.Worker(opened.study, keeper.evaluate if keeper else objective, settings)
-    with common.interruptible("Every result is kept, and the same command resumes the study."):
-        with progress.shown(), keeper.watching() if keeper else contextlib.nullcontext():
-            worker.run()
-        if keeper:
-            keeper.finish(spares=worker.stopped_by == run_keys.STOP_AFTER_SECONDS)
+    comfort = "Every result is kept, and the same command resumes the study."
+    with common.interruptible(comfort), _keeping(keeper, worker), progress.shown():
+        worker.run()
     _print_ending(opened, plan, worker.stopped_by, keeper)
+
+
+@contextlib.contextmanager
+def _keeping(keeper: Keeper | None, worker: loop.Worker) -> Iterator[None]:
+    if keeper is None:
+        yield
+        return
+    try:
+        with keeper.watching():
+            yield
+        keeper.finish(spares=worker.stopped_by == run_keys.STOP_AFTER_SECONDS)
+    finally:
+        if kept := keeper.trials():
+            output.note(f"The files of {output.counted(len(kept), 'trial')} are kept in {keeper.shelf.root}.")
 
 
 def _mention_open_ended(opened: Opened) -> None:
@@ -270,7 +282,7 @@ def _print_ending(opened: Opened, plan: _Plan, stopped_by: str | None, keeper: K
         output.print_optima(optima, status, plan.typed)
     insight.mention_noise(plan.typed, status)
     if keeper:
-        _mention_files(keeper, optima, plan)
+        _mention_lacking_files(keeper, optima, plan)
     if status.failed and not status.completed:
         last = opened.study.trials("FAILED", outputs=not status.outputs)[-1]
         raise loop.ObjectiveError(f"every evaluation failed; the last with:\n{last.error}")
@@ -292,9 +304,8 @@ def _why_it_ended(status: _records.Status, stops: Stops, stopped_by: str | None)
     return None
 
 
-def _mention_files(keeper: Keeper, optima: Sequence[_records.Optimum], plan: _Plan) -> None:
-    if kept := keeper.trials():
-        output.note(f"The files of {output.counted(len(kept), 'trial')} are kept in {keeper.shelf.root}.")
+def _mention_lacking_files(keeper: Keeper, optima: Sequence[_records.Optimum], plan: _Plan) -> None:
+    kept = keeper.trials()
     lacking = [each.trial for each in optima if not each.files and each.trial not in kept]
     if lacking and plan.keep & {run_keys.OPTIMA, run_keys.ALL}:
         file = shlex.quote(plan.typed) if plan.file else "STUDY_FILE"

@@ -15,6 +15,7 @@ from typing import Any
 from manypeaks._worker.processes import POLL_SECONDS
 
 _CLEAN_UP_SECONDS = 2  # for a cancelled coroutine
+_THREAD = "manypeaks-async"
 _LOOP_OWNERS = ("asyncio", "ipykernel")
 
 _loops: dict[int, asyncio.AbstractEventLoop] = {}  # by process, since a fork copies no thread
@@ -24,7 +25,7 @@ def _loop() -> asyncio.AbstractEventLoop:
     if os.getpid() not in _loops:
         new = asyncio.new_event_loop()
         if _loops.setdefault(os.getpid(), new) is new:
-            threading.Thread(target=_serve, args=(new,), name="manypeaks-async", daemon=True).start()
+            threading.Thread(target=_serve, args=(new,), name=_THREAD, daemon=True).start()
         else:
             new.close()
     return _loops[os.getpid()]
@@ -69,6 +70,10 @@ class Awaiter:
         """What a call returned, or what that gives once it is awaited."""
         if not isinstance(returned, Awaitable):
             return returned
+        if threading.current_thread().name == _THREAD:  # it would wait for itself
+            raise RuntimeError(
+                "inside an async objective, start another run with `await asyncio.to_thread(...)`"
+            )
         call = _Call(returned)
         self._calls.add(call)
         while not call.done.wait(POLL_SECONDS):

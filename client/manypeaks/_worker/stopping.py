@@ -27,6 +27,7 @@ Callback = Callable[[Any, Trial], Any]
 _LOOK_SECONDS = 0.25  # the least between looks for what other workers have found
 _NOISY_RESULTS = 20  # with fewer, a model takes noise for shape, and its errors are far too small
 _STANDARD_ERRORS = 2
+_NOISY_GROWTH = 0.02  # the share of new results between looks, since many readings may be lucky
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ class Stopper:
         self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
         self._untold: deque[int] = deque()  # stored trials that the callback has not seen
         self._awaiter = Awaiter()
-        self._pace, self._sign, self._is_near = Pace(_LOOK_SECONDS), 1, False
+        self._pace, self._sign = Pace(_LOOK_SECONDS), 1
+        self._is_near = False  # a result of this worker's seems to reach `stop_at`
+        self._results_to_pass = 0
         #: The name of the argument that has stopped the run.
         self.reason: str | None = None
         #: What the callback raised. It waits until the evaluations under way are stored.
@@ -83,7 +86,8 @@ class Stopper:
 
     def on_stored(self, trial: int, value: float) -> None:
         """`value` is NaN unless the result is feasible."""
-        self._is_near |= self._reaches(value)
+        self._results_to_pass -= 1
+        self._is_near |= self._results_to_pass < 0 and self._reaches(value)
         if self._stops.callback and not self.error:
             self._untold.append(trial)
 
@@ -127,6 +131,7 @@ class Stopper:
             request = pb.ListOptimaRequest(study=self._study, limit=1, skip_outputs=bool(study.outputs))
             optima = _records.optima(self._call(request))
         self._sign, self._is_near = -1 if study.maximize else 1, False
+        self._results_to_pass = int(_NOISY_GROWTH * study.completed) if study.noisy else 0
         return any(self._reaches(self._level(each, study)) for each in optima)
 
     def _level(self, optimum: _records.Optimum, study: Study) -> float:

@@ -85,7 +85,9 @@ class Keeper:
 
     def trials(self) -> set[int]:
         """Those that have a folder."""
-        return {each.trial for each in self._sweeper.folders()}
+        with contextlib.suppress(OSError):
+            return {each.trial for each in self._sweeper.folders()}
+        return set()
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
