@@ -16,9 +16,9 @@ def number(setting: Scalar, digits: int = _DIGITS) -> str:
     return f"{float(text):.0f}" if "e+" in text and abs(setting) < _PLAIN_BELOW else text
 
 
-def distinct(settings: Sequence[Scalar]) -> list[str]:
+def distinct(settings: Sequence[Scalar], most_digits: int = _MOST_DIGITS) -> list[str]:
     """With as many digits as it takes to tell apart those that differ."""
-    for digits in range(_DIGITS, _MOST_DIGITS):
+    for digits in range(_DIGITS, most_digits + 1):
         texts = [number(each, digits) for each in settings]
         if len(set(texts)) >= len(set(settings)):
             break

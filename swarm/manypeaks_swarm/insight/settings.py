@@ -68,7 +68,7 @@ class SliceSettings:
     tried: int = 161  # settings along a parameter that are checked against the rules, which is cheap
     drawn: int = 41  # of those, evenly, that are predicted,
     close: int = 3  # with this many on each side of the trial, where a narrow peak would be missed
-    choices: int = 30  # more cannot be read in a plot
+    choices: int = 40  # more would make a plot too tall
     rounding: float = 1e-9  # of a range
 
 

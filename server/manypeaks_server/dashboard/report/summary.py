@@ -61,6 +61,8 @@ def _optima(phrases: Phrases, overview: Any) -> Iterator[str]:
     if others := [phrases.levels(each)[phrases.objective] for each in overview.optima[1:_MOST_OPTIMA]]:
         subject = "Optimum 2 has" if len(others) == 1 else f"Optima 2 to {len(others) + 1} have"
         yield f"{subject} {phrases.objective} = {joined(others)}."
+    if best.HasField("estimate"):
+        yield "These numbers are estimates, which also draw on the results of similar designs."
 
 
 def _trade_offs(phrases: Phrases, overview: Any) -> Iterator[str]:
@@ -115,6 +117,7 @@ def _trust(phrases: Phrases, overview: Any) -> Iterator[str]:
         yield "Every design that is listed was really evaluated. Only estimates and slices come from a model."
         yield _completeness(overview.study)
         yield _convergence(phrases, overview)
+        yield from _goodness_of_fit(phrases, overview)
     else:
         yield "There is nothing to rely on yet."
     yield from _cautions(overview.study, overview.optima)
@@ -142,9 +145,25 @@ def _convergence(phrases: Phrases, overview: Any) -> str:
     if shown == 1:
         return f"The {one} has {'not ' * (not done)}converged: {proof if done else doubt}."
     if done in (0, shown):
-        return f"{'Each' if done else 'None'} of {which} has converged: {proof if done else doubt}."
+        subject = "Each" if done else "Neither" if shown == 2 else "None"
+        return f"{subject} of {which} has converged: {proof if done else doubt}."
     verb = "has" if done == 1 else "have"
     return f"Of {which}, {done:,} {verb} converged: {proof}. For the others, {doubt}."
+
+
+def _goodness_of_fit(phrases: Phrases, overview: Any) -> Iterator[str]:
+    """Only where every target has its error, and so the misfit is a chi-square."""
+    targets = {name: spec for name, spec in phrases.outputs.items() if "target" in spec}
+    if targets and not phrases.declared.traded and all("sigma" in each for each in targets.values()):
+        lengths = [
+            len(spec["target"]) if isinstance(spec["target"], list) else int(name not in overview.curve_names)
+            for name, spec in targets.items()
+        ]
+        expected = f"{sum(lengths):,}, the number" if all(lengths) else "the number"
+        yield (
+            f"The best misfit is {number(overview.optima[0].value)}. A design that matches the targets "
+            f"within their stated errors has at most about {expected} of points in the targets."
+        )
 
 
 def _cautions(study: study_pb2.Study, optima: Sequence[study_pb2.Optimum]) -> Iterator[str]:

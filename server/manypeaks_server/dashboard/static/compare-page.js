@@ -2,7 +2,7 @@
 
 import { addresses } from "./addresses.js";
 import { keepingControls } from "./design-controls.js";
-import { keepingRows, noiseRows, optimumRows, resultRows } from "./design-rows.js";
+import { keepingRows, optimumRows } from "./design-rows.js";
 import { designTable } from "./design-tables.js";
 import { DesignView, Part } from "./design-view.js";
 import { el, fill } from "./dom.js";
@@ -31,7 +31,8 @@ export function comparePage(query, readOnly, hurry) {
   });
   const problem = el("p", { className: "caution", role: "status", hidden: true });
   const [words, results] = [new Part("in-words", "How they differ"), new Part("design-result", "Results")];
-  const cards = el("div", { className: "stack", hidden: true }, words.element, results.element, view.elements, slices.element);
+  const cards = el("div", { className: "stack", hidden: true });
+  cards.append(words.element, results.element, ...Object.values(view.elements), slices.element);
   document.title = `Compare · ${name} · manypeaks`;
 
   /** The trials then stay the same while the study goes on. */
@@ -62,7 +63,7 @@ export function comparePage(query, readOnly, hurry) {
     if (cards.hidden) return;
     words.show(sentences.length > 0 && el("ul", {}, sentences.map((text) => el("li", {}, text))));
     const keeping = keepingRows(keepingControls(study, readOnly, hurry));
-    const rows = [...noiseRows(), ...resultRows(comparison), ...optimumRows(comparison), pageRow(name), ...keeping];
+    const rows = [...optimumRows(comparison), pageRow(name), ...keeping];
     results.show(designTable(designs, rows));
     slices.show(comparison);
     await view.show(comparison);

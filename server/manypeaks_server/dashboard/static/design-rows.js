@@ -50,7 +50,7 @@ function valueRow(study) {
   return {
     label: withUnit({ name, unit: valueIn(study.outputs, { name })?.unit }),
     hint: isFit(study) ? "how far it misses the targets" : `${study.maximize ? "higher" : "lower"} is better`,
-    kind: "main",
+    kind: study.noisy ? "" : "main",
     cell: ({ trial: { value } }) => value !== null && [exactly(value, short(value)), reading(study)],
   };
 }
@@ -76,14 +76,17 @@ function objectiveRow(objective, index) {
 }
 
 /** What a noisy study knows of an optimum's value, beyond one reading. */
-export function noiseRows() {
+function noiseRows() {
   const withError = (number, error) => `${short(number, 5)}${error === null ? "" : ` ± ${short(error, 2)}`}`;
   return [
-    ofOptimum(
-      "estimate",
-      "from a model of the results nearby, ± its standard error",
-      (each) => each.estimate !== null && each.family === null && withError(each.estimate, each.estimate_error),
-    ),
+    {
+      ...ofOptimum(
+        "estimate",
+        "from a model of the results nearby, ± its standard error",
+        (each) => each.estimate !== null && each.family === null && withError(each.estimate, each.estimate_error),
+      ),
+      kind: "main",
+    },
     ofOptimum(
       "mean",
       "of the repeats at these settings",
@@ -92,7 +95,9 @@ export function noiseRows() {
   ];
 }
 
-export function optimumRows({ study, optimum_count: count }) {
+/** The results, and how they stand among the optima. */
+export function optimumRows(comparison) {
+  const { study, optimum_count: count } = comparison;
   const areTraded = traded(study).length > 0;
   const place = ({ rank }) => {
     if (!rank) return `not ${areTraded ? "a listed trade-off" : "an optimum"}`;
@@ -100,6 +105,8 @@ export function optimumRows({ study, optimum_count: count }) {
     return `${whole(rank)}: more than ${short(study.within)} from the best, and so not listed`;
   };
   return [
+    ...noiseRows(),
+    ...resultRows(comparison),
     { label: "rank", hint: areTraded && `by ${study.objectives[0]} alone`, cell: place },
     ofOptimum("family", "a connected set of designs", (each) => each.family),
     ofOptimum(
@@ -107,11 +114,13 @@ export function optimumRows({ study, optimum_count: count }) {
       "how far it is behind the front",
       (each) => each.shortfall !== null && percent(each.shortfall, 1),
     ),
-    ofOptimum("converged", "the results show that nothing nearby is better", (each) =>
+    ofOptimum("converged", "whether nothing nearby is better", (each) =>
       each.converged ? badge("good", "yes") : badge("", "not yet"),
     ),
     ofOptimum("width", "of its basin, where 1 is a whole range", (each) => each.width !== null && short(each.width, 2)),
-    ofOptimum("flat directions", "along which other settings are as good", (each) => each.flat_directions),
+    ofOptimum("flat directions", "along which other settings are as good", ({ flat_directions: flat }) =>
+      flat === 0 ? "none" : flat,
+    ),
     ofOptimum("on a bound", "something better may lie beyond", (each) => each.on_bound.join(", ") || null),
     ofOptimum("on a rule", "something better may lie beyond", (each) => each.on_rules.map((rule) => el("div", {}, rule))),
   ];

@@ -36,12 +36,12 @@ export class DesignView {
   constructor(onCurve) {
     this.#curves = new CurveCards(onCurve);
     this.#curves.element.ariaLabel = "Plots of the outputs";
-    this.elements = [
-      card("design-settings", "Settings", this.#unlike, this.#folded, this.#note),
-      this.#outputs.element,
-      this.#curves.element,
-      this.#notes.element,
-    ];
+    this.elements = {
+      settings: card("design-settings", "Settings", this.#unlike, this.#folded, this.#note),
+      outputs: this.#outputs.element,
+      curves: this.#curves.element,
+      notes: this.#notes.element,
+    };
   }
 
   /** `comparison` is a reply of GetComparison. */
@@ -56,7 +56,7 @@ export class DesignView {
 
   #showSettings(comparison) {
     const { designs, differences } = comparison;
-    const folds = designs.length > 1 && differences.length > MOST_UNFOLDED;
+    const folds = designs.length > 1 && differences.length > MOST_UNFOLDED && differences.at(-2).alike;
     const alike = differences.filter((each) => folds && each.alike);
     fill(this.#unlike, settingsTable(comparison, differences.slice(0, differences.length - alike.length)));
     fill(this.#alike, settingsTable(comparison, alike));

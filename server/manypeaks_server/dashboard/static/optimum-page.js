@@ -1,7 +1,7 @@
 // One optimum or trade-off, live. Its address names its trial, which may since have left the list.
 
 import { addresses } from "./addresses.js";
-import { noiseRows, optimumRows, resultRows } from "./design-rows.js";
+import { optimumRows } from "./design-rows.js";
 import { Part, note } from "./design-view.js";
 import { el, fill, scroller, table } from "./dom.js";
 import { percent, short, whole } from "./format.js";
@@ -26,7 +26,7 @@ export function optimumPage(query, readOnly, hurry) {
   };
   return designPage(query, readOnly, hurry, {
     heading,
-    rows: (comparison) => [...noiseRows(), ...resultRows(comparison), ...optimumRows(comparison)],
+    rows: optimumRows,
     more: {
       fields: { history: true },
       above: notice,

@@ -27,7 +27,7 @@ export class Pickers {
       "form",
       { className: "pickers", "aria-label": "What to compare", onsubmit },
       this.#selects.map((select, index) => labelled(PLACES[index], select)),
-      el("div", { className: "by-number" }, labelled("Any trial, by number", this.#number), el("button", {}, "Add")),
+      el("div", { className: "by-number" }, labelled("Trial by number", this.#number), el("button", {}, "Add")),
     );
   }
 

@@ -1,6 +1,6 @@
 // The parts of a saved report that need scripts, drawn from data in the file itself.
 
-import { keepingRows, noiseRows, optimumRows, resultRows } from "./design-rows.js";
+import { keepingRows, optimumRows } from "./design-rows.js";
 import { designTable } from "./design-tables.js";
 import { DesignView } from "./design-view.js";
 import { card, el } from "./dom.js";
@@ -23,17 +23,20 @@ async function showDesigns({ comparison, comparedCurves, slices }) {
     view.show({ ...comparison, plots: curvesFrom(curve, comparison, comparedCurves) }),
   );
   const trial = { label: "trial", cell: (design) => design.trial.id };
-  const rows = [...noiseRows(), ...resultRows(comparison), ...optimumRows(comparison), trial, ...keepingRows()];
+  const rows = [...optimumRows(comparison), trial, ...keepingRows()];
   const sliced = slices.map(([name]) => new SliceView(`Slices of the model${name && ` of ${name}`}`));
   document
     .getElementById("designs")
     .replaceChildren(
       card("design-result", "Results", designTable(designs, rows)),
-      ...view.elements,
+      ...Object.values(view.elements),
       ...sliced.map((each) => each.element),
     );
   await view.show(comparison);
-  for (const [index, [, reply]] of slices.entries()) await sliced[index].show(reply, designs);
+  for (const [index, [, reply]] of slices.entries()) {
+    sliced[index].name(designs);
+    await sliced[index].show(reply);
+  }
 }
 
 function showOverview({ overview, maps, curves, importance }) {

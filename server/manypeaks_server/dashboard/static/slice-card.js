@@ -24,6 +24,7 @@ export class SliceCard {
   show(comparison) {
     const { study } = (this.#comparison = comparison);
     this.#offer(comparison);
+    this.#view.name(comparison.designs);
     if (String(this.#trials()) !== this.#loaded?.trials) return void this.#load();
     const fresh = study.completed - this.#loaded.completed;
     this.#update.hidden = this.#loaded.basis === basis(study);
@@ -48,7 +49,7 @@ export class SliceCard {
   }
 
   async #load() {
-    const { study, designs, differences } = this.#comparison;
+    const { study, differences } = this.#comparison;
     const [trials, start, asked] = [this.#trials(), Number(this.#page.value), ++this.#asked];
     const varied = new Set(varying(study).map((each) => each.name));
     const names = differences.map((each) => each.parameter).filter((name) => varied.has(name));
@@ -58,7 +59,7 @@ export class SliceCard {
     try {
       const parameters = names.slice(start, start + MOST_SLICED);
       const reply = await read(study.name, "slices", { trials, parameters, output: this.#output.value });
-      if (asked === this.#asked) await this.#view.show(reply, designs);
+      if (asked === this.#asked) await this.#view.show(reply);
     } catch (error) {
       if (asked !== this.#asked) return;
       this.#view.say(`No slices: ${error.message}.`);

@@ -2,6 +2,7 @@
 
 import { el } from "./dom.js";
 import { age, counted, moment, short } from "./format.js";
+import { toldConstraints } from "./outputs.js";
 import { stated, valueIn } from "./parameters.js";
 
 /** `link` gives a link to another trial. */
@@ -31,11 +32,12 @@ function retraction(study, { reason, result }) {
   const adjusted = study.parameters.filter(
     (each) => ![undefined, valueIn(result.params, each)].includes(valueIn(result.asked_params, each)),
   );
+  const constraints = toldConstraints(study, { ...result, state: result.error ? "FAILED" : "COMPLETED" });
   const parts = [
     result.value !== null && `value ${short(result.value)}`,
     result.error && `failed: ${result.error}`,
     ...Object.entries(result.outputs).map(([name, numbers]) => `${name} = ${told(numbers)}`),
-    result.constraints.length > 0 && `constraints ${result.constraints.map((each) => short(each, 3)).join(", ")}`,
+    constraints.length > 0 && `constraints ${constraints.map((each) => short(each, 3)).join(", ")}`,
     ...adjusted.map((each) => `used ${stated(each, valueIn(result.params, each))}`),
     ...Object.entries(result.metadata).map(([key, text]) => `${key}: ${text}`),
   ];

@@ -55,14 +55,14 @@ export function designPage(query, readOnly, hurry, { heading, rows, more = {} })
   });
   const top = el("div", { className: "top" });
   const [result, history] = [new Part("design-result", "Result"), new Part("trial-history", "History of the trial")];
-  const [settings, ...rest] = view.elements;
+  const { settings, outputs, curves, notes } = view.elements;
   const element = el(
     "div",
     { className: "study choosing", hidden: true },
     top,
     more.above,
-    el("div", { className: "halves" }, result.element, settings),
-    rest,
+    el("div", { className: "halves" }, el("div", { className: "stack" }, result.element, outputs, notes), settings),
+    curves,
     more.below,
     history.element,
     bench.tools.messages,

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from manypeaks_files.prose import capital, distinct, joined, number, with_error, with_unit
+from manypeaks_files.prose import capital, distinct, joined, with_error, with_unit
 from manypeaks_server.definition import Definition
 from manypeaks_server.views.comparison.ranking import Design
 from manypeaks_swarm.goals import Objective, Outputs
 
 _SIGNIFICANT = 2.0  # standard errors of a difference
-_NEGLIGIBLE = 0.01  # of the margin, in a study that has no `tolerance`
+_NEGLIGIBLE = 1e-3  # of the margin, in a study that has no `tolerance`
+_MOST_DIGITS = 8  # values that need more to tell them apart are shown as equal
 
 
 class Level(NamedTuple):
@@ -41,12 +42,12 @@ def of_value(definition: Definition, designs: Sequence[Design], margin: float | 
         ahead = f"{capital(best.name)} has a better {what} than {other.name} ({figures})"
         if definition.noisy:
             yield _with_noise(best, other, ahead, f"{both} cannot be told apart by their {what} ({figures})")
-        elif gap <= negligible:
-            yield f"{both} are equally good: their {what} differs by only {with_unit(number(gap, 2), unit)}."
-        elif definition.goals.weighted and gap < _SIGNIFICANT**2:  # the misfit is a chi-square
-            yield f"{both} fit the data equally well, within the data's errors (misfit {figures})."
+        elif not definition.goals.weighted:
+            yield f"{ahead}." if gap > negligible else f"{both} have practically the same {what} ({figures})."
+        elif gap < _SIGNIFICANT**2:  # the misfit is a chi-square
+            yield f"{both} fit the data equally well, within the errors of the data (misfit {figures})."
         else:
-            yield f"{ahead}{', by more than the errors of the data explain' * definition.goals.weighted}."
+            yield f"{ahead}, by more than the errors of the data explain."
 
 
 def _with_noise(best: Level, other: Level, ahead: str, level: str) -> str:
@@ -61,7 +62,7 @@ def _with_noise(best: Level, other: Level, ahead: str, level: str) -> str:
 def _against(one: Level, other: Level, unit: str | None) -> str:
     texts = [
         text if each.error is None else with_error(each.value, each.error)
-        for each, text in zip((one, other), distinct([one.value, other.value]), strict=True)
+        for each, text in zip((one, other), distinct([one.value, other.value], _MOST_DIGITS), strict=True)
     ]
     return with_unit(" against ".join(texts), unit)
 

@@ -15,7 +15,7 @@ from manypeaks_server.views.comparison import differences, history, sentences
 from manypeaks_server.views.comparison.ranking import Ranking
 from manypeaks_server.views.overview import outputs, plots
 from manypeaks_server.views.overview.axes import LINES
-from manypeaks_server.views.overview.curve_plot import Look
+from manypeaks_server.views.overview.curve_plot import DASHES, Look
 from manypeaks_storage.rows import COMPLETED, TrialRow
 from manypeaks_storage.transactions import Reading
 from manypeaks_swarm.goals import Goals, Outputs
@@ -70,5 +70,5 @@ def _add_curves(
     if any(results):
         chosen = outputs.curves_from(first, list(reply.curve_names))
         room = limits.REPLY_BYTES - reply.ByteSize()
-        looks = [Look(each.name, each.name, each.colour) for each in reply.designs]
+        looks = [Look(each.name, each.name, each.colour, DASHES[at]) for at, each in enumerate(reply.designs)]
         reply.plots.extend(plots.curves(goals, chosen, list(zip(looks, results, strict=True)), room))

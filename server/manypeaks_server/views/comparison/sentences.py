@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from manypeaks_files.prose import capital, counted, distinct, joined, number, with_unit
 from manypeaks_proto.v1 import service_pb2 as pb
+from manypeaks_proto.v1 import study_pb2
 from manypeaks_server.definition import Definition
 from manypeaks_server.views.comparison import differences, merits
 from manypeaks_server.views.comparison.ranking import Design
@@ -46,7 +47,8 @@ def _settings(definition: Definition, reply: pb.GetComparisonResponse) -> str:
     def stated(name: str) -> str:
         settings = [differences.setting(each, name) for each in reply.designs]
         texts = distinct(["absent" if each is None else each for each in settings])
-        return f"{name} ({with_unit(' against '.join(texts), _unit(definition, name))})"
+        listed = " against ".join(texts) if len(texts) == 2 else joined(texts)
+        return f"{name} ({with_unit(listed, _unit(definition, name))})"
 
     unlike = [each.parameter for each in reply.differences if not each.alike]
     if not unlike:
@@ -97,13 +99,20 @@ def _lead(parameter: Parameter, widest: float, second: float) -> str:
 
 
 def _cautions(designs: Sequence[Design]) -> Iterator[str]:
-    if open_ended := [each.name for each in designs if each.rank and not each.optimum.converged]:
-        verb = "has" if len(open_ended) == 1 else "have"
-        yield f"{capital(joined(open_ended))} {verb} not converged: better settings may lie close by."
+    """One sentence for all the optima of which it is true."""
+    subjects: dict[tuple[str, str, str], list[str]] = {}
     for each in designs:
-        name, optimum = capital(each.name), each.optimum
-        edges = [f"a bound of {joined(optimum.on_bound)}"] if optimum.on_bound else []
-        if edges := edges + [f"the rule {rule}" for rule in optimum.on_rules]:
-            yield f"{name} lies on {joined(edges, _MOST_NAMED)}. Something better may lie beyond."
-        if optimum.flat_directions:
-            yield f"{name} is one of many equally good settings that lie along a curve or surface."
+        for caution in _cautions_about(each.optimum) if each.rank else ():
+            subjects.setdefault(caution, []).append(each.name)
+    for (singular, plural, rest), names in subjects.items():
+        yield f"{capital(joined(names))} {singular if len(names) == 1 else plural} {rest}"
+
+
+def _cautions_about(optimum: study_pb2.Optimum) -> Iterator[tuple[str, str, str]]:
+    if not optimum.converged:
+        yield "has", "have", "not converged: better settings may lie close by."
+    edges = [f"a bound of {joined(optimum.on_bound)}"] if optimum.on_bound else []
+    if edges := edges + [f"the rule {rule}" for rule in optimum.on_rules]:
+        yield "lies", "lie", f"on {joined(edges, _MOST_NAMED)}. Something better may lie beyond."
+    if optimum.flat_directions:
+        yield "lies", "lie", "on a curve or surface of equally good settings."

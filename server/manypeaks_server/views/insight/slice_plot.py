@@ -4,16 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from manypeaks_files.sheets.units import with_unit
 from manypeaks_proto import values
 from manypeaks_proto.v1 import service_pb2 as pb
 from manypeaks_server.definition import Definition
 from manypeaks_server.views.overview import plots
 from manypeaks_server.views.overview.axes import LINES, Json, ParameterAxis, label, plain_axis
+from manypeaks_server.views.overview.curve_plot import DASHES
 from manypeaks_server.views.overview.thinning import rounded
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.insight import calibration
 from manypeaks_swarm.results import LARGEST
-from manypeaks_swarm.space.parameters import Row, Value
+from manypeaks_swarm.space.parameters import Parameter, Row, Value
 
 Line = pb.GetSlicesResponse.Line
 
@@ -22,7 +24,9 @@ _MOST_MARKED = 20  # levels; more are drawn as a plain line
 _APART = 0.18  # of the gap between two choices, from one trial's marks to the next
 _BAND_ROOM, _SPARE = 0.5, 0.05  # of the lines' span: the most that bands may add to the scale, and its margin
 _BAND_OPACITY = "2b"  # as the last digits of a colour
-_UNLIKELY = 0.5  # a chance of being feasible
+_UNLIKELY, _CROSS = 0.5, "#a3221b"  # a chance of being feasible, and the colour of its mark
+_DOTS = (14, 11, 8)  # pixels, so that a trial's dot does not hide that of an earlier one
+_FRAME_HEIGHT, _ROW_HEIGHT = 60, 17  # pixels
 
 
 def draw(
@@ -30,16 +34,14 @@ def draw(
 ) -> None:
     """`rows` has the settings of each trial, in the order that gives them their colours."""
     lines = [line for each in reply.slices for line in each.lines]
-    y_axis = plain_axis(_title(definition, output), range=_scale(lines)) if lines else {}
+    scale = plain_axis(_title(definition, output), range=_scale(lines)) if lines else {}
     for each in reply.slices:
         position = definition.space.names.index(each.parameter)
-        picture = _Picture(
-            definition, position, {trial: row[position] if row else None for trial, row in rows.items()}
-        )
-        traces = [trace for line in each.lines for trace in picture.traces(line)]
-        traces.sort(key=lambda trace: "fill" not in trace)  # every band lies under every line
-        layout = {"xaxis": picture.axis.layout(), "yaxis": y_axis}
-        each.plot.CopyFrom(plots.plot("slice", each.parameter, "", traces, layout, empty=""))
+        own = {trial: row[position] if row else None for trial, row in rows.items()}
+        parameter = definition.space.parameters[position]
+        picture = (_Lines if parameter.ordered else _Choices)(parameter, each.lines, own)
+        title = with_unit(each.parameter, definition.parameters[position].get("unit"))
+        each.plot.CopyFrom(plots.plot("slice", title, "", picture.traces(), picture.layout(scale), empty=""))
 
 
 def _title(definition: Definition, output: str | None) -> str:
@@ -67,24 +69,38 @@ def _scale(lines: Sequence[Line]) -> list[float] | None:
     return ends if low < high and np.isfinite(ends).all() else None
 
 
-class _Picture:
-    def __init__(self, definition: Definition, position: int, own: Mapping[int, Value | None]) -> None:
-        spec, self._parameter = definition.parameters[position], definition.space.parameters[position]
-        self.axis, self._own = ParameterAxis(self._parameter, spec.get("unit", "")), own
+class _Lines:
+    """The parameter runs across, and the plot's heading names it."""
 
-    def traces(self, line: Line) -> Iterator[Json]:
+    def __init__(self, parameter: Parameter, lines: Sequence[Line], own: Mapping[int, Value | None]) -> None:
+        self._parameter, self._axis, self._lines, self._own = parameter, ParameterAxis(parameter), lines, own
+
+    def layout(self, scale: Json) -> Json:
+        margin = {"l": 50, "r": 16, "t": 12, "b": 24}
+        return {"xaxis": self._axis.layout() | {"title": {}}, "yaxis": scale, "margin": margin}
+
+    def traces(self) -> list[Json]:
+        """Every band lies under every line."""
+        traces = [trace for line in self._lines for trace in self._traces(line)]
+        return sorted(traces, key=lambda trace: "fill" not in trace)
+
+    def _places(self, settings: Sequence[Value], order: int) -> Floats:
+        return np.array(list(map(self._axis.place, settings)))
+
+    def _traces(self, line: Line) -> Iterator[Json]:
         order, settings = list(self._own).index(line.trial), list(map(values.get, line.settings))
-        colour, y = LINES[order], np.array(line.values)
-        shift = 0.0 if self._parameter.ordered else _APART * (order - (len(self._own) - 1) / 2)
-        x = np.array([self.axis.place(each) + shift for each in settings])
+        colour, x, y = LINES[order], self._places(settings, order), np.array(line.values)
         curve = {
             "type": "scatter",
             "name": f"trial {line.trial}",
             "x": x.tolist(),
             "y": rounded(y),
-            "text": list(map(self.axis.text, settings)),
-            "hovertemplate": f"trial {line.trial}<br>%{{y:.5~g}} at %{{text}}<extra></extra>",
-            "line": {"color": colour, "width": 1.8},
+            "text": [
+                f"{label(float(number), 5)} at {self._axis.text(each)}"
+                for number, each in zip(y, settings, strict=True)
+            ],
+            "hovertemplate": f"trial {line.trial}<br>%{{text}}<extra></extra>",
+            "line": {"color": colour, "width": 1.8, "dash": DASHES[order]},
             "marker": {"color": colour, "size": 5},
         }
         if self._parameter.ordered and len(x) > 1:
@@ -95,10 +111,35 @@ class _Picture:
             yield curve | {"mode": "markers", "error_y": bars}
         if unlikely := [at for at, chance in enumerate(line.feasible_chances) if chance < _UNLIKELY]:
             yield _marks(
-                x[unlikely], y[unlikely], symbol="x-thin", size=6, line={"color": colour, "width": 1}
+                x[unlikely], y[unlikely], symbol="x-thin", size=7, line={"color": _CROSS, "width": 1}
             )
         if own := [at for at, each in enumerate(settings) if _is_same(each, self._own[line.trial])]:
-            yield _marks(x[own], y[own], color=colour, size=11, line={"color": "white", "width": 1.5})
+            yield _marks(
+                x[own], y[own], color=colour, size=_DOTS[order], line={"color": "white", "width": 1.5}
+            )
+
+
+class _Choices(_Lines):
+    """Turned on its side, with a row for each choice, so that their names can be read."""
+
+    def __init__(self, parameter: Parameter, lines: Sequence[Line], own: Mapping[int, Value | None]) -> None:
+        super().__init__(parameter, lines, own)
+        drawn = {self._axis.place(each): each for line in lines for each in map(values.get, line.settings)}
+        self._rows = {place: row for row, place in enumerate(sorted(drawn))}
+        self._names = [self._axis.text(drawn[place]) for place in self._rows]
+
+    def layout(self, scale: Json) -> Json:
+        count = len(self._rows)
+        rows = plain_axis("", range=[count - 0.5, -0.5], tickvals=list(range(count)), ticktext=self._names)
+        return {"xaxis": scale, "yaxis": rows, "meta": {"height": _FRAME_HEIGHT + _ROW_HEIGHT * count}}
+
+    def traces(self) -> list[Json]:
+        turned = {"x": "y", "y": "x", "error_y": "error_x"}
+        return [{turned.get(key, key): item for key, item in each.items()} for each in super().traces()]
+
+    def _places(self, settings: Sequence[Value], order: int) -> Floats:
+        shift = _APART * (order - (len(self._own) - 1) / 2)
+        return np.array([self._rows[self._axis.place(each)] + shift for each in settings])
 
 
 def _is_same(one: Value, other: Value | None) -> bool:

@@ -15,7 +15,7 @@ from manypeaks_server.views.insight import replies, slice_plot
 from manypeaks_server.views.insight.models import Models
 from manypeaks_server.views.overview import axes
 from manypeaks_storage.rows import TrialRow
-from manypeaks_swarm.insight.settings import IMPORTANCE
+from manypeaks_swarm.insight.settings import IMPORTANCE, SLICES
 from manypeaks_swarm.insight.slicing import Slicer, Stretch
 from manypeaks_swarm.space.parameters import Row
 
@@ -51,7 +51,7 @@ def slices(models: Models, request: pb.GetSlicesRequest, trials: Sequence[TrialR
         if lines:
             reply.slices.add(parameter=definition.space.names[position], lines=lines)
     slice_plot.draw(reply, definition, name, {each.id: rows.get(each.id) for each in trials})
-    reply.caption = " ".join(_caption(models, any(map(slicer.is_share, positions))))
+    reply.caption = " ".join(_caption(models, slicer, positions))
     reply.warnings.extend(_warnings(models, name, reply, [each.id for each in trials if each.id not in rows]))
     return reply
 
@@ -86,7 +86,7 @@ def _line(models: Models, name: str | None, trial: int, position: int, stretch: 
     return line
 
 
-def _caption(models: Models, has_shares: bool) -> Iterator[str]:
+def _caption(models: Models, slicer: Slicer, positions: Sequence[int]) -> Iterator[str]:
     space = models.definition.space
     yield "Each line is what a model of the results expects if that one parameter moves away from the dot."
     yield "A flatter line means that the setting matters less."
@@ -94,7 +94,10 @@ def _caption(models: Models, has_shares: bool) -> Iterator[str]:
         f"The band is {slice_plot.DEVIATIONS:.3f} standard errors to either side: it holds the true value "
         f"about nine times in ten{', noise aside' * models.definition.noisy}."
     )
-    if has_shares:
+    sliced = [space.parameters[position] for position in positions]
+    if any(not each.ordered and each.levels > SLICES.choices for each in sliced):
+        yield f"Of many choices, an even sample of {SLICES.choices} is drawn."
+    if any(map(slicer.is_share, positions)):
         yield "In a mixture, the other shares make up the difference and keep their proportions."
     if space.rules:
         yield "A line ends where a rule or a bound would be broken."
@@ -103,7 +106,7 @@ def _caption(models: Models, has_shares: bool) -> Iterator[str]:
     if space.listed is not None:
         yield "The lines also run between the candidates, where there may be nothing to evaluate."
     if models.feasibility():
-        yield "A cross marks a setting that is more likely than not to fail or to break a constraint."
+        yield "A red cross marks a setting that is more likely than not to fail or to break a constraint."
 
 
 def _warnings(

@@ -10,6 +10,7 @@ from manypeaks_server.views.overview.thinning import outline, rounded
 from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.goals import Output, Outputs
 
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 _MOST_MARKERS = 60  # with more points than this, a target is a line, and its sigma a band
 _LEAST_LOG_RATIO = 30  # of the ends of an axis that may be logarithmic
 _LEAST_LOG_HEIGHT = 1e4  # the same, for the target's values
@@ -23,7 +24,7 @@ class Look(NamedTuple):
     name: str  # in the legend
     title: str  # under the pointer
     colour: str
-    dash: str = "solid"
+    dash: str = DASHES[0]
 
 
 class CurvePlot:
@@ -54,8 +55,9 @@ class CurvePlot:
         return (x.ravel(), y) if x is not None and 0 < x.size == y.size else None
 
     def traces(self) -> list[Json]:
-        """The best optimum comes last, and so lies on top."""
-        optima = [each for rank in reversed(self._curves) for each in self._optimum(rank)]
+        """The best optimum comes last, and so lies on top. Dashed lines, which hide less, lie over that."""
+        ranks = sorted(self._curves, key=lambda rank: (self._looks[rank].dash != DASHES[0], -rank))
+        optima = [each for rank in ranks for each in self._optimum(rank)]
         return [*self._target(), *optima]
 
     def _line(self, x: Floats, y: Floats, name: str) -> Json:

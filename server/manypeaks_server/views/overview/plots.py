@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from manypeaks_proto.v1 import service_pb2
 from manypeaks_server.views.overview import families, hypervolume
 from manypeaks_server.views.overview.axes import FAINT, INK, LINES, Json, plain_axis, value_axis, varying
-from manypeaks_server.views.overview.curve_plot import CurvePlot, Look
+from manypeaks_server.views.overview.curve_plot import DASHES, CurvePlot, Look
 from manypeaks_server.views.overview.front_plot import FrontPlot
 from manypeaks_server.views.overview.parallel_plot import MOST_LINES, ParallelPlot
 from manypeaks_server.views.overview.scene import Dot, Scene
@@ -22,7 +22,6 @@ Plot = service_pb2.GetOverviewResponse.Plot
 _BEST = "#2a6f97"
 _CURVE_BYTES, _POINT_BYTES = 1_200_000, 20  # for all the curves of one reply, and about what a point takes
 _LEAST_POINTS, _MOST_POINTS = 100, 1_000  # of one line
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")  # within one family
 
 
 def draw(scene: Scene, x: int, y: int) -> list[Plot]:
@@ -55,7 +54,7 @@ def _family_looks(trade_offs: Sequence[Dot]) -> Iterator[Look]:
     for place, dot in enumerate(trade_offs):
         name = f"family {dot.family}, trial {dot.trial}"
         kin = sum(each.family == dot.family for each in trade_offs[:place])
-        yield Look(name, name, families.colour(dot.family), _DASHES[kin % len(_DASHES)])
+        yield Look(name, name, families.colour(dot.family), DASHES[kin % len(DASHES)])
 
 
 def curves(
