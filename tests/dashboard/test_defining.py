@@ -25,7 +25,7 @@ def test_the_form_shows_faults_in_place_and_loses_nothing(tab, server, remote, n
     type_in(first, {"Name": "flow rate", "Lowest": "0,5", "Highest": 2, "Step": 0.4, "Unit": "mL/min"})
     add(page, 2, {"Name": "turns", "Kind": "whole number", "Lowest": 0, "Highest": 9})
     add(page, 3, {"Name": MARKUP, "Kind": "choices", "Choices, one on each line": f"1,4-dioxane, {MARKUP}"})
-    add(page, 4, {"Name": "bore", "Kind": "levels, in order", "Levels, one on each line": "1\n2.5"})
+    add(page, 4, {"Name": "bore", "Kind": "levels", "Levels in order, one on each line": "1\n2.5"})
     add(page, 5, {"Name": "g", "Kind": "constant", "Value": 9.81})
     group(page, "Parameter 4").get_by_text("More").click()
     press(group(page, "Parameter 4"), "Add a condition")

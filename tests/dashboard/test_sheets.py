@@ -51,14 +51,14 @@ def test_every_row_is_shown_first_and_as_text(tab, server, remote, name):
         [
             f"new result11.5{first.params['x']:.0f}",
             f"repeatas 11.75{first.params['x']:.0f}",
-            f"changed settings2261.5asked {trials[1].params['x']:.0f}",
+            f"changed settingschanged: x2261.5asked {trials[1].params['x']:.0f}",
             "failed run",
             "without a result4",
             "already stored5",
             f"outside result917030{MARKUP}{MARKUP[:-4]}: {MARKUP}",
         ]
     )
-    expect(upload_card(page)).to_contain_text("row 8 lies outside the study's bounds")
+    expect(upload_card(page)).to_contain_text("row 8 lies outside the study's space")
     expect(page.get_by_role("heading", level=3)).to_have_text(f"{MARKUP}.csv")
     expect(page.locator("main img, main b")).to_have_count(0)
     assert study.status().pending == 4

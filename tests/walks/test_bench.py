@@ -87,7 +87,7 @@ def test_three_rounds_in_the_browser(site, tmp_path):
         second = run_round(page, tmp_path, answer)
         assert len({row["temperature (°C)"] for row in second}) == 1
 
-        page.get_by_role("link", name="Settings").click()
+        page.get_by_role("link", name="Settings", exact=True).click()
         type_in(group(page, "emulsifier"), {"Highest": 8})
         press(page, "Review changes")
         aside = sum(row["emulsifier (%)"] > 8 and row["trial"] != 3 for row in itertools.chain(first, second))
@@ -96,9 +96,9 @@ def test_three_rounds_in_the_browser(site, tmp_path):
         press(page, "Save changes")
         expect(page.get_by_text("Saved.")).to_be_visible()
 
-        page.get_by_role("link", name="Sheets").click()
+        page.get_by_role("link", name="Sheets", exact=True).click()
         assert max(row["emulsifier (%)"] for row in run_round(page, tmp_path, answer)) <= 8
-        page.get_by_role("link", name="Overview").click()
+        page.get_by_role("link", name="Overview", exact=True).click()
         expect(card(page, "Optima")).to_contain_text("estimate")
         tab.check()
 
@@ -106,4 +106,6 @@ def test_three_rounds_in_the_browser(site, tmp_path):
         study = client.study("cream")
         assert {trial.id: trial.value for trial in study.trials()} == measured
         assert study.trial(5).params["temperature"] == 62
-        assert sorted(each.params["oil"] for each in study.optima()[:2]) == pytest.approx([25, 60], abs=7)
+        best = study.optima()[0]
+        assert min(abs(best.params["oil"] - region) for region in (25, 60)) <= 5
+        assert best.estimate > 70

@@ -29,6 +29,7 @@ class Files(Handle):
         rows again adds nothing.
 
         Args:
+            path: the file. Its content decides the format, not its name.
             columns: the file's headings, where they are not ours, such as {"value": "Yield"}.
             decimal: "." or ",", if the file leaves it in doubt.
             encoding: the code page, such as "cp1250", if the file is not Unicode.
@@ -48,10 +49,18 @@ class Files(Handle):
     def export(self, path: str | os.PathLike[str], *, optima: bool = False, overwrite: bool = False) -> None:
         """Write every trial, or the optima, to a .csv, .tsv, .xlsx or .jsonl file.
 
-        Without `overwrite`, it replaces only an earlier export that has gained nothing since.
+        Args:
+            path: the file to write. The end of its name gives the format.
+            optima: write the optima in place of the trials.
+            overwrite: replace any file of that name. Without it, only an earlier export is replaced, and
+                only if nothing has been typed into it since.
         """
         exporting.export(self._connection, self._message(), Path(path), optima=optima, overwrite=overwrite)
 
     def to_dataframe(self, optima: bool = False) -> Any:
-        """Every trial, or the optima, as a pandas DataFrame with the columns of `export`."""
+        """Every trial, or the optima, as a pandas DataFrame with the columns of `export`.
+
+        Args:
+            optima: give the optima in place of the trials.
+        """
         return exporting.to_dataframe(exporting.sheet_of(self._connection, self._message(), optima=optima))

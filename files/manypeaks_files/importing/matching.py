@@ -25,7 +25,7 @@ from manypeaks_files.sheets.columns import TRIAL, VALUE
 from manypeaks_files.sheets.numbers import Shown
 from manypeaks_files.sheets.row import Row
 from manypeaks_files.sheets.rows import RowReader
-from manypeaks_files.sheets.sheet_format import Role
+from manypeaks_files.sheets.sheet_format import Role, fold
 from manypeaks_files.sheets.table import quoted, refusal
 from manypeaks_proto.errors import ConflictError
 from manypeaks_proto.v1 import study_pb2
@@ -78,6 +78,7 @@ class _Matcher:
         self._is_continuous = not study.candidate_count and any(
             not (spec.keys() & {"choices", "integer", "step"} or is_fixed(spec)) for spec in specs.values()
         )
+        self._further = {fold(name): name for name in study.candidate_columns}
         self._plan = Plan()
         self._taken: set[int] = set()  # a stored trial stands for one row at most, so replicates are all kept
         self._new_keys: set[str] = set()
@@ -141,9 +142,10 @@ class _Matcher:
 
     def _drop_own_notes(self, row: Row, trial: Trial) -> None:
         """A candidate's further columns are on the sheet for the reader. They are notes only once edited."""
-        for name in self._study.candidate_columns:
-            if name in row.notes and is_same_note(row.notes[name], trial.metadata.get(name, "")):
-                del row.notes[name]
+        for heading, text in list(row.notes.items()) if self._further else ():
+            name = heading if heading in self._study.candidate_columns else self._further.get(fold(heading))
+            if name and is_same_note(text, trial.metadata.get(name, "")):
+                del row.notes[heading]
 
     def _held(self, row: Row, trial: Trial) -> Trial | Retraction | None:
         results = results_of(trial) if row.has_result else []

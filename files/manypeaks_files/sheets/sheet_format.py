@@ -34,7 +34,7 @@ _OURS = "manypeaks."
 _NOTE = "metadata."
 _ASKED = "asked "
 _POINT = re.compile(r"(?s)(.+?) ?\[([0-9]{1,7})\]")
-_STAMP = re.compile(r"(.*) #([0-9a-f]{16,64})", re.IGNORECASE)
+_STAMP = re.compile(r"(.*)\s#([0-9a-f]{16,64})", re.IGNORECASE)
 _FORMULA = re.compile(r"[=@]|[-+](?!\d+(\.\d+)?\Z)")
 # A place in a text where some spreadsheet would begin a new cell, with a formula next. Quotes are no help:
 # between semicolons, those around a cell of a CSV file are plain characters. LibreOffice drops a NUL.

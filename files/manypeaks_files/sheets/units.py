@@ -6,6 +6,7 @@ import unicodedata
 _SIMPLE = re.compile(r"(.+?) ?(?:\(([^()]*)\)|\[([^\[\]]*)\]|[/,] ?([^\s/,]+))")
 _COMPOUND = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|[/,] ?(.+))")  # as in "flow / mL/min"
 _LONGEST_HEADING = 300
+_FULL_WIDTH = str.maketrans("（）［］", "()[]")  # as Chinese and Japanese keyboards type them
 #: Other ways to type the same unit, once it has no spaces and is in lower case.
 _SPELLINGS = (
     (r"°|deg(?:rees?)?(?=[cf]$)|(?<=^)o(?=[cf]$)|[\^·⋅*.]", ""),
@@ -21,7 +22,8 @@ def with_unit(name: str, unit: str | None) -> str:
 
 def split(heading: str, *, compound: bool = False) -> tuple[str, str] | None:
     """The name and the unit, if the heading may have one. A `compound` unit has its own brackets or /."""
-    found = (_COMPOUND if compound else _SIMPLE).fullmatch(" ".join(heading[:_LONGEST_HEADING].split()))
+    plain = " ".join(heading[:_LONGEST_HEADING].translate(_FULL_WIDTH).split())
+    found = (_COMPOUND if compound else _SIMPLE).fullmatch(plain)
     return (found[1], found[found.lastindex or 0].strip()) if found else None
 
 

@@ -67,7 +67,7 @@ def _outcome(result: Mapping[str, Any], score: pb.Score | None) -> _Row:
         return {"value": value, "error": score.error, "feasible": score.feasible}
     value, constraints = result.get("value", math.nan), result["constraints"]
     if not math.isfinite(value) or any(map(math.isnan, constraints)):
-        return {"value": None, "error": result.get("error") or "it has no number", "feasible": False}
+        return {"value": None, "error": result.get("error") or "it has no finite number", "feasible": False}
     return {"value": value, "error": "", "feasible": all(each <= 0 for each in constraints)}
 
 

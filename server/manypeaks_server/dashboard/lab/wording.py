@@ -16,6 +16,7 @@ _REMEDIES = (
     ("percent", r"\A--percent:? ", "a scale chosen below: "),
     ("correct", r"retract trial \d+ first\Z", "tick “Replace stored results” below"),
     ("", r"write them with `export --optima`", "upload the file from “Optima CSV”"),
+    ("", r": stored, but not used unless", ": it will be stored, but not used unless"),
     ("", r"and import again", "and upload it again"),
 )
 

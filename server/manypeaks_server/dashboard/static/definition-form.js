@@ -7,6 +7,7 @@ import {
   firstClick,
   place,
   placed,
+  replace,
   selectField,
   showFaults,
   textField,
@@ -21,6 +22,7 @@ const GOALS = [
   ["target", "close to a target"],
   ["", "none: only record or limit it"],
 ];
+const SEE_ABOVE = "Correct what is marked in red above.";
 const NOUNS = { parameters: "Parameter", mixtures: "Mixture", rules: "Rule", outputs: "Output" };
 const ABOUT = {
   parameters: "What you can vary. A step makes a setting easy to weigh or dial.",
@@ -51,11 +53,12 @@ export class DefinitionForm {
     this.#draw();
   }
 
-  /** The definition. If something is missing or mistyped, that is shown in its place, and this throws. */
-  read() {
-    const { definition, faults } = readDraft(this.#draft);
+  /** The definition. A fault that is not `tolerated` is shown in its place, and then this throws. */
+  read(tolerated = []) {
+    const { definition, faults: all } = readDraft(this.#draft);
+    const faults = all.filter((one) => !tolerated.some((each) => JSON.stringify(each) === JSON.stringify(one)));
     showFaults(this.element, faults);
-    if (faults.length) throw new Error("Correct what is marked in red above.");
+    if (faults.length) throw new Error(SEE_ABOVE);
     return definition;
   }
 
@@ -65,14 +68,14 @@ export class DefinitionForm {
     const isTaken = error.message.startsWith("a study named");
     const message = isTaken ? "A study of this name exists. Choose another name." : error.message;
     const homeless = showFaults(this.element, [{ place: placeOf(error.message, this.#draft), message }]);
-    throw homeless.length ? error : new Error("Correct what is marked in red above.");
+    throw homeless.length ? error : new Error(SEE_ABOVE);
   }
 
   #draw(focus = document.activeElement.dataset.key) {
     const opened = [...this.element.querySelectorAll("details[open]")].map((each) => each.dataset.key);
     const section = (key, title, ...content) =>
       card(
-        key,
+        `${key}-form`,
         title,
         el("p", { className: "note" }, ABOUT[key]),
         placed(content, place(this.#draft, key), "lines"),
@@ -119,7 +122,7 @@ export class DefinitionForm {
 
   #follower(draw) {
     const element = el("div", { className: "follower" });
-    const follow = () => element.replaceChildren(...el("div", {}, draw()).childNodes);
+    const follow = () => replace(element, draw());
     this.#followers.push(follow);
     follow();
     return element;
@@ -174,7 +177,7 @@ export class DefinitionForm {
       "div",
       { className: "fields" },
       !draft.isStored && textField("Study name", draft, "name", { wide: true }),
-      textField("Budget (experiments)", draft, "budget", { inputMode: "numeric" }),
+      textField("Budget (experiments)", draft, "budget", { wide: true, inputMode: "numeric" }),
       tickField("Noisy: repeats of an experiment give different results", draft, "noisy"),
       el(
         "details",

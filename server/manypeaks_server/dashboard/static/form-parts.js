@@ -49,6 +49,11 @@ export function ticksField(label, item, key, options) {
   return placed([el("span", { className: "note" }, label), group], place(item, key), "whole-line");
 }
 
+/** Unlike `fill`, also where the new content looks the same, since its controls act on other things. */
+export function replace(element, ...children) {
+  element.replaceChildren(...el("div", {}, children).childNodes);
+}
+
 export function placed(content, where, kind = "") {
   return el("div", { className: `field ${kind}`, "data-place": where }, content);
 }

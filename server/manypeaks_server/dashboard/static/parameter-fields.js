@@ -2,13 +2,13 @@
 
 import { button, el } from "./dom.js";
 import { addCondition, entries, isList, isRange } from "./draft.js";
-import { place, selectField, textField, tickField, ticksField } from "./form-parts.js";
+import { firstClick, place, selectField, textField, tickField, ticksField } from "./form-parts.js";
 import { listed } from "./parameters.js";
 
 const KINDS = [
   ["number", "number"],
   ["integer", "whole number"],
-  ["levels", "levels, in order"],
+  ["levels", "levels"],
   ["choices", "choices"],
   ["fixed", "constant"],
 ];
@@ -28,10 +28,13 @@ export function parameterFields(draft, item, conditions, reshape) {
     conditions,
     el("div", { className: "whole-line" }, button("Add a condition", add, { "data-key": place(item, "when") })),
   ];
+  const kinds = kindsFor(item);
+  const kind = selectField("Kind", item, "kind", kinds, { changed: reshape });
+  kind.classList.add("kind-field");
   const open = item.log || item.periodic || item.when.length > 0 || Boolean(item.fixed && item.kind !== "fixed");
   return [
     !item.stored && textField("Name", item, "name", { wide: true, ...FOLLOWED }),
-    selectField("Kind", item, "kind", kindsFor(item), { changed: reshape }),
+    kinds.length > 1 && kind,
     valueFields(item),
     textField("Unit", item, "unit"),
     el(
@@ -61,7 +64,7 @@ function valueFields(item) {
     ];
   }
   const rows = Math.min(Math.max(entries(item.values).length, 3), MOST_LINES);
-  const label = `${item.kind === "levels" ? "Levels" : "Choices"}, one on each line`;
+  const label = `${item.kind === "levels" ? "Levels in order" : "Choices"}, one on each line`;
   const field = textField(label, item, "values", { tag: "textarea", rows, ...FOLLOWED });
   field.classList.add("list-field");
   return field;
@@ -78,7 +81,6 @@ export function conditionFields(draft, item, reshape) {
     const options = [["", "choose…"], ...others.map(({ id, name }) => [id, name])];
     return [
       selectField("Used only when", condition, "parent", options, { wide: true, changed: reshape }),
-      button("Remove the condition", remove, { className: "beside-field" }),
       parent && isList(parent)
         ? ticksField(
             "is one of",
@@ -87,6 +89,7 @@ export function conditionFields(draft, item, reshape) {
             entries(parent.values).map((text) => [text, text]),
           )
         : parent && textField("is one of", condition, "typed", { wide: true, placeholder: "such as 1, 2" }),
+      el("div", { className: "whole-line" }, button("Remove the condition", firstClick(remove))),
     ];
   });
 }

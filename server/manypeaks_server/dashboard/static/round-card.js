@@ -55,6 +55,7 @@ export class RoundCard {
       el("details", {}, el("summary", {}, "Hold a parameter for the whole round"), this.#holdFields),
       el("div", { className: "tools" }, ask, this.#again),
     );
+    form.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
     form.onsubmit = (event) => {
       event.preventDefault();
       this.#attempt(() => this.#ask());

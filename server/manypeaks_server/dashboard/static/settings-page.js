@@ -42,11 +42,12 @@ class SettingsPage {
     this.#readOnly = this.#fields.disabled = readOnly;
     const tools = el(
       "div",
-      { className: "tools" },
+      { className: "tools in-reach" },
       button("Review changes", () => this.#attempt("Checking…", async () => this.#show(await this.#check())), {
         className: "primary",
       }),
       button("Undo my edits", () => this.#attempt("Loading…", async () => this.#start(await this.#study()))),
+      this.#activity.element,
     );
     const about = readOnly
       ? "Your token is read-only, so it cannot change these."
@@ -57,7 +58,7 @@ class SettingsPage {
       el("h1", {}, "Settings"),
       el("p", {}, about),
       this.#fields,
-      !readOnly && [tools, this.#review, this.#activity.element],
+      !readOnly && [tools, this.#review],
     );
   }
 
@@ -103,10 +104,11 @@ class SettingsPage {
 
   /** The update for the edits, as the study now stands. */
   async #update() {
-    const edited = this.#form.read();
+    const base = readDraft(this.#base);
+    const edited = this.#form.read(base.faults); // such as a condition on a choice that has been removed
     const current = draftOf(await this.#study());
     if (current.uid !== this.#base.uid) throw new Error("The study was deleted, and another has its name.");
-    return this.#tables.addTo(changes(readDraft(this.#base).definition, edited, readDraft(current).definition));
+    return this.#tables.addTo(changes(base.definition, edited, readDraft(current).definition));
   }
 
   async #check() {

@@ -42,7 +42,8 @@ export function chosen(options) {
 }
 
 /**
- * The controls that the server's `reply` asks for, and those in use. The others are folded away. Each keeps its
+ * The controls that the server's `reply` has `asked` for, or that are in use, and the others `folded` away.
+ * Each keeps its
  * answer in `options`, and calls `changed`.
  */
 export function sheetOptions(reply, options, changed) {
@@ -79,5 +80,6 @@ export function sheetOptions(reply, options, changed) {
       .filter((key) => wanted === (reply.asks.includes(key) || inUse(key).length > 0))
       .map((key) => controls[key]);
   const fields = (content) => el("div", { className: "fields roomy" }, content);
-  return [fields(some(true)), el("details", {}, el("summary", {}, "How the file is read"), fields(some(false)))];
+  const folded = el("details", {}, el("summary", {}, "How the file is read"), fields(some(false)));
+  return { asked: fields(some(true)), folded };
 }

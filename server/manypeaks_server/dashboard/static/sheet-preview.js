@@ -8,7 +8,7 @@ import { setting, valueIn } from "./parameters.js";
 // For each kind of row: its badge's look, and its words for one row and for several.
 const KINDS = new Map([
   ["result", ["good", "new result"]],
-  ["changed", ["busy", "result with changed settings", "results with changed settings"]],
+  ["changed", ["busy", "with changed settings", "with changed settings"]],
   ["failed", ["bad", "failed run"]],
   ["repeat", ["busy", "repeat"]],
   ["outside", ["busy", "outside result"]],
@@ -41,7 +41,11 @@ function badge(look, text) {
 function columns(study, rows) {
   const told = rows.filter((row) => row.params);
   const outputs = [...new Set(told.flatMap((row) => Object.keys(row.outputs)))];
-  const number = (heading, cell) => ({ heading, kind: "number", cell: (row) => row.params && cell(row) });
+  const number = (heading, cell) => ({
+    heading: el("span", { title: heading }, heading),
+    kind: "number",
+    cell: (row) => row.params && cell(row),
+  });
   const showsValue = told.length > 0 && !outputs.includes(study.objectives[0]);
   return [
     { heading: "row", kind: "number", cell: (row) => row.row },
@@ -60,9 +64,14 @@ function columns(study, rows) {
   ];
 }
 
+/** A changed setting may be far to the right, so it is named here too. */
 function meaning(row) {
-  const remark = row.error ? `failed: ${row.error}` : row.feasible === false && "breaks a limit";
-  return [badge(...KINDS.get(row.kind)), remark && el("small", { className: "long" }, remark)];
+  const changed = Object.keys(row.asked ?? {});
+  const remarks = [
+    changed.length > 0 && `changed: ${changed.join(", ")}`,
+    row.error || (row.feasible === false && "breaks a limit"),
+  ].filter(Boolean);
+  return [badge(...KINDS.get(row.kind)), remarks.map((text) => el("small", { className: "long" }, text))];
 }
 
 function settingCell(parameter, row) {

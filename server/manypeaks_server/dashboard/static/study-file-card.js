@@ -1,8 +1,8 @@
 // A new study from a study file, and from the files that it names.
 
 import { newRequestId, snapshot, uploadFiles } from "./api.js";
-import { button, card, el, fill } from "./dom.js";
-import { Activity, acceptDrops, filePicker, firstClick, textField } from "./form-parts.js";
+import { button, card, el } from "./dom.js";
+import { Activity, acceptDrops, filePicker, firstClick, replace, textField } from "./form-parts.js";
 import { counted, whole } from "./format.js";
 import { outputWords, parameterWords } from "./study-changes.js";
 
@@ -58,8 +58,7 @@ export class StudyFileCard {
     const caution = (names, text) =>
       names.length > 0 && el("p", { className: "caution" }, `${text}: ${names.join(", ")}.`);
     const create = firstClick(() => this.#activity.run("Creating…", () => this.#create()));
-    this.#found.replaceChildren();
-    fill(
+    replace(
       this.#found,
       listed.length > 0 && el("div", { className: "tools" }, listed),
       study && outline(study),

@@ -3,7 +3,7 @@
 import { addresses } from "./addresses.js";
 import { labPath, snapshot, upload } from "./api.js";
 import { button, card, el, focusKey } from "./dom.js";
-import { Activity, acceptDrops, filePicker, firstClick } from "./form-parts.js";
+import { Activity, acceptDrops, filePicker, firstClick, replace } from "./form-parts.js";
 import { counted } from "./format.js";
 import { chosen, sheetOptions } from "./sheet-options.js";
 import { sheetPreview } from "./sheet-preview.js";
@@ -77,15 +77,17 @@ export class UploadCard {
       { className: "primary" },
     );
     const cancel = button(reply.new ? "Cancel" : "Close", () => this.#close());
+    const { asked, folded } = sheetOptions(reply, this.#options, again);
     const parts = [
       el("h3", {}, this.#file.name),
       reply.faults.length ? refusal(reply.faults) : sheetPreview(this.#study, reply),
       (reply.warnings ?? []).map((text) => el("p", { className: "caution" }, text)),
       reply.new === 0 && el("p", {}, "This sheet has nothing new to store."),
-      sheetOptions(reply, this.#options, again),
+      asked,
       el("div", { className: "tools" }, reply.new > 0 && store, cancel),
+      folded,
     ];
-    this.#preview.replaceChildren(...el("div", {}, parts).childNodes);
+    replace(this.#preview, parts);
     this.#preview.hidden = false;
   }
 
