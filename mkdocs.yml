@@ -80,7 +80,7 @@ nav:
           - command-line.md
           - lab.md
           - files.md
-          - integrations.md
+          - Optuna and other tools: integrations.md
           - http.md
       - Read the results:
           - optima.md

@@ -96,7 +96,7 @@ def contract() -> Iterator[str]:
     for route in ROUTES.values():
         yield from _call(route)
     yield "## Messages"
-    for message in sorted(set(messages) - of_calls, key=_name):
+    for message in sorted(set(messages).difference(of_calls), key=_name):
         yield from _message(message)
     yield "## Enums"
     for enum in enums:
