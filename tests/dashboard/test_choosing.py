@@ -86,6 +86,8 @@ def test_an_optimum_is_starred_and_its_page_leads_to_what_took_its_place(site, t
     page = visit(tab, site, page="optimum", trial=2)
     expect(row(card(page, "Result"), "rank")).to_have_text("2 of 2")
     expect(row(card(page, "Result"), "kept files")).to_contain_text(f"{FILES}2")
+    page.get_by_role("button", name="Copy").click()
+    assert page.evaluate("String(getSelection())") == f"{FILES}2"
     expect(row(card(page, "Settings"), T)).to_have_text("86.5 to 9.5")
     expect(page.locator(".lane .reach")).to_have_attribute("style", "left: 65%; width: 30%;")
     expect(page.locator("[data-plot=slice] h2")).to_have_text([f"{T} ({LABELS[2]})", KIND])

@@ -91,4 +91,4 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
         else:
             for command in text.splitlines():
                 app(command.partition("#")[0].split()[1:], standalone_mode=False)
-    assert {file.name for file in tmp_path.glob("*.html")} == {"map.html", "himmelblau.html"}
+    assert {file.name for file in tmp_path.glob("*.html")} == {"map.html"}

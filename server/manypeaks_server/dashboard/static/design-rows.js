@@ -122,7 +122,9 @@ export function optimumRows(comparison) {
       flat === 0 ? "none" : flat,
     ),
     ofOptimum("on a bound", "something better may lie beyond", (each) => each.on_bound.join(", ") || null),
-    ofOptimum("on a rule", "something better may lie beyond", (each) => each.on_rules.map((rule) => el("div", {}, rule))),
+    ofOptimum("on a rule", "something better may lie beyond", (each) =>
+      each.on_rules.map((rule) => el("div", {}, rule)),
+    ),
   ];
 }
 
@@ -132,7 +134,8 @@ function ofOptimum(label, hint, cell) {
 
 /** `star` gives the control for a design's star, and `copy` that for a text. A report has neither. */
 export function keepingRows({ star, copy } = {}) {
-  const reason = (given) => given && el("div", {}, el("span", { className: "star-mark" }, "★ "), given.reason || "Starred");
+  const mark = () => el("span", { className: "star-mark" }, "★ ");
+  const reason = (given) => given && el("div", {}, mark(), given.reason || "Starred");
   return [
     { label: "star", kind: "prose", cell: (design) => [reason(starOf(design)), star?.(design)] },
     {

@@ -87,7 +87,8 @@ export function settingsNote({ study, designs, margin }) {
 
 export function outputsTable({ study, designs }) {
   const trials = designs.map((each) => each.trial);
-  const isAmongResults = (output) => output.goal && !("at_least" in output || "at_most" in output);
+  const isAmongResults = (output) =>
+    output.goal && trials[0].state === "COMPLETED" && !("at_least" in output || "at_most" in output);
   const outputs = numbersIn(study, trials).filter((output) => !isAmongResults(output));
   const rows = outputs.map((output) => ({
     label: withUnit(output),

@@ -7,7 +7,7 @@ import { el, fill, scroller, table } from "./dom.js";
 import { percent, short, whole } from "./format.js";
 import { traded, valueName } from "./outputs.js";
 import { SliceCard } from "./slice-card.js";
-import { badge, exactly } from "./tables.js";
+import { outcome } from "./tables.js";
 import { designPage, trialLink } from "./trial-page.js";
 
 export function optimumPage(query, readOnly, hurry) {
@@ -69,10 +69,9 @@ function distance({ distance: share }) {
 function neighbours(study, trials, title) {
   if (!trials.length) return null;
   const rows = scroller(`${title}, table`);
-  const value = (each) => [!each.feasible && [badge("warning", "infeasible"), " "], exactly(each.value, short(each.value))];
   const columns = [
     { heading: "trial", kind: "number", cell: ({ trial }) => trialLink(study, trial, String(trial)) },
-    { heading: valueName(study), kind: "number", cell: value },
+    { heading: valueName(study), kind: "number", cell: (each) => outcome({ ...each, state: "COMPLETED" }) },
     trials.some((each) => each.distance > 0) && { heading: "distance", kind: "number", cell: distance },
     { heading: "origin", cell: (each) => each.origin },
   ];

@@ -38,7 +38,8 @@ export class Pickers {
   async load() {
     const listed = await read(this.#name, "optima", { limit: MOST_OFFERED, skip_outputs: true });
     const { trials } = await read(this.#name, "trials", { starred: true, skip_outputs: true });
-    const others = trials.filter(({ id, state }) => state === "COMPLETED" && listed.optima.every(({ trial }) => trial !== id));
+    const best = new Set(listed.optima.map((each) => each.trial));
+    const others = trials.filter(({ id, state }) => state === "COMPLETED" && !best.has(id));
     this.#offered = new Map([
       ...listed.optima.map((each, index) => [each.trial, described(each, index, listed.objective_names)]),
       ...others.map(({ id, value }) => [id, `★ Trial ${id}: ${short(value, 4)}`]),
@@ -49,7 +50,8 @@ export class Pickers {
   show(trials) {
     const offered = new Map([...this.#offered, ...trials.map((id) => [id, this.#offered.get(id) ?? `Trial ${id}`])]);
     for (const [index, select] of this.#selects.entries()) {
-      const option = ([id, text]) => el("option", { value: id, disabled: id !== trials[index] && trials.includes(id) }, text);
+      const isTaken = (id) => id !== trials[index] && trials.includes(id);
+      const option = ([id, text]) => el("option", { value: id, disabled: isTaken(id) }, text);
       const none = (index > 1 || index >= trials.length) && el("option", { value: "" }, "none");
       fill(select, none, [...offered].map(option));
       select.value = trials[index] ?? "";

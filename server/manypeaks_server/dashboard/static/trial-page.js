@@ -29,11 +29,11 @@ export function trialPage(query, readOnly, hurry) {
 }
 
 function optimumRow({ study }) {
-  const [word, none] = traded(study).length ? ["trade-off", "It is not a listed trade-off"] : ["optimum", "It is not an optimum"];
+  const [word, one] = traded(study).length ? ["trade-off", "a listed trade-off"] : ["optimum", "an optimum"];
   const link = (trial, text) => el("a", { href: addresses.optimum(study.name, trial) }, text);
   const cell = ({ trial, rank, nearest }) => {
     if (rank) return link(trial.id, `It is ${word} ${whole(rank)}.`);
-    return trial.state === "COMPLETED" && [`${none}. `, nearest && link(nearest.trial, "Go to the nearest.")];
+    return trial.state === "COMPLETED" && [`It is not ${one}. `, nearest && link(nearest.trial, "Go to the nearest.")];
   };
   return { label: word, cell };
 }

@@ -32,7 +32,10 @@ def share(parameter: Parameter, low: Scalar, high: Scalar) -> float:
         places = parameter.locate([low, high])[0]
         return float(places[1] - places[0]) / max(parameter.levels - 1, 1)
     if parameter.log and min(float(low), float(high)) > 0:
-        return (math.log(float(high)) - math.log(float(low))) / math.log(parameter.high / parameter.low)
+        start, end, first, last = (
+            math.log(float(each)) for each in (low, high, parameter.low, parameter.high)
+        )
+        return (end - start) / (last - first)
     return (float(high) - float(low)) / (parameter.high - parameter.low)
 
 
@@ -53,8 +56,8 @@ def _gap(parameter: Parameter, one: Scalar | None, other: Scalar | None) -> floa
         return 0.0
     if one is None or other is None or not parameter.ordered:
         return 1.0
-    if isinstance(parameter, Range) and not (is_number(one) and is_number(other)):  # it had choices once
-        return 1.0
+    if not isinstance(parameter, Range) and parameter.locate([one, other])[1].max() == math.inf:
+        return 1.0  # one of the levels has since been removed
     gap = abs(share(parameter, one, other))
     return abs(math.remainder(gap, 1)) if parameter.periodic else min(gap, 1.0)
 

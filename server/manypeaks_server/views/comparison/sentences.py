@@ -54,7 +54,8 @@ def _settings(definition: Definition, reply: pb.GetComparisonResponse) -> str:
     if not unlike:
         return "Their settings are alike: none differs by 1% of its range."
     fixed = {each.name for each in definition.space.parameters if isinstance(each, Fixed)}
-    alike = [each.parameter for each in reply.differences if each.alike and each.parameter not in fixed]
+    varied = set(reply.designs[0].trial.params) - fixed
+    alike = [each.parameter for each in reply.differences if each.alike and each.parameter in varied]
     first, rest = list(map(stated, unlike[:_MOST_NAMED])), unlike[_MOST_NAMED:]
     subject = joined([each.name for each in reply.designs])
     return (
