@@ -1,4 +1,7 @@
-"""What the integrations share: a study in memory, for a tool that keeps the results and does the stopping."""
+"""What the integrations share: a study in memory, for a tool that keeps the results and does the stopping.
+
+Users' pickles hold `Settings` and `Search`, so their names and fields stay.
+"""
 
 import dataclasses
 import math

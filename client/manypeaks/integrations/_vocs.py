@@ -44,7 +44,10 @@ def is_blank(cell: Any) -> bool:
 
 
 class Problem:
-    """Discrete numbers are ordered levels. Any other discrete values are choices, known by their places."""
+    """Discrete numbers are ordered levels. Any other discrete values are choices, known by their places.
+
+    Users' pickles hold it, so its name and fields stay.
+    """
 
     def __init__(self, vocs: standard.VOCS) -> None:
         self.objectives: list[str] = vocs.objective_names

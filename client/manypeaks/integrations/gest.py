@@ -1,6 +1,7 @@
 """A generator for libEnsemble, Xopt, optimas and any other tool that follows the standard gest-api."""
 
 import operator
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -138,6 +139,12 @@ class ManypeaksGenerator(Generator):  # type: ignore[misc]
         An optimum's `params` are its variables, and its `outputs` are its objectives, constraints and
         observables. Its `trial` is its `_id`, if it was suggested here.
         """
+        if not (self._results or self._pending):
+            warnings.warn(
+                "this generator has not been used, so a copy of it may have the results. In libEnsemble, set "
+                "gen_on_manager=True. In Xopt, use the `generator` attribute of the Xopt object",
+                stacklevel=2,
+            )
         names = {name: name for name in self._problem.specs}
         found = []
         for optimum in self._search.optima(within, limit, margin):

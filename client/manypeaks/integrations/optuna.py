@@ -1,6 +1,5 @@
 """A sampler for Optuna."""
 
-import math
 import os
 import weakref
 from collections.abc import Callable, Sequence
@@ -77,41 +76,28 @@ class ManypeaksSampler(BaseSampler):
         return reading.optima(study, self._settings, within, limit, margin)
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        """Called by Optuna. It notes in the trial which earlier ones are still running."""
         self._sampling(study).begin(trial)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
-        """Called by Optuna. It is empty, since a parameter's range is known only when it is suggested."""
-        return {}
+        return {}  # a parameter's range is known only when it is suggested
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        """Called by Optuna. It is empty too."""
         return {}
 
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
-        """Called by Optuna. It gives one value of the point that the search has chosen for the trial."""
+        # Despite the name, this is one value of a point that the search has chosen as a whole.
         return self._sampling(study).sample(trial, param_name, param_distribution)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        """Called by Optuna. It stores the numbers of `constraints_func` in the trial."""
         self._sampling(study).end(trial)
-        if self._constraints_func is None or state != TrialState.COMPLETE:
-            return
-        numbers = [
-            math.inf
-        ]  # Optuna completes the trial even if this raises, and it must not pass for feasible
-        try:
-            numbers = [
-                math.inf if math.isnan(each) else float(each) for each in self._constraints_func(trial)
-            ]
-        finally:
-            study._storage.set_trial_system_attr(trial._trial_id, results.CONSTRAINTS_KEY, numbers)
+        if self._constraints_func and state == TrialState.COMPLETE:
+            results.store_constraints(study, trial, self._constraints_func)
 
     def _sampling(self, study: Study) -> Sampling:
         study = getattr(study, "_study", study)  # Hyperband shows a sampler only one bracket of the study

@@ -18,10 +18,24 @@ class DivergedError(Exception):
 
 
 class Proposal(NamedTuple):
-    values: dict[str, tuple[BaseDistribution, Any]]  # by name
+    settings: dict[str, tuple[space.Parameter, float]]  # by the user's name
     trial: int | None = None  # the search's; None if it proposed nothing
     knows_space: bool = True  # some trial had been completed
     is_exhausted: bool = False
+
+    def has(self, name: str, distribution: BaseDistribution) -> bool:
+        return name in self.settings and self.settings[name][0].serves(distribution)
+
+    def value(self, name: str, distribution: BaseDistribution) -> Any:
+        parameter, setting = self.settings[name]
+        return parameter.value(setting, distribution)
+
+    def was_followed(self, trial: FrozenTrial) -> bool:
+        return all(
+            kind.to_internal_repr(self.value(name, kind)) == kind.to_internal_repr(trial.params[name])
+            for name, kind in trial.distributions.items()
+            if self.has(name, kind)
+        )
 
 
 def shaping(settings: Settings) -> list[Any]:
@@ -73,8 +87,9 @@ class Replica:
             return Proposal({}, knows_space=False)
         if not asked:
             return Proposal({}, is_exhausted=True)
-        values = self._space.values(asked[0].params)
-        return Proposal({name: each for name, each in values.items() if name not in fixed}, asked[0].id)
+        point = asked[0].params
+        chosen = (each for each in self._space.parameters if each.key in point and each.name not in fixed)
+        return Proposal({each.name: (each, point[each.key]) for each in chosen}, asked[0].id)
 
     def _tell(self, trials: list[FrozenTrial]) -> None:
         answered = {each.number: self._answered(each) for each in trials}
@@ -89,12 +104,8 @@ class Replica:
     def _answered(self, trial: FrozenTrial) -> int | None:
         """The search's trial that it answers, if any."""
         proposal = self._proposals.pop(trial.number, Proposal({}))
-        if trial.number not in self._own:
-            for name, (distribution, value) in proposal.values.items():
-                if trial.distributions.get(name) == distribution and not _is_same(
-                    distribution, value, trial.params[name]
-                ):
-                    raise DivergedError
+        if trial.number not in self._own and not proposal.was_followed(trial):
+            raise DivergedError
         self._own.discard(trial.number)
         if self._searching and proposal.trial and not trial.params:  # it ended before it saw its point
             self._searching.release(proposal.trial)
@@ -110,7 +121,3 @@ class Replica:
         self._space, self._searching = results.searched(learn, self._refused, self._maximize, self._settings)
         self._proposals = {number: each._replace(trial=None) for number, each in self._proposals.items()}
         return True
-
-
-def _is_same(distribution: BaseDistribution, one: Any, other: Any) -> bool:
-    return distribution.to_internal_repr(one) == distribution.to_internal_repr(other)

@@ -1,6 +1,7 @@
 """From Optuna's finished trials to a search and its results."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 
 from optuna import Study
@@ -11,7 +12,7 @@ from manypeaks.integrations._optuna.space import Space
 from manypeaks.integrations._search import Evaluation, Search, Settings, is_searchable
 from manypeaks_proto.errors import InvalidArgumentError
 
-CONSTRAINTS_KEY = "constraints"  # the system attribute in which Optuna's samplers keep a list of them
+_CONSTRAINTS_KEY = "constraints"  # the system attribute in which Optuna's samplers keep a list of them
 
 
 def maximized(study: Study) -> list[bool]:
@@ -20,6 +21,17 @@ def maximized(study: Study) -> list[bool]:
 
 def completed(trials: Sequence[FrozenTrial]) -> list[FrozenTrial]:
     return [each for each in trials if each.state == TrialState.COMPLETE]
+
+
+def store_constraints(
+    study: Study, trial: FrozenTrial, function: Callable[[FrozenTrial], Sequence[float]]
+) -> None:
+    """Optuna completes the trial even if `function` raises, and it must not then pass for feasible."""
+    numbers = [math.inf]
+    try:
+        numbers = [math.inf if math.isnan(each) else float(each) for each in function(trial)]
+    finally:
+        study._storage.set_trial_system_attr(trial._trial_id, _CONSTRAINTS_KEY, numbers)
 
 
 def searched(
@@ -58,6 +70,6 @@ class Evaluations:
         """One that a trial lacks is met."""
         named = getattr(trial, "constraints", None)
         if named is None:  # before Optuna 5
-            named = dict(enumerate(trial.system_attrs.get(CONSTRAINTS_KEY) or ()))
+            named = dict(enumerate(trial.system_attrs.get(_CONSTRAINTS_KEY) or ()))
         by_place = {self._places.setdefault(name, len(self._places)): named[name] for name in sorted(named)}
         return [by_place.get(place, 0.0) for place in range(max(by_place, default=-1) + 1)]

@@ -16,9 +16,9 @@ from manypeaks.integrations._optuna.replica import DivergedError, Proposal, Repl
 from manypeaks.integrations._search import MOST_OBJECTIVES, Settings
 
 _NOT_SEARCHED = (
-    "ManypeaksSampler sampled {name!r} independently, at random, in trial {number}. If it is new, or a "
-    "category or a small integer decides its use and its range, it is searched once a trial with it is "
-    "complete. Otherwise it stays random, and the optima are less exact. This warning is given only once"
+    "ManypeaksSampler sampled {name!r} independently, at random, in trial {number}. It learns most new, "
+    "conditional and changing parameters within a few trials, and then searches them. The others stay "
+    "random, and make the optima less exact. This warning is given only once"
 )
 _TOO_MANY_OBJECTIVES = (
     f"ManypeaksSampler searches at most {MOST_OBJECTIVES} objectives, so it samples every parameter "
@@ -56,9 +56,8 @@ class Sampling:
             self._warn_once(_TOO_MANY_OBJECTIVES)
             return self._random(trial, name, distribution)
         proposal = self._proposal(trial)
-        proposed_for, value = proposal.values.get(name, (None, None))
-        if proposed_for == distribution:
-            return value
+        if proposal.has(name, distribution):
+            return proposal.value(name, distribution)
         if proposal.knows_space:
             self._warn_once(
                 _EXHAUSTED if proposal.is_exhausted else _NOT_SEARCHED, name=name, number=trial.number

@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import itertools
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,7 +13,8 @@ from optuna.trial import FrozenTrial
 
 _MOST_PARENT_LEVELS = 16  # of an integer; one with more could seem to explain anything
 _FREE_EDITS = 2  # a range that changes more often than this,
-_TRIALS_PER_EDIT = 20  # and once more for so many trials, depends on other parameters
+_TRIALS_PER_EDIT = 20  # and once more for so many trials, moves with other parameters
+_SHARE = FloatDistribution(0, 1)
 
 
 class Condition(NamedTuple):
@@ -22,7 +24,7 @@ class Condition(NamedTuple):
     def holds(self, trial: FrozenTrial) -> bool:
         parent = self.parent
         is_there = parent.name in trial.params and parent.exists_in(trial)
-        return is_there and parent.setting(trial.params) in self.settings
+        return is_there and parent.setting_in(trial) in self.settings
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Parameter:
     name: str
     distribution: BaseDistribution
     when: Condition | None = None
+    moves: bool = False  # its range differs between trials, and the search chooses a share of that range
 
     def spec(self) -> dict[str, Any]:
         """Without the condition."""
@@ -46,10 +49,24 @@ class Parameter:
         integer = isinstance(kind, IntDistribution)
         return {"low": kind.low, "high": kind.high, "log": kind.log, "step": kind.step, "integer": integer}
 
-    def setting(self, params: Mapping[str, Any]) -> Any:
-        """The search's number for the user's value."""
-        number = self.distribution.to_internal_repr(params[self.name])
+    def serves(self, distribution: BaseDistribution | None) -> bool:
+        return _is_continuous(distribution) if self.moves else distribution == self.distribution
+
+    def value(self, setting: float, distribution: BaseDistribution) -> Any:
+        """The user's value for the search's number."""
+        return _at_share(distribution, setting) if self.moves else distribution.to_external_repr(setting)
+
+    def setting(self, value: Any) -> Any:
+        """The search's number for the user's value, unless the range moves."""
+        number = self.distribution.to_internal_repr(value)
         return number if isinstance(self.distribution, FloatDistribution) else int(number)
+
+    def setting_in(self, trial: FrozenTrial) -> Any:
+        """A trial that lacks the parameter does not depend on it, so any setting is true there."""
+        if self.name not in trial.params:
+            return self.setting(_first(self.distribution))
+        value = trial.params[self.name]
+        return _share_of(trial.distributions[self.name], value) if self.moves else self.setting(value)
 
     def admits(self, setting: float) -> bool:
         kind = self.distribution
@@ -81,43 +98,38 @@ class Space:
 
     def fits(self, trial: FrozenTrial) -> bool:
         """Whether it has just the parameters and ranges that are expected."""
-        expected = {each.name: each.distribution for each in self.parameters if each.exists_in(trial)}
-        return expected == {
-            name: it for name, it in trial.distributions.items() if name not in self.independent
-        }
+        present = self._present(trial)
+        return present is not None and all(each.serves(trial.distributions[each.name]) for each in present)
+
+    def _present(self, trial: FrozenTrial) -> list[Parameter] | None:
+        """None if the trial has other parameters than those."""
+        present = [each for each in self.parameters if each.exists_in(trial)]
+        names = (trial.params.keys() | self.padded) - self.independent
+        return present if names == {each.name for each in present} else None
 
     def point(self, trial: FrozenTrial) -> dict[str, Any] | None:
         """The search's params. None if the trial has other parameters, or lies outside the ranges."""
-        present = [each for each in self.parameters if each.exists_in(trial)]
-        if {each.name for each in present} != (trial.params.keys() | self.padded) - self.independent:
+        if (present := self._present(trial)) is None:
             return None
-        params = {each.name: _first(each.distribution) for each in present if each.name in self.padded}
-        point = {each.key: each.setting(params | trial.params) for each in present}
+        point = {each.key: each.setting_in(trial) for each in present}
         return point if all(each.admits(point[each.key]) for each in present) else None
 
     def held(self, fixed: Mapping[str, Any]) -> dict[str, Any]:
         """The search's params for those of an enqueued trial. Raises ValueError for an unknown category."""
         counts = collections.Counter(each.name for each in self.parameters)
         given = (each for each in self.parameters if each.name in fixed and counts[each.name] == 1)
-        return {each.key: each.setting(fixed) for each in given}
-
-    def values(self, point: Mapping[str, Any]) -> dict[str, tuple[BaseDistribution, Any]]:
-        """The user's values for the search's params, each with the distribution that it is for."""
-        return {
-            each.name: (each.distribution, each.distribution.to_external_repr(point[each.key]))
-            for each in self.parameters
-            if each.key in point
-        }
+        return {each.key: each.setting(fixed[each.name]) for each in given if not each.moves}
 
     def widened(self, trials: Sequence[FrozenTrial], refused: Collection[str]) -> "Space":
-        """With the independent parameters too, each over all its ranges, for reading the optima.
-
-        A trial that lacks one does not depend on it, so any setting is true there.
-        """
-        added = {name: _hull(_ranges(name, trials)) for name in sorted(self.independent.difference(refused))}
-        keys = (f"p{place}" for place in itertools.count(len(self.parameters)))
-        parameters = (*self.parameters, *map(Parameter, keys, added, added.values()))
-        return Space(parameters, self.independent.difference(added), frozenset(added))
+        """For reading the optima: with the independent parameters, and the whole of each moving range."""
+        added = sorted(self.independent.difference(refused))
+        parameters = [
+            Parameter(each.key, each.name, _hull(each.name, trials), each.when) if each.moves else each
+            for each in self.parameters
+        ]
+        for name in added:
+            parameters.append(Parameter(f"p{len(parameters)}", name, _hull(name, trials)))
+        return Space(tuple(parameters), self.independent.difference(added), frozenset(added))
 
 
 def learn(trials: Sequence[FrozenTrial], refused: Collection[str] = ()) -> Space:
@@ -140,14 +152,19 @@ def _explained(name: str, trials: Sequence[FrozenTrial], parents: list[Parameter
     ranges = _ranges(name, trials)
     if by_parent := _each_range(name, ranges, trials, parents):
         return by_parent
-    if len(ranges) - 1 > _FREE_EDITS + len(trials) // _TRIALS_PER_EDIT:
+    moves = len(ranges) - 1 > _FREE_EDITS + len(trials) // _TRIALS_PER_EDIT
+    if moves and not all(map(_is_continuous, ranges)):  # many shares would give one value, which is a waste
         return None
     # The user may have edited the objective: changed this range, added the parameter or removed it.
     has = [name in trial.params for trial in trials]
     first, end = has.index(True), len(has) - has[::-1].index(True)
     for start, stop in (0, len(has)), (first, len(has)), (first, end):
         for when in _conditions(trials[start:stop], has[start:stop], parents):
-            return [Parameter("", name, ranges[-1], when)] if stop == len(has) else []
+            return (
+                [Parameter("", name, _SHARE if moves else ranges[-1], when, moves)]
+                if stop == len(has)
+                else []
+            )
     return None
 
 
@@ -176,7 +193,7 @@ def _conditions(
     found = []
     for parent in parents:
         if all(parent.name in trial.params for trial in having):
-            when = Condition(parent, frozenset(parent.setting(trial.params) for trial in having))
+            when = Condition(parent, frozenset(parent.setting_in(trial) for trial in having))
             if all(map(parent.admits, when.settings)) and list(map(when.holds, trials)) == has:
                 found.append(when)
     yield from sorted(found, key=lambda when: len(when.settings))
@@ -188,8 +205,9 @@ def _ranges(name: str, trials: Sequence[FrozenTrial]) -> list[BaseDistribution]:
     return [kind for kind, _ in itertools.groupby(used)]
 
 
-def _hull(ranges: Sequence[Any]) -> BaseDistribution:
+def _hull(name: str, trials: Sequence[FrozenTrial]) -> BaseDistribution:
     """Optuna lets only the bounds and the step of a name change."""
+    ranges: list[Any] = _ranges(name, trials)
     last: BaseDistribution = ranges[-1]
     if len(ranges) == 1 or not isinstance(last, FloatDistribution | IntDistribution):
         return last
@@ -199,3 +217,18 @@ def _hull(ranges: Sequence[Any]) -> BaseDistribution:
 
 def _first(kind: Any) -> Any:
     return kind.choices[0] if isinstance(kind, CategoricalDistribution) else kind.low
+
+
+def _is_continuous(kind: BaseDistribution | None) -> bool:
+    return isinstance(kind, FloatDistribution) and kind.step is None
+
+
+def _at_share(kind: Any, share: float) -> float:
+    low, high = float(kind.low), float(kind.high)
+    value = low ** (1 - share) * high**share if kind.log else low * (1 - share) + high * share
+    return min(max(float(value), low), high)
+
+
+def _share_of(kind: Any, value: float) -> float:
+    low, at, high = (math.log(each) if kind.log else each for each in (kind.low, value, kind.high))
+    return float((at - low) / (high - low)) if high > low else 0.0
