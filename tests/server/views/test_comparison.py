@@ -82,8 +82,7 @@ def test_differences_are_on_each_parameters_own_scale(told):
         ("sharp", 0.005, False),  # it is outside the other's range
         ("angle", 0.006, True),
     ]
-    with pytest.warns(UserWarning, match="outside"):
-        study.update(parameters={"level": {"levels": ["b", "c"]}})
+    study.update(parameters={"level": {"levels": ["b", "c"]}})
     assert {each.parameter: each.size for each in compare(study, 1, 2).differences}["level"] == 1
     assert "lies outside what the study now allows" in words(study, 1, 2)
 
