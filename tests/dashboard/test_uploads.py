@@ -120,3 +120,17 @@ def test_whatever_is_for_a_worker_is_ignored_and_named(tmp_path, monkeypatch):
 )
 def test_a_study_file_is_not_misread(top, rest, fault):
     assert fault in read(STUDY.format(top=top, rest=rest), **{"x.csv": "x\n1\n\n70\n"})["fault"]
+
+
+@pytest.mark.parametrize(
+    ("content", "control", "words"),
+    [
+        ("x,value,note\n1,2,café\n".encode("cp1252"), "encoding", "choose the encoding below"),
+        (b"x,value\n5,82%\n", "percent", "To keep that scale, choose “number” below"),
+    ],
+)
+def test_remedies_are_in_the_pages_words(server, remote, name, content, control, words):
+    remote.create_study(name, {"x": (0, 9)}, 1).tell(params={"x": 5}, value=82)
+    reply = send(server, name, content, **{"percent.value": "fraction"}).json
+    [said] = reply["faults"] or reply["warnings"]
+    assert (reply["asks"], words in said, "--" in said) == ([control], True, False)

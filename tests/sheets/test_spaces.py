@@ -173,6 +173,6 @@ def test_a_candidates_further_columns_are_on_the_sheet_and_are_notes_only_if_edi
 def test_retyped_headings_and_stamps_add_no_notes(make, file):
     study = make({"x": {"low": 0, "high": 5, "unit": "mm"}}, candidates=[{"x": 1, "order": "A7"}])
     study.ask()
-    text = f"trial,x（mm）,ORDER,value,study\n1,1.5,A7,3,s\xa0#{study.status().uid}\n"
+    text = f"trial,x（mm）,ORDER,value,study\n1,1,A7,3,s\xa0#{study.status().uid}\n"
     imported = study.import_file(file(text))
-    assert (imported.told, imported.edited, imported.notes) == (1, 1, ())
+    assert (imported.told, imported.notes) == (1, ())

@@ -21,6 +21,7 @@ from manypeaks_server.dashboard.lab import routes as lab
 from manypeaks_server.dashboard.report import document
 from manypeaks_server.service import Service
 from manypeaks_server.transport.gateway import Gateway
+from manypeaks_server.transport.http_adapter import HEADERS
 
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _FILE_HEADERS = {
@@ -32,7 +33,6 @@ _FILE_HEADERS = {
     "referrer-policy": "same-origin",
     "cache-control": "no-cache",
 }
-_DATA_HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
 def routes(gateway: Gateway) -> list[Route]:
@@ -43,8 +43,8 @@ def routes(gateway: Gateway) -> list[Route]:
         try:
             gateway.access.check_token(token, read_only=False)
         except PermissionDeniedError:
-            return JSONResponse({"read_only": True}, headers=_DATA_HEADERS)
-        return JSONResponse({"read_only": False}, headers=_DATA_HEADERS)
+            return JSONResponse({"read_only": True}, headers=HEADERS)
+        return JSONResponse({"read_only": False}, headers=HEADERS)
 
     one_download = threading.Lock()  # each keeps the server busy, and takes room on its disk
 
@@ -52,7 +52,7 @@ def routes(gateway: Gateway) -> list[Route]:
         gateway.admit("Dashboard", "http", request.headers.get("authorization", ""), read_only=True)
         with one_download:
             content = write(gateway.service, request.query_params.get("study", ""))
-        return StreamingResponse(content, headers=_DATA_HEADERS, media_type="text/csv")
+        return StreamingResponse(content, headers=HEADERS, media_type="text/csv")
 
     def report(request: Request) -> Response:
         gateway.admit("Dashboard", "http", request.headers.get("authorization", ""), read_only=True)
@@ -63,7 +63,7 @@ def routes(gateway: Gateway) -> list[Route]:
 
         with one_download:
             content = document.page(call, compare=compare)
-        headers = _DATA_HEADERS | {"content-disposition": "attachment"}  # it must not run on this site
+        headers = HEADERS | {"content-disposition": "attachment"}  # it must not run on this site
         return Response(content, headers=headers, media_type="text/html")
 
     return [

@@ -10,7 +10,7 @@ _REMEDIES = (
     ("sheet", r"\A--sheet is for", "a worksheet can be chosen only in"),
     ("column", r"give --column '.*=HEADING'\Z", "choose its column below"),
     ("column", r"\A--column: ", "a column chosen below: "),
-    ("percent", r"give --percent number for (\S+), or --percent fraction for", r"say below if it is \1 or"),
+    ("percent", r"give --percent number for (.+?), or --percent fraction for", r"say below if it is \1 or"),
     ("percent", r'give --percent (?:"[^"]*=)?(number|fraction)"?', r"choose “\1” below"),
     ("percent", r"\AFor one column alone, give its name too, .*", ""),
     ("percent", r"\A--percent:? ", "a scale chosen below: "),
