@@ -78,13 +78,17 @@ class _Plan:
     json: bool
 
 
-def _settings(file: StudyFile | None, stops: Sequence[float | None], **others: Any) -> loop.Settings:
-    """A flag beats the study file."""
-    flags = {key: each for key, each in zip(run_keys.STOPS, stops, strict=True) if each is not None}
-    merged: dict[str, Any] = (file.stops if file else {}) | flags
-    if file:
-        others["folder"] = file.folder
-    return loop.Settings(stops=Stops(**merged), **others)
+def _as_in_file(
+    settings: loop.Settings, file: StudyFile | None, stop_at: float | None, stop_after_seconds: float | None
+) -> loop.Settings:
+    """With the study file's folder and stops. A flag beats the file."""
+    flags = zip(run_keys.STOPS, (stop_at, stop_after_seconds), strict=True)
+    stops: dict[str, Any] = (file.stops if file else {}) | {
+        key: each for key, each in flags if each is not None
+    }
+    return dataclasses.replace(
+        settings, stops=Stops(**stops), folder=file.folder if file else settings.folder
+    )
 
 
 def _keep(file: StudyFile | None, flags: list[str] | None) -> run_keys.Keep:
@@ -111,13 +115,8 @@ def run(
 ) -> None:
     """Create or resume a study, evaluate it, and print its optima."""
     described = StudyFile.read(file)
-    settings = _settings(
-        described,
-        (stop_at, stop_after_seconds),
-        workers=workers,
-        lease_seconds=lease_seconds,
-        max_failures=max_failures,
-    )
+    settings = loop.Settings(workers, None, lease_seconds, max_failures)
+    settings = _as_in_file(settings, described, stop_at, stop_after_seconds)
     plan = _Plan(str(file), described, settings, _keep(described, keep), dask, json)
     _work_on_file(described, plan, common.target(db, server, described))
 
@@ -155,13 +154,8 @@ def work(
     a number, or a JSON object with the study's outputs by name.
     """
     described = common.study_file(study)
-    settings = _settings(
-        described,
-        (stop_at, stop_after_seconds),
-        workers=workers,
-        lease_seconds=lease_seconds,
-        max_failures=max_failures,
-    )
+    settings = loop.Settings(workers, None, lease_seconds, max_failures)
+    settings = _as_in_file(settings, described, stop_at, stop_after_seconds)
     plan = _Plan(study, described, settings, _keep(described, keep), dask, json)
     if command:
         if timeout_seconds is not None and not timeout_seconds > 0:

@@ -43,18 +43,27 @@ class _Call:
         self.done = threading.Event()
         self.returned: Any = None
         self.error: BaseException | None = None
-        self._future = asyncio.run_coroutine_threadsafe(self._run(awaitable), _loop())
+        self._awaitable = awaitable
+        self._task: asyncio.Task[None] | None = None
 
-    async def _run(self, awaitable: Awaitable[Any]) -> None:
-        try:
-            self.returned = await awaitable
-        except BaseException as error:
-            self.error = error
-        self.done.set()
+    def start(self) -> None:
+        """On the loop, as `cancel` is."""
+        self._task = asyncio.create_task(self._run())
+        self._task.add_done_callback(self._end)
 
     def cancel(self) -> None:
-        """On the loop, after the call's first step, so that `_run` is there to hear of it."""
-        _loop().call_soon_threadsafe(self._future.cancel)
+        self._task.cancel() if self._task else self.done.set()
+
+    async def _run(self) -> None:
+        try:
+            self.returned = await self._awaitable
+        except BaseException as error:
+            self.error = error
+
+    def _end(self, task: "asyncio.Task[None]") -> None:
+        if task.cancelled():  # before its first step
+            self.error = asyncio.CancelledError()
+        self.done.set()
 
 
 class Awaiter:
@@ -75,7 +84,8 @@ class Awaiter:
                 "inside an async objective, start another run with `await asyncio.to_thread(...)`"
             )
         call = _Call(returned)
-        self._calls.add(call)
+        self._calls.add(call)  # first, since Ctrl-C may come at any line
+        _loop().call_soon_threadsafe(call.start)
         while not call.done.wait(POLL_SECONDS):
             pass
         self._calls.discard(call)
@@ -87,7 +97,7 @@ class Awaiter:
         """Cancel those that are left after Ctrl-C, and give them a moment to clean up."""
         calls, self._calls = list(self._calls), set()
         for call in calls:
-            call.cancel()
+            _loop().call_soon_threadsafe(call.cancel)
         all(call.done.wait(_CLEAN_UP_SECONDS) for call in calls)
 
 

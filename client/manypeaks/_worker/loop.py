@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 import sys
 import tempfile
 import threading
@@ -239,14 +238,7 @@ class Worker:
             _log.warning("trial %d: %s", job.trial.id, remark)
 
     def _note_stored(self, trial: int, result: Outcome, score: pb.Score | None) -> None:
-        if score is None:
-            feasible = not error_of(result) and all(
-                float(each) <= 0 for each in result.get("constraints", ())
-            )
-            value = float(result.get("value", "nan"))
-        else:
-            feasible, value = score.feasible, score.value
-        self._stopper.on_stored(trial, value if feasible else math.nan)
+        self._stopper.on_stored(trial, result, score)
         if score is not None and awaits_score(result):
             self._note_score(trial, score.error)
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from manypeaks import _records
 from manypeaks._records import Trial
 from manypeaks._worker.awaiting import Awaiter
+from manypeaks._worker.evaluation import Outcome, error_of
 from manypeaks._worker.pacing import Pace
 from manypeaks_files.run_keys import STOP_AFTER_SECONDS, STOP_AT, STOPS, checked_stop
 from manypeaks_proto.errors import InvalidArgumentError
@@ -63,6 +64,14 @@ def _check_callback(callback: Any) -> None:
         pass
 
 
+def _feasible_value(result: Outcome, score: pb.Score | None) -> float:
+    """Or else NaN. Only a study with outputs gives a score."""
+    if score is not None:
+        return score.value if score.feasible else math.nan
+    is_feasible = not error_of(result) and all(float(each) <= 0 for each in result.get("constraints", ()))
+    return float(result.get("value", "nan")) if is_feasible else math.nan
+
+
 class Stopper:
     """For the worker's main thread."""
 
@@ -84,10 +93,10 @@ class Stopper:
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
 
-    def on_stored(self, trial: int, value: float) -> None:
-        """`value` is NaN unless the result is feasible."""
+    def on_stored(self, trial: int, result: Outcome, score: pb.Score | None) -> None:
         self._results_to_pass -= 1
-        self._is_near |= self._results_to_pass < 0 and self._reaches(value)
+        if self._stops.stop_at is not None and self._results_to_pass < 0:
+            self._is_near |= self._reaches(_feasible_value(result, score))
         if self._stops.callback and not self.error:
             self._untold.append(trial)
 
