@@ -1,6 +1,5 @@
 """A study file: the study's definition, and how to evaluate its objective."""
 
-import contextlib
 import hashlib
 import json
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from manypeaks_files import run_keys, targets
+from manypeaks_files.blame import blamed
 from manypeaks_files.folders import Folder, Found, Upload, Uploads
 from manypeaks_files.parameters import parameter_fields
 from manypeaks_files.sources import SOURCE_KEYS, Source, source_of
@@ -77,13 +77,13 @@ class StudyFile:
 
     @classmethod
     def read(cls, path: Path) -> "StudyFile":
-        with _blamed(path):
+        with blamed(path):
             return cls._of(path, _parse(path), path.parent)
 
     @classmethod
     def uploaded(cls, file: Upload, beside: Uploads) -> "StudyFile":
         """Without all that is about a worker's machine, which is not even checked."""
-        with _blamed(file):
+        with blamed(file):
             content = _parse(file)
             return cls._of(Path(file.name), content, beside, tuple(_drop_running(content)))
 
@@ -151,14 +151,6 @@ class StudyFile:
         for source in sources:
             digest.update(source.replace(b"\r\n", b"\n"))
         return digest.hexdigest()[:16]
-
-
-@contextlib.contextmanager
-def _blamed(path: Found) -> Iterator[None]:
-    try:
-        yield
-    except InvalidArgumentError as error:
-        raise InvalidArgumentError(f"{path}: {error}") from None
 
 
 def _drop_running(content: dict[str, Any]) -> Iterator[str]:

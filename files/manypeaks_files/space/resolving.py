@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from manypeaks_files import parameters
+from manypeaks_files.blame import blamed
 from manypeaks_files.folders import Folder, Found
 from manypeaks_files.parameters import Specs
 from manypeaks_files.sheets.sheet_format import fold
@@ -57,19 +58,11 @@ def resolved(fields: Mapping[str, Any], folder: Folder, stored: Specs | None = N
         found.fields["parameters"] = [_described(each, specs, folder) for each in given]
     for key, read in (("start", _starts), ("candidates", _candidates)):
         if fields.get(key) is not None:
-            with _blamed(key):
+            with blamed(key):
                 found.fields[key], table = read(fields[key], specs, folder)
             if table and table.path:
                 found.files[key] = table.path, table.rows
     return found
-
-
-@contextlib.contextmanager
-def _blamed(what: str) -> Iterator[None]:
-    try:
-        yield
-    except InvalidArgumentError as error:
-        raise InvalidArgumentError(f"{what}: {error}") from None
 
 
 def _merged(stored: Specs, given: Iterable[Mapping[str, Any]]) -> Specs:
@@ -85,7 +78,7 @@ def _merged(stored: Specs, given: Iterable[Mapping[str, Any]]) -> Specs:
 def _described(fields: Mapping[str, Any], specs: Specs, folder: Folder) -> Mapping[str, Any]:
     if fields.get("descriptors") is None:
         return fields
-    with _blamed(f"parameter {fields['name']!r}: descriptors"):
+    with blamed(f"parameter {fields['name']!r}: descriptors"):
         choices = specs.get(fields["name"], {}).get("choices", ())
         return {**fields, "descriptors": descriptors.read(fields["descriptors"], choices, folder)}
 
