@@ -295,7 +295,7 @@ def _set_list(field: FieldDescriptor, message: Message, content: Any, skip_unkno
         items.extend(content)
         return
     fill, choices = _filler(field), 0
-    has_choices = field.name == "parameters" and not skip_unknown
+    has_choices = field.message_type is Parameter.DESCRIPTOR and not skip_unknown
     for position, item in enumerate(content):
         try:
             if fill:

@@ -35,6 +35,8 @@ def test_false_zero_empty_and_unset_fields_are_all_present():
         "objectives": {},
         "estimates": {},
         "metadata": {},
+        "star": None,
+        "files": "",
     }
 
 
