@@ -4,7 +4,7 @@ import { call, studyPath } from "./api.js";
 
 /**
  * A page's `refresh`. `load` makes the costly calls, and `show` gets what that gives. They run only when the study has
- * changed, or what `wanted` gives has.
+ * changed, or what `wanted` gives has. `load` is given the study, without its outputs.
  */
 export function following(name, { wanted = () => "", load, show }) {
   let shown = null;
@@ -14,7 +14,7 @@ export function following(name, { wanted = () => "", load, show }) {
     const version = `${study.uid} ${study.updated_at} ${study.pending} ${wanted()}`;
     if (version === shown) return 0;
     const started = performance.now();
-    const loaded = await load();
+    const loaded = await load(study);
     const cost = performance.now() - started;
     await show(loaded);
     shown = version;

@@ -4,6 +4,7 @@ import { addresses } from "./addresses.js";
 import { call, studyPath } from "./api.js";
 import { button, el, fill, scroller, table } from "./dom.js";
 import { whole } from "./format.js";
+import { following } from "./live.js";
 import { numbersIn, valueName } from "./outputs.js";
 import { Picks } from "./picks.js";
 import * as columns from "./tables.js";
@@ -15,7 +16,6 @@ export function trialsPage(query, readOnly, hurry) {
   const name = query.get("study");
   const view = new URLSearchParams([...query].filter(([key]) => TrialFilters.KEYS.includes(key)));
   if (!view.has("order_by")) for (const pair of [["order_by", "id"], ["descending", "true"]]) view.set(...pair);
-  let shown = null;
 
   /** Any change but a turn of the page leads back to the first. */
   const change = (fields) => {
@@ -37,21 +37,19 @@ export function trialsPage(query, readOnly, hurry) {
 
   return {
     element: el("div", { className: "study" }, top, content),
-    async refresh() {
-      const study = await call("GET", studyPath(name, "?skip_settled=true"));
-      const [asked, skip] = [String(view), Number(view.get("skip"))];
-      const version = `${study.uid} ${study.updated_at} ${study.pending} ${asked}`;
-      if (version === shown) return 0;
-      const started = performance.now();
-      const reply = await listed(name, asked);
-      const cost = performance.now() - started;
-      shown = version;
-      filters.show(study, reply.trials ?? []);
-      problem.textContent = reply.error?.message ?? "";
-      fill(rows, reply.trials?.length > 0 && trialsTable(study, reply.trials, picks, view, change));
-      fill(pager, reply.trials && turns(reply, skip, change));
-      return cost;
-    },
+    refresh: following(name, {
+      wanted: () => String(view),
+      async load() {
+        const asked = new URLSearchParams(view);
+        return [asked, await listed(name, asked), await call("GET", studyPath(name, "?skip_settled=true"))];
+      },
+      show([asked, reply, study]) {
+        filters.show(study, reply.trials ?? []);
+        problem.textContent = reply.error?.message ?? "";
+        fill(rows, reply.trials?.length > 0 && trialsTable(study, reply.trials, picks, asked, change));
+        fill(pager, reply.trials && turns(reply, Number(asked.get("skip")), change));
+      },
+    }),
   };
 }
 
