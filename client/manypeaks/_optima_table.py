@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from manypeaks._records import Optimum, Trial, names_of
+from manypeaks_files.prose import with_error
 from manypeaks_files.sheets.units import with_unit
 
 Table = list[Sequence[str]]  # the headings, and then the rows
@@ -14,7 +15,6 @@ Section = tuple[str, Table]  # a sentence, and perhaps a table
 Declared = Mapping[str, Mapping[str, Any]]
 #: Of the parameters that have one, by name.
 Units = Mapping[str, str]
-MOST_DIGITS = 15  # any more would show how a float is rounded
 _MOST_NAMED = 8
 _MOST_FOLDERS = 20
 _MOST_OUTPUT_COLUMNS = 8
@@ -25,13 +25,6 @@ def number(setting: Any, digits: int = 6) -> str:
     if isinstance(setting, bool):
         return str(setting).lower()
     return "" if setting is None else f"{setting:.{digits}g}" if isinstance(setting, float) else str(setting)
-
-
-def with_error(value: float, error: float) -> str:
-    """With the digits that the error leaves meaningful."""
-    has_digits = 0 < abs(value) < math.inf and 0 < error < math.inf
-    spare = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) if has_digits else 4
-    return f"{number(value, min(max(spare + 2, 3), MOST_DIGITS))} ± {float(f'{error:.2g}'):g}"
 
 
 def summary(numbers: Any, digits: int = 6) -> str:

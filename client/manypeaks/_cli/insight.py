@@ -11,10 +11,10 @@ import typer
 from manypeaks import _insight, _optima_table, _records
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Server, StudyName
-from manypeaks._optima_table import with_error
 from manypeaks._records import Prediction, Status
 from manypeaks_files.importing.presence import only_present
 from manypeaks_files.parameters import is_fixed
+from manypeaks_files.prose import with_error
 from manypeaks_proto import limits
 from manypeaks_proto.declared import Declared
 from manypeaks_proto.errors import InvalidArgumentError

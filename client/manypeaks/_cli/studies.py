@@ -12,9 +12,10 @@ import typer
 from manypeaks import _families, _records, _transports
 from manypeaks._cli import common, goals, insight, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
-from manypeaks._optima_table import interval, summary, with_error
+from manypeaks._optima_table import interval, summary
 from manypeaks._records import Optimum, Status
 from manypeaks_files.parameters import Spec, condition, without
+from manypeaks_files.prose import with_error
 from manypeaks_files.study_file import StudyFile
 from manypeaks_proto.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
 from manypeaks_proto.json_reader import unknown_name
