@@ -165,7 +165,7 @@ export class StudyView {
     const hint = this.#picks && optima.length > 1 && "Tick two or three to compare them. ";
     this.#tables.optima.show(
       optimaTable(overview, this.#picks),
-      optima.length ? [part(optima.length, overview.optimum_count, "best"), hint, legend(overview)] : noOptima(study),
+      optima.length ? [part(optima.length, overview.optimum_count, "best"), legend(overview), hint] : noOptima(study),
     );
     const outputs = outputsTable(overview);
     const hasTargets = outputs?.querySelector(".number small");
