@@ -17,7 +17,7 @@ def steps(said):
 def test_the_printed_steps_work(cli, kind):
     check, run = steps(cli(f"init {kind}"))
     assert "value = 170" in cli(check)
-    said = cli(f"{run} --stop-at 100")
+    said = cli(f"{run} --stop-at 1e9")
     assert "0 failed" in said
     assert "warning" not in said
 

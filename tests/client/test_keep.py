@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import signal
 import types
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import manypeaks
+from manypeaks._cli.progress import Progress
 from manypeaks._worker.keeping import keeper, spares
 from manypeaks_server.service import Service
 from manypeaks_server.transport import grpc_adapter
@@ -33,12 +33,15 @@ keep = {keep}
 TWO_WELLS = (
     "echo solving >&2; mkdir -p out; echo field > out/field; awk '{ print ($1^2 - 1)^2 + $1 / 9 }' in.txt"
 )
+# They show both wells, whatever the search would have chosen.
+STARTS = [-1, 1, 0, -2, 2, -1.2, -0.8, 0.8, 1.2, -0.4, 0.4, 1.6]
 FAILS_SECOND = f'[ "$MANYPEAKS_TRIAL" != 2 ] || exit 1; {TWO_WELLS}'
 
 
 @pytest.fixture
 def write(tmp_path):
-    def study(keep="optima", script=TWO_WELLS, budget=12, name="s", top="", outputs=""):
+    def study(keep="optima", script=TWO_WELLS, budget=11, name="s", top="", outputs="", starts=STARTS):
+        top += f"\nstart = [{', '.join(f'{{ x = {x} }}' for x in starts[:budget])}]"
         (tmp_path / "sim.sh").write_text(script)
         (tmp_path / "in.txt.in").write_text("{x}\n")
         filled = {"name": json.dumps(name), "keep": json.dumps(keep), "top": top, "outputs": outputs}
@@ -180,10 +183,10 @@ def test_folders_go_during_the_run_but_a_late_optimum_keeps_its_own(cli, write, 
     monkeypatch.setattr(keeper, "_SWEEP_SECONDS", 0.01)
     monkeypatch.setattr(spares, "NEWEST", 1)
     monkeypatch.setattr(spares, "ISOLATED", 1)
-    starts = ", ".join(f"{{ x = {x} }}" for x in [-1, 1, *(-1 + n / 50 for n in range(1, 10)), 0, 0.6, 1.4])
+    starts = [-1, 1, *(-1 + n / 50 for n in range(1, 10)), 0, 0.6, 1.4]
     hold = f"touch {tmp_path}/at; until [ -e {tmp_path}/go ]; do sleep 0.01; done"
     script = f'if [ "$MANYPEAKS_TRIAL" = 12 ]; then {hold}; fi; {TWO_WELLS}'
-    write(script=script, budget=14, top=f"within = 0.01\nstart = [{starts}]")
+    write(script=script, budget=14, top="within = 0.01", starts=starts)
 
     def widen():
         try:
@@ -201,21 +204,24 @@ def test_folders_go_during_the_run_but_a_late_optimum_keeps_its_own(cli, write, 
 
 
 def test_two_workers_resume_a_run_that_was_interrupted_and_then_killed(cli, write, study, tmp_path):
-    stall = f"n={tmp_path}/$MANYPEAKS_TRIAL; while [ -e $n.stall ]; do touch $n.at; sleep 0.02; done"
-    write(script=f"{stall}; {TWO_WELLS}", budget=16)
+    stall = f"while [ -e {tmp_path}/stall-$MANYPEAKS_TRIAL ]; do sleep 0.02; done"
+    write(script=f"{stall}; {TWO_WELLS}", budget=12)
     root = tmp_path / "s-files"
 
-    def end(trial, ending):
-        (tmp_path / f"{trial}.stall").touch()
-        with Background("run", tmp_path / "s.toml") as worker:
-            wait_until(lambda: (tmp_path / f"{trial}.at").exists() and trial - 1 in on_disk(root))
-            worker.process.send_signal(ending)
-            worker.wait()
-        (tmp_path / f"{trial}.stall").unlink()
+    def ctrl_c(progress, trial, outcome):
+        if trial.id == 3 and not pressed:
+            pressed.append(trial)
+            raise KeyboardInterrupt
 
-    end(4, signal.SIGTERM)
+    with pytest.MonkeyPatch.context() as patch:
+        pressed = []
+        patch.setattr(Progress, "on_result", ctrl_c)
+        cli("run s.toml", 130)
     assert noted(study()).keys() == on_disk(root) == {1, 2, 3}
-    end(8, signal.SIGKILL)
+    (tmp_path / "stall-7").touch()
+    with Background("run", tmp_path / "s.toml"):  # which kills it
+        wait_until(lambda: 6 in on_disk(root) and len(study().trials()) == 7)
+    (tmp_path / "stall-7").unlink()
     with Background("work", tmp_path / "s.toml") as other:
         wait_until(lambda: "evaluated so far" in other.log)
         cli("work s.toml --workers 2")

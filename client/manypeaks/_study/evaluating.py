@@ -42,6 +42,7 @@ class Evaluating(Handle):
         """Up to `count` trials to evaluate. An empty list has `done`, `reason` and `message` to say why.
 
         Args:
+            count: how many trials you want.
             lease_seconds: the trials expire if this long passes with no result or heartbeat. Without it they
                 stay pending until they are told or released.
             wait_seconds: if there is no trial yet and the study is not done, wait this long for one.
@@ -192,7 +193,7 @@ class Evaluating(Handle):
     ) -> int:
         """Evaluate trials until the study is done, and return how many were evaluated here.
 
-        It sends heartbeats, waits out any outage of the server, and gives its trials back on Ctrl-C.
+        It sends heartbeats, waits while the server is down, and gives its trials back on Ctrl-C.
         If it stops early, it first finishes and stores the evaluations under way. The study can be resumed.
 
         Args:
@@ -220,7 +221,15 @@ class Evaluating(Handle):
     def heartbeat(
         self, trials: TrialLike | Iterable[TrialLike], *, lease_seconds: float | None = None
     ) -> list[int]:
-        """Start these trials' leases afresh. Returns those that are no longer pending."""
+        """Renew the leases of trials that you are still evaluating.
+
+        Args:
+            trials: one or more trials, or their ids.
+            lease_seconds: a new length for the leases. Without it, each keeps its own.
+
+        Returns:
+            The ids of those that are no longer pending.
+        """
         # It harms no other study of this name, and must leave a server that hangs sooner than a check would.
         request = _requests.for_trials(
             pb.HeartbeatRequest, trials, study=self.name, lease_seconds=lease_seconds
@@ -230,13 +239,28 @@ class Evaluating(Handle):
     def release(
         self, trials: TrialLike | Iterable[TrialLike] | None = None, *, worker: str | None = None
     ) -> list[int]:
-        """Give back these pending trials, or else a worker's, or else all. Returns those released."""
+        """Give back pending trials, so that their settings are offered again. With no argument, all of them.
+
+        Args:
+            trials: only these trials, or their ids.
+            worker: without `trials`, only the trials of this worker.
+
+        Returns:
+            The ids of the trials that were released.
+        """
         if trials is None:
             return list(self._change(pb.ReleaseRequest, worker=worker, all=worker is None).trials)
         return list(self._change_trials(pb.ReleaseRequest, trials).trials)
 
     def retry(self, trials: TrialLike | Iterable[TrialLike] | None = None) -> list[int]:
-        """Offer the points of these failed trials again, or else of all. Returns those put on offer."""
+        """Offer the settings of failed trials again, as new trials that count against the budget.
+
+        Args:
+            trials: failed trials, or their ids. The default is every failed trial not yet retried.
+
+        Returns:
+            The ids of the failed trials whose settings will be offered.
+        """
         reply = (
             self._change(pb.RetryRequest) if trials is None else self._change_trials(pb.RetryRequest, trials)
         )
