@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from manypeaks_proto.values import Scalar, as_text
 
-_DIGITS, _MOST_DIGITS = 4, 15
+MOST_DIGITS = 15  # any more would show how a float is rounded
+_DIGITS = 4
 _PLAIN_BELOW = 1e9  # 12000, not 1.2e+04
 
 
@@ -16,7 +17,7 @@ def number(setting: Scalar, digits: int = _DIGITS) -> str:
     return f"{float(text):.0f}" if "e+" in text and abs(setting) < _PLAIN_BELOW else text
 
 
-def distinct(settings: Sequence[Scalar], most_digits: int = _MOST_DIGITS) -> list[str]:
+def distinct(settings: Sequence[Scalar], most_digits: int = MOST_DIGITS) -> list[str]:
     """With as many digits as it takes to tell apart those that differ."""
     for digits in range(_DIGITS, most_digits + 1):
         texts = [number(each, digits) for each in settings]
@@ -29,7 +30,7 @@ def with_error(value: float, error: float) -> str:
     """With the digits that the error leaves meaningful."""
     has_digits = 0 < abs(value) < math.inf and 0 < error < math.inf
     spare = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) if has_digits else _DIGITS
-    return f"{number(value, min(max(spare + 2, 3), _MOST_DIGITS))} ± {number(error, 2)}"
+    return f"{number(value, min(max(spare + 2, 3), MOST_DIGITS))} ± {number(error, 2)}"
 
 
 def with_unit(text: str, unit: str | None) -> str:

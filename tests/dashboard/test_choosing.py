@@ -173,7 +173,7 @@ def test_a_read_only_token_compares_and_reports_but_cannot_star(tab, scripted):
         page.get_by_label("Token").fill(VIEWER)
         page.keyboard.press("Enter")
         expect(card(page, "Settings").get_by_role("rowheader")).to_have_text(
-            ["p7 differs by 40%", "p3 differs by 10%"]
+            ["p7 differs by 40% of its span", "p3 differs by 10% of its span"]
         )
         expect(card(page, "Settings")).to_contain_text("8 parameters in which they are alike")
         expect(card(page, "Slices of the model")).to_contain_text("too few results")

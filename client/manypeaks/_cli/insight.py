@@ -14,7 +14,7 @@ from manypeaks._cli.common import Db, Json, Server, StudyName
 from manypeaks._records import Prediction, Status
 from manypeaks_files.importing.presence import only_present
 from manypeaks_files.parameters import is_fixed
-from manypeaks_files.prose import with_error
+from manypeaks_files.prose import MOST_DIGITS, with_error
 from manypeaks_proto import limits
 from manypeaks_proto.declared import Declared
 from manypeaks_proto.errors import InvalidArgumentError
@@ -92,7 +92,7 @@ def _print_predictions(predictions: list[Prediction], status: Status, named: lis
         value = [] if status.objectives[0] in columns else [status.objectives[0]]
     rows = [
         [
-            *(output.number(each.params.get(name), _optima_table.MOST_DIGITS) for name in status.parameters),
+            *(output.number(each.params.get(name), MOST_DIGITS) for name in status.parameters),
             *(with_error(each.value, each.standard_error) for _ in value),
             *(with_error(each.outputs[name], each.output_standard_errors[name]) for name in columns),
             *([f"{each.feasible_chance:.0%}"] if risky else []),
