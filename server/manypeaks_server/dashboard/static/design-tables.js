@@ -41,7 +41,7 @@ export function designName({ name, colour }) {
 export function settingsTable({ study, designs }, differences) {
   const rows = differences.map(({ parameter: name, size, alike }) => {
     const parameter = study.parameters.find((each) => each.name === name);
-    const gap = size < 1 ? `differs by ${percent(size, size < 0.1 ? 1 : 0)}` : "differs";
+    const gap = size < 1 ? `differs by ${percent(size, size < 0.1 ? 1 : 0)} of its span` : "differs";
     return {
       label: [withUnit(parameter), " ", !alike && badge("warning", gap)],
       kind: alike ? "" : "differs",
