@@ -152,10 +152,11 @@ def in_users_terms(
 
     `names` has the user's name for each of the search's parameters.
     """
+    order = list(dict.fromkeys([*names.values(), *params]))
     shown = {key: name for key, name in names.items() if name in params}
     first = next(iter(objectives.values()))
     changes: dict[str, Any] = {
-        "params": dict(params),
+        "params": {name: params[name] for name in order if name in params},
         "value": first if math.isinf(first) else optimum.value,  # which in a noisy study is a mean
         "on_bound": tuple(shown[key] for key in optimum.on_bound if key in shown),
         "ranges": {shown[key]: ends for key, ends in optimum.ranges.items() if key in shown},
@@ -163,9 +164,7 @@ def in_users_terms(
         "estimates": _by_name(objectives, optimum.estimates),
         "outputs": {},
     }
-    return _records._among(
-        list(dict.fromkeys(names.values())), dataclasses.replace(optimum, **changes | fields)
-    )
+    return _records._among(order, dataclasses.replace(optimum, **changes | fields))
 
 
 def _by_name(names: Iterable[str], by_place: Mapping[str, float]) -> dict[str, float]:

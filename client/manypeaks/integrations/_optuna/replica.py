@@ -20,7 +20,7 @@ class DivergedError(Exception):
 class Proposal(NamedTuple):
     settings: dict[str, tuple[space.Parameter, float]]  # by the user's name
     trial: int | None = None  # the search's; None if it proposed nothing
-    knows_space: bool = True  # some trial had been completed
+    warns: bool = True  # of a parameter that it lacks; not before a space is known, nor in a user's own trial
     is_exhausted: bool = False
 
     def has(self, name: str, distribution: BaseDistribution) -> bool:
@@ -66,7 +66,7 @@ class Replica:
                 self._follow(step, entry)
             self._untold.append(self._next)
             self._next += 1
-        return self._proposals.get(trial.number) or Proposal({}, knows_space=False)
+        return self._proposals.get(trial.number) or Proposal({}, warns=False)
 
     def _follow(self, trial: FrozenTrial, entry: Entry) -> None:
         if not self._is_seeded:
@@ -78,15 +78,15 @@ class Replica:
 
     def _ask(self, trial: FrozenTrial, entry: Entry) -> Proposal:
         if not (self._space and self._searching):
-            return Proposal({}, knows_space=self._space is not None)
+            return Proposal({}, warns=self._space is not None)
         fixed = trial.system_attrs.get("fixed_params", {})
         try:
             held = self._space.held(fixed)
             asked = self._searching.ask(1, entry.budget and entry.budget - trial.number, held)
         except (InvalidArgumentError, ValueError):  # it was enqueued with a value outside the space
-            return Proposal({}, knows_space=False)
+            return Proposal({}, warns=False)
         if not asked:
-            return Proposal({}, is_exhausted=True)
+            return Proposal({}, warns=not held, is_exhausted=True)
         point = asked[0].params
         chosen = (each for each in self._space.parameters if each.key in point and each.name not in fixed)
         return Proposal({each.name: (each, point[each.key]) for each in chosen}, asked[0].id)

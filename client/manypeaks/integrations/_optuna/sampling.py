@@ -45,7 +45,7 @@ class Sampling:
     def begin(self, trial: FrozenTrial) -> None:
         """It takes no turn with the search, since others may be waiting there for this entry."""
         if trial.params:  # a retry of a failed trial, which already has its point
-            self._proposals[trial.number] = Proposal({}, knows_space=False)
+            self._proposals[trial.number] = Proposal({}, warns=False)
         self._enter(trial, None if trial.params else self._search)
 
     def end(self, trial: FrozenTrial) -> None:
@@ -58,7 +58,7 @@ class Sampling:
         proposal = self._proposal(trial)
         if proposal.has(name, distribution):
             return proposal.value(name, distribution)
-        if proposal.knows_space:
+        if proposal.warns:
             self._warn_once(
                 _EXHAUSTED if proposal.is_exhausted else _NOT_SEARCHED, name=name, number=trial.number
             )
