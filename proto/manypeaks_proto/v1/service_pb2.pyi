@@ -366,16 +366,16 @@ class GetOverviewResponse(_message.Message):
     def __init__(self, study: _Optional[_Union[_study_pb2.Study, _Mapping]] = ..., optima: _Optional[_Iterable[_Union[_study_pb2.Optimum, _Mapping]]] = ..., optimum_count: _Optional[int] = ..., open: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., latest: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ..., plots: _Optional[_Iterable[_Union[GetOverviewResponse.Plot, _Mapping]]] = ..., x: _Optional[str] = ..., y: _Optional[str] = ..., now: _Optional[float] = ..., parameter_names: _Optional[_Iterable[str]] = ..., margin: _Optional[float] = ..., curve_names: _Optional[_Iterable[str]] = ..., families: _Optional[_Iterable[_Union[GetOverviewResponse.Family, _Mapping]]] = ..., starred: _Optional[_Iterable[_Union[_study_pb2.Trial, _Mapping]]] = ...) -> None: ...
 
 class GetSlicesRequest(_message.Message):
-    __slots__ = ["output", "parameters", "study", "trials"]
+    __slots__ = ["output", "parameter_names", "study", "trials"]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
-    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     output: str
-    parameters: _containers.RepeatedScalarFieldContainer[str]
+    parameter_names: _containers.RepeatedScalarFieldContainer[str]
     study: str
     trials: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[str]] = ..., output: _Optional[str] = ...) -> None: ...
+    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[int]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., output: _Optional[str] = ...) -> None: ...
 
 class GetSlicesResponse(_message.Message):
     __slots__ = ["caption", "explained", "slices", "warnings"]

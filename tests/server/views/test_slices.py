@@ -50,7 +50,7 @@ def test_a_slice_is_what_predict_gives_and_its_band_holds_the_truth(sampled):
         return math.sin(4 * p["a"]) - p["b"] ** 2
 
     study, trial = sampled(SQUARE, hill, {"a": 0.3, "b": 0.6}, maximize=True)
-    reply = sliced(study, trial, parameters=["a"])
+    reply = sliced(study, trial, parameter_names=["a"])
     [line] = reply.slices[0].lines
     points = [{"a": each.number, "b": 0.6} for each in line.settings]
     predicted = study.predict(points)
@@ -106,7 +106,7 @@ def test_in_a_mixture_the_other_shares_keep_their_proportions(sampled, step):
     share = {"low": 0, "high": 1} | ({"step": step} if step else {})
     parameters, start = dict.fromkeys("abc", share), {"a": 0.2, "b": 0.6, "c": 0.2}
     study, trial = sampled(parameters, lambda p: p["b"], start, rules=["a + b + c == 1"])
-    reply = sliced(study, trial, parameters=["a", "c"])  # one of them depends on the others
+    reply = sliced(study, trial, parameter_names=["a", "c"])  # one of them depends on the others
     for [line] in (each.lines for each in reply.slices):
         moved = np.array([each.number for each in line.settings])
         assert (moved[0], moved[-1]) == (0, 1)
@@ -130,12 +130,12 @@ def test_any_objective_can_be_sliced_and_a_broken_limit_is_marked(sampled):
         {"a": 0.5, "b": 0.2},
         outputs=outputs,
     )
-    [line] = sliced(study, trial, parameters=["b"], output="grip").slices[0].lines
+    [line] = sliced(study, trial, parameter_names=["b"], output="grip").slices[0].lines
     assert line.values == pytest.approx([2 * each.number for each in line.settings], abs=0.05)
     assert line.feasible_chances[0] > 0.5 > line.feasible_chances[-1]
     for fields, cause in [
         ({"output": "trace"}, "is a curve"),
-        ({"parameters": ["z"]}, "unknown parameter 'z'"),
+        ({"parameter_names": ["z"]}, "unknown parameter 'z'"),
     ]:
         with pytest.raises(errors.InvalidArgumentError, match=cause):
             sliced(study, trial, **fields)

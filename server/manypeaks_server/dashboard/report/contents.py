@@ -73,7 +73,7 @@ def _of_designs(call: Call, comparison: Any) -> Json:
     varied = set(_varied(comparison.study))
     names = [each.parameter for each in comparison.differences if each.parameter in varied]
     slices = [
-        (name, call(pb.GetSlicesRequest, trials=trials, parameters=names[: limits.SLICED], output=name))
+        (name, call(pb.GetSlicesRequest, trials=trials, parameter_names=names[: limits.SLICED], output=name))
         for name in Declared.of(comparison.study).traded or [""]
     ]
     for _, reply in slices if names[limits.SLICED :] else ():

@@ -57,8 +57,8 @@ export class SliceCard {
     this.#update.hidden = true;
     this.#view.say("Fitting a model…");
     try {
-      const parameters = names.slice(start, start + MOST_SLICED);
-      const reply = await read(study.name, "slices", { trials, parameters, output: this.#output.value });
+      const fields = { trials, parameter_names: names.slice(start, start + MOST_SLICED), output: this.#output.value };
+      const reply = await read(study.name, "slices", fields);
       if (asked === this.#asked) await this.#view.show(reply);
     } catch (error) {
       if (asked !== this.#asked) return;

@@ -26,12 +26,12 @@ def check(request: pb.GetSlicesRequest) -> None:
     if not request.trials:
         raise InvalidArgumentError("trials is empty; name from one to three trials to slice through")
     checks.count("trials", request.trials, limits.COMPARED)
-    checks.count("parameters", request.parameters, limits.SLICED)
+    checks.count("parameter_names", request.parameter_names, limits.SLICED)
 
 
 def slices(models: Models, request: pb.GetSlicesRequest, trials: Sequence[TrialRow]) -> pb.GetSlicesResponse:
     definition, reply = models.definition, pb.GetSlicesResponse()
-    positions = _positions(definition, request.parameters)
+    positions = _positions(definition, request.parameter_names)
     name = replies.modelled_as(models, request.output) if request.output else None
     try:
         model = models.of(name)
