@@ -96,13 +96,11 @@ def _text_stream(descriptor: int) -> TextIO:
 
 def _flush() -> None:
     """The C library's buffers too, or what compiled code has printed would land among a later trial's."""
-    for flush in (
-        lambda: sys.stdout.flush(),
-        lambda: sys.stderr.flush(),
-        lambda: ctypes.CDLL(None).fflush(None),
-    ):
+    for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(Exception):
-            flush()
+            stream.flush()
+    with contextlib.suppress(Exception):
+        ctypes.CDLL(None).fflush(None)
 
 
 def _return_if_deleted(folder: str) -> None:
