@@ -1,6 +1,7 @@
 """Objectives and callbacks that are coroutines."""
 
 import asyncio
+import contextlib
 import functools
 import threading
 
@@ -111,3 +112,23 @@ def test_a_study_file_takes_an_async_function(cli, tmp_path):
         'name = "s"\nbudget = 2\n[parameters]\nx = [0, 1]\n[objective]\nfunction = "f.py:f"'
     )
     assert "2/2 evaluations, 0 failed, best 7" in cli("run s.toml")
+
+
+@pytest.mark.parametrize("kind", ["event", "future"])
+def test_an_object_of_the_callers_loop_stops_the_run_and_is_named(kind):
+    async def main():
+        event, loop, calls = asyncio.Event(), asyncio.get_running_loop(), []
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(event.wait(), 0.001)  # which binds it
+
+        async def objective(x):
+            calls.append(x)
+            if len(calls) % 2 == 0:  # as a lock does, which fails only when it is contended
+                await (event.wait() if kind == "event" else loop.create_future())
+            return x[0]
+
+        with pytest.raises(manypeaks.ObjectiveError, match="Create that inside the objective") as raised:
+            manypeaks.minimize(objective, [(0, 1)], budget=20, seed=1)
+        assert (raised.value.result.evaluations, raised.value.result.failures) == (6, 3)
+
+    asyncio.run(main())

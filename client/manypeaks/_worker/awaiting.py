@@ -9,6 +9,7 @@ import contextlib
 import os
 import signal
 import threading
+import traceback
 from collections.abc import Awaitable, Iterator
 from typing import Any
 
@@ -17,6 +18,12 @@ from manypeaks._worker.processes import POLL_SECONDS
 _CLEAN_UP_SECONDS = 2  # for a cancelled coroutine
 _THREAD = "manypeaks-async"
 _LOOP_OWNERS = ("asyncio", "ipykernel")
+# What asyncio says, twice, and what aiohttp does.
+_OTHER_LOOP = ("to a different event loop", "attached to a different loop", "should be used inside a task")
+OTHER_LOOP_REMEDY = (
+    "An async objective runs on an event loop of its own, and cannot use a session, connection, lock or "
+    "queue of another loop. Create that inside the objective; later evaluations can share it"
+)
 
 _loops: dict[int, asyncio.AbstractEventLoop] = {}  # by process, since a fork copies no thread
 
@@ -99,6 +106,12 @@ class Awaiter:
         for call in calls:
             _loop().call_soon_threadsafe(call.cancel)
         all(call.done.wait(_CLEAN_UP_SECONDS) for call in calls)
+
+
+def is_from_other_loop(error: BaseException) -> bool:
+    """Whether a coroutine of ours has met something that belongs to another loop, such as the caller's."""
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_tb(error.__traceback__))
+    return type(error) is RuntimeError and __file__ in files and any(x in str(error) for x in _OTHER_LOOP)
 
 
 @contextlib.contextmanager

@@ -46,6 +46,10 @@ class SetUpFault(Outcome):
     """
 
 
+class LastingFault(SetUpFault):
+    """One that will come again and again, so a few stop the worker even if other evaluations have worked."""
+
+
 @dataclass(frozen=True)
 class Function:
     """A Python function, called in this process."""
@@ -74,6 +78,8 @@ class Function:
                 raise
             if isinstance(error, SystemExit) and process == self._home and _is_from_signal(error):
                 raise  # the program is being stopped, which says nothing about this point
+            if awaiting.is_from_other_loop(error):
+                return LastingFault(failure(f"{describe(error)}\n{awaiting.OTHER_LOOP_REMEDY}"))
             return failure(describe(error))
         if os.getpid() != process:
             _end_child(SystemExit())

@@ -17,7 +17,7 @@ from manypeaks import _records, _requests
 from manypeaks._connection import pauses
 from manypeaks._records import Trial
 from manypeaks._worker import awaiting, identity, notes, resuming
-from manypeaks._worker.evaluation import Evaluate, Outcome, SetUpFault, awaits_score, error_of
+from manypeaks._worker.evaluation import Evaluate, LastingFault, Outcome, SetUpFault, awaits_score, error_of
 from manypeaks._worker.outbox import Outbox
 from manypeaks._worker.running import Job, Running
 from manypeaks._worker.stopping import Stopper, Stops
@@ -101,7 +101,7 @@ class Worker:
         self._unanswered: pb.AskRequest | None = None
         self._failures_in_a_row, self._last_error = 0, ""
         self._set_up_faults, self._successes = 0, 0
-        self._refused_curves = 0  # since a penalty has fixed their length at 1
+        self._lasting_faults = 0  # also curves that are refused since a penalty has fixed their length at 1
         self._evaluated = 0
         self._rounds = 0  # of the main loop
         self._paused = False
@@ -165,8 +165,8 @@ class Worker:
                 self._running.wait()
             elif self._failing and not self._stopper.error:
                 failures = f"{self._failures_in_a_row} failures in a row"
-                if self._refused_curves > self._failures_in_a_row:
-                    failures = f"{self._refused_curves} failures"
+                if self._lasting_faults > self._failures_in_a_row:
+                    failures = f"{self._lasting_faults} failures"
                 raise ObjectiveError(
                     f"stopped after {failures}. Once the cause is mended, "
                     "run it again. If nothing has worked yet, that gives back their budget; otherwise "
@@ -179,7 +179,7 @@ class Worker:
     @property
     def _failing(self) -> bool:
         hopeless = self._set_up_faults >= _MOST_SET_UP_FAULTS and not self._successes
-        hopeless |= self._refused_curves >= _MOST_SET_UP_FAULTS  # then only penalties can succeed
+        hopeless |= self._lasting_faults >= _MOST_SET_UP_FAULTS
         return self._settings.max_failures > 0 and (
             hopeless or self._settings.max_failures <= self._failures_in_a_row
         )
@@ -230,6 +230,7 @@ class Worker:
         if not awaits_score(outcome):
             self._count(error_of(outcome))
         self._set_up_faults += isinstance(outcome, SetUpFault)
+        self._lasting_faults += isinstance(outcome, LastingFault)
         if self._settings.on_result:
             self._settings.on_result(job.trial, outcome)
         remark = outcome.get("metadata", {}).get(notes.REMARK)
@@ -247,7 +248,7 @@ class Worker:
             self._set_up_faults += 1
             if self._successes == 1 and score_errors.is_unlike_earlier(error):
                 self._successes = 0  # the result that fixed the length was the odd one
-        self._refused_curves += score_errors.is_curve_after_number(error)
+        self._lasting_faults += score_errors.is_curve_after_number(error)
         self._count(error)
         if error and self._settings.on_unusable:
             self._settings.on_unusable(trial, error)
