@@ -133,3 +133,40 @@ def test_settings_hold_a_parameter_and_replace_the_candidates(tab, server, remot
     press(page, "Save changes")
     expect(page.get_by_text("Saved.")).to_be_visible()
     assert sorted((trial.params["x"], trial.params["n"]) for trial in study.ask(5)) == [(1, "1"), (4, "1")]
+
+
+def test_settings_keep_types_odd_choices_and_the_words_of_rules(tab, server, remote, name):
+    lists = {"flag": ["", " -g", "a\nb"], "grade": ["1", "2"], "n": [1, "auto"], "salt": ["fine, dry", "wet"]}
+    parameters = {key: {"choices": choices} for key, choices in lists.items()} | {
+        "a": {"low": 0, "high": 1, "when": {"flag": [""]}},
+        "b": {"low": 0, "high": 1},
+        "c": {"low": 0, "high": 1},
+        "lot": {"fixed": "5"},
+        "cached": {"fixed": True},
+    }
+    outputs = {"y": {"target": [1 / 3]}}
+    study = remote.create_study(name, parameters, 9, rules=["b <= 0.9", "c+b == 1.0"], outputs=outputs)
+    expected = study.status().parameters
+    page = open_page(tab, server, name, "settings")
+    expect(group(page, "Mixture 1").get_by_label("c", exact=True)).to_be_checked()
+    for key, added in {"flag": "-O2", "grade": "3", "n": 2}.items():
+        field = group(page, key).get_by_label("Choices")
+        field.fill(f"{field.input_value()}\n{added}")
+        expected[key]["choices"] = [*lists[key], added]
+    group(page, "salt").get_by_label("Choices").fill("fine, dry")
+    group(page, "a").get_by_label("-O2").check()
+    for title, entries in {
+        "lot": {"Value": 6},
+        "cached": {"Value": "false"},
+        "Rule 1": {"Rule": "b <= 0.8"},
+        "y": {"At most": 2},
+    }.items():
+        type_in(group(page, title), entries)
+    press(page, "Review changes")
+    press(page, "Save changes")
+    expect(page.get_by_text("Saved.")).to_be_visible()
+    expected["a"]["when"] = {"flag": ["", "-O2"]}
+    expected |= {"salt": {"choices": ["fine, dry"]}, "lot": {"fixed": "6"}, "cached": {"fixed": False}}
+    after = study.status()
+    assert (after.parameters, after.rules) == (expected, ("b <= 0.8", "c+b == 1.0"))
+    assert after.outputs == {"y": {"target": [1 / 3], "at_most": 2}}

@@ -1,9 +1,8 @@
 // From a draft to the fields of the API, and from the service's refusal back to a place in the draft.
 
-import { entries, hasObjective, isList, isRange } from "./draft.js";
+import { allRules, entries, hasObjective, isList, isRange, spaced, storedValues, textOf } from "./draft.js";
 import { place } from "./form-parts.js";
 import { parseNumber } from "./format.js";
-import { listed } from "./parameters.js";
 
 const PLAIN_NUMBER = /^[-+−]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i; // so "007" stays a text
 const DECIMAL_COMMA = /^[-+−]?\d+,\d+$/;
@@ -70,6 +69,7 @@ class Reader {
 
   /** One number, or a curve. */
   #numbers(item, key, ifBlank) {
+    if (item[key] && item[key] === spaced(item.stored?.[key])) return item.stored[key];
     const texts = this.#text(item, key, ifBlank)?.split(/[,;]?\s+|;/) ?? [];
     const before = this.faults.length;
     const numbers = texts.map((text) => this.faults.length === before && this.#parse(item, key, text));
@@ -106,20 +106,27 @@ class Reader {
   }
 
   #list(item) {
-    const texts = entries(item.values);
+    const texts = entries(item);
     if (texts.length < (item.stored ? 1 : 2)) this.#fault(item, "values", "Give two or more, one on each line.");
-    const isNumeric = texts.every((text) => PLAIN_NUMBER.test(text) || DECIMAL_COMMA.test(text));
-    // A stored value keeps its type, or its results would no longer fit.
-    const stored = new Map(storedValues(item).map((value) => [String(value).trim(), value]));
-    return texts.map((text) => stored.get(text) ?? (isNumeric ? this.#parse(item, "values", text) : text));
+    const isNumeric = texts.every(isNumber);
+    return texts.map((text) => this.#typed(item, item, "values", text, isNumeric));
   }
 
   /** A value of `parameter`, typed under a `key` of `item`. */
   #value(parameter, item, key, text) {
     if (isRange(parameter)) return this.#parse(item, key, text);
-    const known = [...storedValues(parameter), ...(isList(parameter) ? new Reader().#list(parameter) : [])];
-    const found = known.find((value) => String(value).trim() === text);
-    return found ?? (PLAIN_NUMBER.test(text) || DECIMAL_COMMA.test(text) ? this.#parse(item, key, text) : text);
+    const isNumeric = !isList(parameter) || entries(parameter).every(isNumber);
+    return this.#typed(parameter, item, key, text, isNumeric);
+  }
+
+  /** A stored value keeps its type, and a new one gets a type that the stored ones have. */
+  #typed(parameter, item, key, text, isNumeric) {
+    const stored = storedValues(parameter);
+    const has = (type) => stored.some((value) => typeof value === type);
+    const found = stored.find((value) => textOf(value) === text);
+    if (found !== undefined) return found;
+    if (has("boolean") && /^(true|false)$/.test(text)) return text === "true";
+    return isNumber(text) && (stored.length ? has("number") : isNumeric) ? this.#parse(item, key, text) : text;
   }
 
   #condition(item, child) {
@@ -130,21 +137,25 @@ class Reader {
     }
     const key = isList(parent) ? "ticked" : "typed";
     const texts = isList(parent)
-      ? entries(parent.values).filter((x) => item.ticked.includes(x))
-      : entries(item.typed);
+      ? entries(parent).filter((x) => item.ticked.includes(x))
+      : entries(parent, item.typed);
     if (!texts.length) this.#fault(item, key, "Give at least one value.");
     return [nameOf(parent), texts.map((text) => this.#value(parent, item, key, text))];
   }
 
   #rules() {
-    const { mixtures, rules, parameters } = this.#draft;
-    const sums = mixtures.map((item) => {
-      const parts = parameters.filter((each) => item.parts.includes(each.id));
-      if (parts.length < 2) this.#fault(item, "parts", "Tick two or more.");
-      const total = this.#number(item, "total", "Give the total.");
-      return `${parts.map((each) => inRule(nameOf(each))).join(" + ")} == ${total}`;
-    });
-    return [...sums, ...rules.map((item) => this.#text(item, "text", "Type a rule, or remove it."))];
+    return allRules(this.#draft).map((item) =>
+      item.parts ? this.#mixture(item) : this.#text(item, "text", "Type a rule, or remove it."),
+    );
+  }
+
+  #mixture(item) {
+    const said = ({ parts, total }) => String([...[...parts].sort(), total]);
+    if (item.original && said(item) === said(item.original)) return item.original.text;
+    const parts = this.#draft.parameters.filter((each) => item.parts.includes(each.id));
+    if (parts.length < 2) this.#fault(item, "parts", "Tick two or more.");
+    const total = this.#number(item, "total", "Give the total.");
+    return `${parts.map((each) => inRule(nameOf(each))).join(" + ")} == ${total}`;
   }
 
   #output(item) {
@@ -165,8 +176,8 @@ function nameOf(item) {
   return item.stored ? item.name : item.name.trim();
 }
 
-function storedValues({ stored }) {
-  return stored ? [...listed(stored), stored.fixed].filter((value) => value !== null) : [];
+function isNumber(text) {
+  return PLAIN_NUMBER.test(text) || DECIMAL_COMMA.test(text);
 }
 
 function inRule(name) {
@@ -176,11 +187,10 @@ function inRule(name) {
 /** Where the cause of a refusal is, by the words that the service begins it with. */
 export function placeOf(message, draft) {
   const begins = (word, name) => [`'${name}'`, `"${name}"`].some((text) => message.startsWith(`${word} ${text}`));
-  const rules = [...draft.mixtures, ...draft.rules];
   const item =
     draft.parameters.find((each) => begins("parameter", nameOf(each))) ??
     draft.outputs.find((each) => begins("output", nameOf(each))) ??
-    rules[/^rule (\d+)/.exec(message)?.[1] - 1];
+    allRules(draft)[/^rule (\d+)/.exec(message)?.[1] - 1];
   if (item) return place(item);
   if (/^(a study named|(the |a )?(study's )?name)\b/.test(message)) return place(draft, "name");
   if (/^(there are \d+ objectives|these goals)/.test(message)) return place(draft, "outputs");

@@ -52,7 +52,7 @@ export function newDraft() {
   return draft;
 }
 
-/** Of a stored study. Each parameter and output keeps what is `stored` of it. */
+/** Of a stored study. Each parameter and output keeps what is `stored` of it, and a mixture its `original` words. */
 export function draftOf(study) {
   const draft = {
     ...emptyDraft(),
@@ -63,13 +63,14 @@ export function draftOf(study) {
     direction: study.maximize ? "maximize" : "minimize",
   };
   for (const stored of study.parameters) {
-    const keys = texts(stored, ["name", "low", "high", "step", "unit", "fixed"]);
+    const keys = texts(stored, ["name", "low", "high", "step", "unit"]);
     const flags = { log: Boolean(stored.log), periodic: Boolean(stored.periodic) };
     addItem(draft, "parameters", {
       ...keys,
       ...flags,
       kind: kindOf(stored),
-      values: listed(stored).join("\n"),
+      values: listed(stored).map(textOf).join("\n"),
+      fixed: stored.fixed === null ? "" : textOf(stored.fixed),
       stored,
     });
   }
@@ -78,20 +79,21 @@ export function draftOf(study) {
     for (const [parent, values] of conditions(parameter.stored)) {
       addCondition(draft, parameter, {
         parent: idOf(parent),
-        ticked: values.map(String),
-        typed: values.join(", "),
+        ticked: values.map(textOf),
+        typed: values.map(textOf).join(", "),
       });
     }
   }
   for (const text of study.rules) {
     const [, sum, total] = MIXTURE.exec(text) ?? [];
     const parts = sum?.match(new RegExp(NAME, "gu")).map((name) => idOf(name.replaceAll("`", "")));
-    if (parts?.every(Boolean) && new Set(parts).size === parts.length) addItem(draft, "mixtures", { parts, total });
+    const isMixture = parts?.every(Boolean) && new Set(parts).size === parts.length;
+    if (isMixture) addItem(draft, "mixtures", { parts, total, original: { parts: [...parts], total, text } });
     else addItem(draft, "rules", { text });
   }
   for (const [name, stored] of Object.entries(study.outputs)) {
     const keys = texts(stored, ["unit", "target", "sigma", "at_least", "at_most"]);
-    addItem(draft, "outputs", { ...keys, name, goal: stored.goal ?? (keys.target ? "target" : ""), stored: true });
+    addItem(draft, "outputs", { ...keys, name, goal: stored.goal ?? (keys.target ? "target" : ""), stored });
   }
   return draft;
 }
@@ -101,7 +103,27 @@ export function addCondition(draft, parameter, content = {}) {
 }
 
 function texts(object, keys) {
-  return Object.fromEntries(keys.map((key) => [key, [object[key] ?? ""].flat().join(" ")]));
+  return Object.fromEntries(keys.map((key) => [key, spaced(object[key])]));
+}
+
+export function spaced(numbers) {
+  return [numbers ?? ""].flat().join(" ");
+}
+
+/** A stored value as the form shows it. One that a line of the form would lose or trim is in quotes. */
+export function textOf(value) {
+  const text = String(value);
+  return text && text === text.trim() && !/[\r\n]/.test(text) ? text : JSON.stringify(text);
+}
+
+export function storedValues({ stored }) {
+  return stored ? [...listed(stored), stored.fixed].filter((value) => value !== null) : [];
+}
+
+/** Mixtures and other rules, in the order in which they were added. */
+export function allRules({ mixtures, rules }) {
+  const number = ({ id }) => Number(id.split("-")[1]);
+  return [...mixtures, ...rules].sort((one, other) => number(one) - number(other));
 }
 
 function kindOf({ choices, levels, low, integer }) {
@@ -117,10 +139,14 @@ export function isList({ kind }) {
   return kind === "choices" || kind === "levels";
 }
 
-/** One to a line. A lone line is split at ", " or "; ", but never inside a name such as 1,4-dioxane. */
-export function entries(text) {
+/**
+ * A parameter's values, one to a line. A lone line is split at ", " or "; ", but never inside a stored value or a
+ * name such as 1,4-dioxane.
+ */
+export function entries(parameter, text = parameter.values) {
   const lines = text.trim().split("\n");
-  return (lines.length > 1 ? lines : lines[0].split(/[,;]\s+|\t/)).map((each) => each.trim()).filter(Boolean);
+  const isSplit = lines.length > 1 || storedValues(parameter).map(textOf).includes(lines[0]);
+  return (isSplit ? lines : lines[0].split(/[,;]\s+|\t/)).map((each) => each.trim()).filter(Boolean);
 }
 
 export function hasObjective(draft) {

@@ -63,7 +63,7 @@ function valueFields(item) {
       textField("Step", item, "step", { placeholder: item.kind === "integer" ? "1" : "any" }),
     ];
   }
-  const rows = Math.min(Math.max(entries(item.values).length, 3), MOST_LINES);
+  const rows = Math.min(Math.max(entries(item).length, 3), MOST_LINES);
   const label = `${item.kind === "levels" ? "Levels in order" : "Choices"}, one on each line`;
   const field = textField(label, item, "values", { tag: "textarea", rows, ...FOLLOWED });
   field.classList.add("list-field");
@@ -86,7 +86,7 @@ export function conditionFields(draft, item, reshape) {
             "is one of",
             condition,
             "ticked",
-            entries(parent.values).map((text) => [text, text]),
+            entries(parent).map((text) => [text, text]),
           )
         : parent && textField("is one of", condition, "typed", { wide: true, placeholder: "such as 1, 2" }),
       el("div", { className: "whole-line" }, button("Remove the condition", firstClick(remove))),
