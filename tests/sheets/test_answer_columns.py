@@ -38,6 +38,7 @@ def test_they_do_not_come_back_as_notes(told, make, tmp_path, kind, optima):
     assert [(each.metadata, each.origin) for each in other.trials()] == [(told.trials()[0].metadata, "")] * 2
 
 
+@pytest.mark.filterwarnings("ignore:rows from another study")
 def test_every_origin_is_known_for_one(make, file):
     rows = "".join(f"{n},0.5,{n},COMPLETED,{word(kind)},{STAMP}\n" for n, kind in enumerate(Origin, 1))
     imported = make({"x": (0, 1)}).import_file(file("trial,x,value,state,origin,study\n" + rows))

@@ -75,7 +75,8 @@ def test_nor_are_those_of_a_deleted_study_of_the_same_name(memory, plate):
     _, rows = hand_out(old, plate)
     old.delete()
     new = memory.create_study("reused", {"x": (0, 1)}, 9, algorithm="pso")
-    assert counts(new.import_file(write_rows(plate, rows))) == {"added": 4}
+    with pytest.warns(UserWarning, match="rows from another study"):
+        assert counts(new.import_file(write_rows(plate, rows))) == {"added": 4}
     with pytest.raises(manypeaks.FailedPreconditionError, match="was deleted"):
         old.import_file(plate)
 

@@ -5,7 +5,7 @@ import hashlib
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from manypeaks_files.importing import presence
@@ -172,6 +172,8 @@ class _Matcher:
         answered = self._without_known(trial, filled)
         asked = trial.asked
         if filled and not answered:
+            if trial.state not in _OPEN:  # a sorted sheet may have a stored repeat above the corrected row
+                filled.sort(key=lambda row: self._is_stored_repeat(row, trial))
             own = next((row for row in filled if not self._likeness.changed(row, asked)), None)
             if own or all(row.has_result or self._likeness.changed(row, asked) for row in group):
                 own = own or filled[0]
@@ -184,6 +186,10 @@ class _Matcher:
             if not edited:
                 self._plan.repeats[row.number] = trial.id
         self._loose += filled
+
+    def _is_stored_repeat(self, row: Row, trial: Trial) -> bool:
+        digest = self._digest(replace(row, params=presence.only_present(trial.asked, self._specs)))
+        return _row_key(digest, 1) in self._by_key and not self._likeness.changed(row, trial.asked)
 
     def _without_known(self, trial: Trial, filled: list[Row]) -> bool:
         """Take out the rows that the trial has had. Returns whether one is the result that it has now."""
@@ -288,7 +294,7 @@ class _Matcher:
     def _next_key(self, digest: str, seen: collections.Counter[str]) -> str:
         while True:
             seen[digest] += 1
-            key = f"row-{digest}-{seen[digest]}"
+            key = _row_key(digest, seen[digest])
             if key not in self._new_keys and not (
                 key in self._by_key and self._by_key[key].id in self._taken
             ):
@@ -305,7 +311,7 @@ class _Matcher:
     def _warn(self, rows: list[Row]) -> None:
         warnings = self._plan.warnings
         others = {row.origin for row in rows if row.origin and row.origin[1] != self._study.uid}
-        if others and self._plan.results and self._study.pending:
+        if others and self._plan.results and (self._study.pending or not self._reader.is_export()):
             warnings.append(
                 f"rows from another study, {quoted(min(others)[0])}, count as outside results; they answer "
                 "none of this study's pending trials"
@@ -335,6 +341,10 @@ def _is_needed(name: str, specs: Specs, rows: list[Row]) -> bool:
         is_fixed(spec) and spec.get("low") == spec.get("high") and len(spec.get("choices", ())) < 2
     )
     return not has_one_value and any(is_present(name, row.params, specs) for row in rows)
+
+
+def _row_key(digest: str, count: int) -> str:
+    return f"row-{digest}-{count}"
 
 
 def _number(row: Row) -> int:

@@ -62,6 +62,8 @@ class Delivery:
                 remarks += reply.warnings
         except ManypeaksError as error:
             rest = f"The import stopped after {stored} results. Run it again: none will be added twice."
+            if plan.corrections:
+                rest += " Until then, the trials that it corrects may have no result."
             raise type(error)(f"{error}\n{rest}") from None
         notes = dict.fromkeys(name for _, result in plan.results for name in result["metadata"])
         told = min(stored, sum("trial" in result for _, result in plan.results))
