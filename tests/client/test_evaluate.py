@@ -40,7 +40,7 @@ def test_it_shows_every_step_and_leaves_nothing_behind(cli, write, tmp_path):
         mass = { pattern = 'mass (.+)', at_most = 2 }"""
     write("cat in.txt; echo mass 3; echo careful >&2; touch mesh", "gain {x:.1f}\n", outputs=outputs)
     before = sorted(tmp_path.iterdir())
-    said = cli("evaluate s.toml --param x=3.04")
+    said = cli("evaluate s.toml -p x=3.04")
     for part in (
         "Input file in.txt:\n  gain 3.0\n",
         f"  sh {tmp_path / 'sim.sh'}\n",

@@ -33,7 +33,7 @@ def evaluate(
     file: StudyPath,
     param: Annotated[
         list[str] | None,
-        typer.Option("--param", metavar="NAME=VALUE", help="A setting to use. May be repeated."),
+        typer.Option("--param", "-p", metavar="NAME=VALUE", help="A setting to use. May be repeated."),
     ] = None,
     trial: Annotated[
         int | None, typer.Option("--trial", metavar="N", help="Use the settings of this stored trial.")
