@@ -90,6 +90,9 @@ def measure(client, trials):
     def overview():
         return study._call(pb.GetOverviewRequest)
 
+    def poll():
+        return study._call(pb.GetStudyRequest, skip_settled=True, skip_outputs=True)
+
     def table():
         return study.trials(where="params.x > 0", order_by="value", limit=50)
 
@@ -99,11 +102,11 @@ def measure(client, trials):
     refreshes = []
     for _ in range(REFRESHES):
         work()
-        refreshes.append((cpu_ms(study.status), cpu_ms(study.optima), cpu_ms(overview), cpu_ms(table)))
-    poll, optima, rest, later_table = map(statistics.median, zip(*refreshes, strict=True))
+        refreshes.append((cpu_ms(poll), cpu_ms(study.optima), cpu_ms(overview), cpu_ms(table)))
+    polled, optima, rest, later_table = map(statistics.median, zip(*refreshes, strict=True))
     size = overview().ByteSize() / 1000
     others = " | ".join(f"{each:.0f}" for each in (first, optima, rest, size, first_table, later_table))
-    print(f"| {trials:,} | {poll:.1f} | {others} |")
+    print(f"| {trials:,} | {polled:.1f} | {others} |")
 
 
 def main():

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from manypeaks import _records, _requests
+from manypeaks import _records, _replies, _requests
 from manypeaks._connection import Connection, Target
 from manypeaks._study import Study
 from manypeaks_files.space import resolving
@@ -133,7 +133,7 @@ class Client:
     def algorithms(self) -> list[_records.Algorithm]:
         """The algorithms and their options, the default first."""
         return [
-            _records.algorithm(each) for each in self._connection.call(pb.ListAlgorithmsRequest()).algorithms
+            _replies.algorithm(each) for each in self._connection.call(pb.ListAlgorithmsRequest()).algorithms
         ]
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypedDict, Unpack
 
-from manypeaks import _insight, _records, _requests, _result, _scipy_bounds
+from manypeaks import _insight, _records, _replies, _requests, _result, _scipy_bounds
 from manypeaks._client import connect
 from manypeaks._connection import Target
 from manypeaks._records import Trial
@@ -187,7 +187,7 @@ class _Run:
     """Remembers its evaluations, so that it has an answer even if the database goes away."""
 
     def __init__(self, study: Study, db: Target | None, function: Function, work: loop.Settings) -> None:
-        self._study, self._db, self._definition = study, db, _records.status(study._message())
+        self._study, self._db, self._definition = study, db, _replies.status(study._message())
         self._evaluated: dict[int, tuple[dict[str, Any], Outcome]] = {}
         work = dataclasses.replace(work, on_result=self._remember if db else None)
         self._worker = loop.Worker(study, function, work)

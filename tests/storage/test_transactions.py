@@ -17,6 +17,7 @@ from manypeaks_storage.rows import (
     EXPIRED,
     FAILED,
     PENDING,
+    Annotation,
     Handout,
     Receipt,
     StudyRow,
@@ -269,6 +270,7 @@ def test_deleting_a_study_leaves_nothing_of_it_and_all_of_another(store, databas
             change.keep_outputs(b"outputs")
             change.add_start("{}")
             change.set_attachments({"key": b"table"})
+            change.annotate(Annotation(1, files="here"))
     store.delete_study("s")
     assert {len(execute(database, f"SELECT * FROM {table}")) for table in tables.metadata.tables} == {1}
     for name in ("s", "\0", "%"):

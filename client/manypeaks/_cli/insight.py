@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _insight, _optima_table, _records
+from manypeaks import _insight, _optima_table, _replies
 from manypeaks._cli import common, output
 from manypeaks._cli.common import Db, Json, Server, StudyName
 from manypeaks._records import Prediction, Status
@@ -45,13 +45,13 @@ def predict(
 ) -> None:
     """Predict the value and the outputs at some settings, from the results so far."""
     with common.opened(study, db, server) as opened:
-        status = _records.status(opened.message)
+        status = _replies.status(opened.message)
         points = _combinations(param or [], status.parameters)
         reply = _insight.predict(opened.connection, opened.message, points, outputs or True)
     if json:
         output.print_json(reply)
     else:
-        _print_predictions(_records.predictions(reply), status, outputs or [])
+        _print_predictions(_replies.predictions(reply), status, outputs or [])
     for warning in reply.warnings:
         output.warn(warning)
 

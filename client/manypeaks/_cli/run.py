@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _records, _transports
+from manypeaks import _records, _replies, _transports
 from manypeaks._cli import common, insight, output, studies
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName, StudyPath
 from manypeaks._cli.progress import Progress
@@ -267,7 +267,7 @@ def _listed(trials: Sequence[int]) -> str:
 
 def _print_ending(opened: Opened, plan: _Plan, stopped_by: str | None, keeper: Keeper | None) -> None:
     reply, status = opened.call(pb.ListOptimaRequest), opened.study.status()
-    optima = _records.optima(reply)
+    optima = _replies.optima(reply)
     if why := _why_it_ended(status, plan.settings.stops, stopped_by):
         output.note(why)
     if plan.json:

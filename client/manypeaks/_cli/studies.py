@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _families, _records, _transports
+from manypeaks import _families, _replies, _transports
 from manypeaks._cli import common, goals, insight, output
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._optima_table import interval, summary
@@ -214,7 +214,7 @@ def optima(
     if json:
         output.print_json(reply)
     else:
-        output.print_optima(_records.optima(reply), now, study, rows=rows or limit is not None)
+        output.print_optima(_replies.optima(reply), now, study, rows=rows or limit is not None)
     if margin is not None and len(now.objectives) > 1:
         output.warn("--margin is ignored: with several objectives the optima have no ranges")
     insight.mention_noise(study, now)
@@ -240,7 +240,7 @@ def list_studies(db: Db = None, server: Server = None, json: Json = False) -> No
                 each.algorithm,
                 f"{each.updated_at.astimezone():%Y-%m-%d %H:%M}",
             ]
-            for each in map(_records.status, reply.studies)
+            for each in map(_replies.status, reply.studies)
         ]
         output.print_table(
             ["study", "state", "budget used", "pending", "failed", "algorithm", "changed"], rows
@@ -287,7 +287,7 @@ def algorithms(
                 unknown_name("algorithm", name, [each.name for each in reply.algorithms])
             )
         reply = pb.ListAlgorithmsResponse(algorithms=chosen)
-    listed = [_records.algorithm(each) for each in reply.algorithms]
+    listed = [_replies.algorithm(each) for each in reply.algorithms]
     if json:
         output.print_json(reply)
     elif name is None:

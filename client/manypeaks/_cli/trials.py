@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _optima_table, _records, _requests
+from manypeaks import _optima_table, _records, _replies, _requests
 from manypeaks._cli import common, output, typed_outputs
 from manypeaks._cli.common import Db, Json, Opened, Server, StudyName
 from manypeaks._sheets import exporting
@@ -95,10 +95,10 @@ def ask(
             fixed=common.settings("--fixed", fixed, status.parameters),
             same=same,
         )
-        return _records.batch(reply)
+        return _replies.batch(reply)
 
     with common.opened(study, db, server) as opened:
-        status = _records.status(opened.message)
+        status = _replies.status(opened.message)
         batch = exporting.ask_into(opened.connection, opened.message, out, call) if out else call()
     if json:
         output.print_json(reply)
@@ -148,7 +148,7 @@ def enqueue(
     if (file is None) == (not param):
         raise InvalidArgumentError("give either a FILE of starts, or one start with --param NAME=VALUE")
     with common.opened(study, db, server) as opened:
-        parameters = _records.status(opened.message).parameters
+        parameters = _replies.status(opened.message).parameters
         given = {"start": file or [common.settings("--param", param, parameters)]}
         resolved = resolving.resolved(given, Path(), parameters)
         with resolved.naming_rows():
@@ -213,7 +213,7 @@ def _result(
     metadata: list[str] | None,
     outputs: list[str] | None,
 ) -> dict[str, Any]:
-    status = _records.status(opened.message)
+    status = _replies.status(opened.message)
     if (value is None) == (not error) and (value is not None or not outputs):
         wanted = "each output with --output NAME=NUMBERS" if status.outputs else "a VALUE"
         raise InvalidArgumentError(f"give either {wanted}, or --error with the reason why there is none")
@@ -332,7 +332,7 @@ def list_trials(
 ) -> None:
     """List a study's trials."""
     with common.opened(study, db, server) as opened:
-        status = _records.status(opened.message)
+        status = _replies.status(opened.message)
         declared = status.outputs
         has_only_curves = bool(declared) and set(declared) <= curves_among(declared)
         choice = {"where": where, "order_by": sort, "descending": descending, "starred": starred}
@@ -345,7 +345,7 @@ def list_trials(
         output.print_json(reply)
         return
     names = list(reply.parameter_names)
-    trials = [_records.trial(each, names) for each in reply.trials]
+    trials = [_replies.trial(each, names) for each in reply.trials]
     headings, left_out = _optima_table.output_columns([each.outputs for each in trials], declared)
     further = (
         _optima_table.further_columns(trials, status.candidate_columns) if status.candidate_columns else []

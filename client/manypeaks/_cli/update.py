@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from manypeaks import _records, _requests
+from manypeaks import _replies, _requests
 from manypeaks._cli import common, goals, output, studies
 from manypeaks._cli.common import Db, Json, Server, StudyName
 from manypeaks_files.parameters import Specs, named_values, specs_of
@@ -98,7 +98,7 @@ def update(
 ) -> None:
     """Change a study's budget, space, goals or algorithm, or pause it. Every result is kept."""
     with common.opened(study, db, server) as opened:
-        stored = _records.status(opened.message).parameters
+        stored = _replies.status(opened.message).parameters
         parameters = _new_parameters(stored, bounds, choices, levels, fix)
         given = {"parameters": parameters or None, "rules": rule or None, "candidates": candidates}
         changes: dict[str, Any] = {
@@ -137,7 +137,7 @@ def update(
     if json:
         output.print_json(reply.study)
     else:
-        studies.print_lines(studies.describe(_records.status(reply.study)))
+        studies.print_lines(studies.describe(_replies.status(reply.study)))
 
 
 def _file_with_outputs(study: str) -> StudyFile:

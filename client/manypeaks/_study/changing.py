@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from manypeaks import _records, _requests
+from manypeaks import _replies, _requests
 from manypeaks._records import Optimum, Status
 from manypeaks._requests import TrialLike
 from manypeaks._study.handle import Handle
@@ -108,7 +108,7 @@ class Changing(Handle):
             reply = self._connection.call(request)
         for warning in reply.study.warnings:
             warnings.warn(warning, stacklevel=2)
-        return _records.status(reply.study)
+        return _replies.status(reply.study)
 
     def delete(self) -> None:
         """Permanently delete the study and all its trials."""

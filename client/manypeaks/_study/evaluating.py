@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from manypeaks import _records, _requests
+from manypeaks import _replies, _requests
 from manypeaks._records import Batch
 from manypeaks._requests import TrialLike, build
 from manypeaks._sheets import exporting
@@ -77,19 +77,19 @@ class Evaluating(Handle):
         )
         request.count, request.as_table = min(wanted, limits.BATCH), True
         reply = self._connection.call(request)
-        trials = latest = _records.batch(reply)
+        trials = latest = _replies.batch(reply)
         while not (trials or reply.done) and reply.reason and (left := deadline - time.monotonic()) > 0:
             time.sleep(min(left, 0.1))  # the server caps both the length and the number of long polls
             request.wait_seconds = left
             reply = self._connection.call(request)
-            trials = latest = _records.batch(reply)
+            trials = latest = _replies.batch(reply)
         while len(trials) < wanted and (reply.full or len(latest) == limits.BATCH):
             request.count, request.wait_seconds = min(wanted - len(trials), limits.BATCH), 0
             request.request_id = f"{first_id}+{len(trials)}"
             shared = (name for name in request.same if trials and name in trials[0].params)
             values.put_all(request.fixed, [(name, trials[0].params[name]) for name in shared])
             reply = self._connection.call(request)
-            latest = _records.batch(reply)
+            latest = _replies.batch(reply)
             trials += latest
         return trials
 

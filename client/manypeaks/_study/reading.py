@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from manypeaks import _insight, _records
+from manypeaks import _insight, _replies
 from manypeaks._records import Optimum, Prediction, Status, Trial
 from manypeaks._requests import build, listed
 from manypeaks._study.handle import Handle
@@ -16,7 +16,7 @@ from manypeaks_proto.v1 import service_pb2 as pb
 class Reading(Handle):
     def status(self) -> Status:
         """The study's definition and progress, and whether it has settled."""
-        return _records.status(self._call(pb.GetStudyRequest).study)
+        return _replies.status(self._call(pb.GetStudyRequest).study)
 
     def optima(
         self, within: float | None = None, limit: int | None = None, *, margin: float | None = None
@@ -36,7 +36,7 @@ class Reading(Handle):
                 with several objectives.
         """
         request = build(pb.ListOptimaRequest, study=self.name, within=within, limit=limit, margin=margin)
-        return _records.optima(self._connection.whole(request))
+        return _replies.optima(self._connection.whole(request))
 
     def predict(self, points: Iterable[Any], *, outputs: bool | Iterable[str] = True) -> list[Prediction]:
         """What a model of the results expects at each of these points. It evaluates nothing.
@@ -52,7 +52,7 @@ class Reading(Handle):
         reply = _insight.predict(self._connection, self._message(), points, outputs)
         for warning in reply.warnings:
             warnings.warn(warning, stacklevel=2)
-        return _records.predictions(reply)
+        return _replies.predictions(reply)
 
     def importance(self, output: str | None = None) -> dict[str, float]:
         """Each parameter's share of the variance of the value, over the whole space. The shares add up to 1.
@@ -75,7 +75,7 @@ class Reading(Handle):
         if is_id:
             page = self._call(pb.ListTrialsRequest, page_size=1, page_token=str(int(number) - 1))
             if page.trials:
-                return _records.trial(page.trials[0], list(page.parameter_names))
+                return _replies.trial(page.trials[0], list(page.parameter_names))
         raise NotFoundError(f"study {self.name!r} has no trial {number!r}")
 
     def trials(
@@ -105,7 +105,7 @@ class Reading(Handle):
         found = []
         for page in self._trial_pages(state, limit, skip_outputs=not outputs, **choice):
             names = list(page.parameter_names)
-            found += [_records.trial(each, names) for each in page.trials]
+            found += [_replies.trial(each, names) for each in page.trials]
         return found
 
     def _trial_pages(

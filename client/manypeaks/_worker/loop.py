@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from manypeaks import _records, _requests
+from manypeaks import _replies, _requests
 from manypeaks._connection import pauses
 from manypeaks._records import Trial
 from manypeaks._worker import awaiting, identity, notes, resuming
@@ -203,7 +203,7 @@ class Worker:
         patience = min(_LONG_POLL_SECONDS, self._stopper.seconds_left)
         self._unanswered.wait_seconds = 0 if self._running or repeated else patience
         reply = self._connection.call(self._unanswered, retry_seconds=0)
-        batch = _records.batch(reply)
+        batch = _replies.batch(reply)
         lost = self._heartbeat([trial.id for trial in batch]) if repeated and batch else []
         self._unanswered = None
         if surplus := self._running.add(

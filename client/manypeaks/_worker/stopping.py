@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from manypeaks import _records
+from manypeaks import _records, _replies
 from manypeaks._records import Trial
 from manypeaks._worker.awaiting import Awaiter
 from manypeaks._worker.evaluation import Outcome, error_of
@@ -119,7 +119,7 @@ class Stopper:
         while self._untold and self._stops.callback and not self.error:
             before = str(self._untold[0] - 1)  # in a form that older servers know too
             page = self._call(pb.ListTrialsRequest(study=self._study, page_size=1, page_token=before))
-            trial = _records.trial(page.trials[0], list(page.parameter_names))
+            trial = _replies.trial(page.trials[0], list(page.parameter_names))
             self._untold.popleft()
             try:
                 stops = bool(self._awaiter.result(self._stops.callback(self._handle, trial)))
@@ -138,7 +138,7 @@ class Stopper:
             study = self._call(pb.GetStudyRequest(study=self._study, skip_settled=True)).study
             self._stops.check_objectives(study.objectives)
             request = pb.ListOptimaRequest(study=self._study, limit=1, skip_outputs=bool(study.outputs))
-            optima = _records.optima(self._call(request))
+            optima = _replies.optima(self._call(request))
         self._sign, self._is_near = -1 if study.maximize else 1, False
         self._results_to_pass = int(_NOISY_GROWTH * study.completed) if study.noisy else 0
         return any(self._reaches(self._level(each, study)) for each in optima)

@@ -164,7 +164,7 @@ def in_users_terms(
         "estimates": _by_name(objectives, optimum.estimates),
         "outputs": {},
     }
-    return _records._among(order, dataclasses.replace(optimum, **changes | fields))
+    return _records.among(order, dataclasses.replace(optimum, **changes | fields))
 
 
 def _by_name(names: Iterable[str], by_place: Mapping[str, float]) -> dict[str, float]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from manypeaks import _records, _requests
+from manypeaks import _records, _replies, _requests
 from manypeaks._connection import Connection
 from manypeaks._records import Trial
 from manypeaks._worker import notes
@@ -118,7 +118,7 @@ class Sweeper:
         study = self._call(request).study
         if study.uid != self._study.uid:
             raise NotFoundError(f"study {study.name!r} was deleted, and the name now belongs to another")
-        return _records.status(study)
+        return _replies.status(study)
 
     def _trials(self, numbers: Iterable[int]) -> dict[int, Trial]:
         return {trial.id: trial for part in _parts(sorted(set(numbers))) for trial in self._chosen(part)}
@@ -162,4 +162,4 @@ def _parts(numbers: list[int]) -> list[list[int]]:
 
 
 def _trials_in(pages: Iterable[pb.ListTrialsResponse]) -> list[Trial]:
-    return [_records.trial(each, list(page.parameter_names)) for page in pages for each in page.trials]
+    return [_replies.trial(each, list(page.parameter_names)) for page in pages for each in page.trials]

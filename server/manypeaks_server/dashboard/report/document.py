@@ -21,7 +21,7 @@ OPENING = """<!doctype html>
 <meta charset="utf-8">
 <meta name="generator" content="manypeaks">"""
 
-_STYLES = ("style.css", "choosing.css", "report.css")
+_STYLES = ("style.css", "tables.css", "choosing.css", "report.css")
 _IMPORT = re.compile(r'(?<=from ")\./([\w-]+\.js)(?=")')
 
 

@@ -24,7 +24,7 @@ const STUDY_PAGES = new Map([
 const POLL_MS = 1000;
 const RETRY_MS = 2000;
 // A page rests this many times as long as it keeps the server busy, so a big study's workers hardly notice it.
-const REST_FACTOR = 10;
+const REST_FACTOR = 15;
 const LONGEST_REST_MS = 60_000;
 
 const main = document.querySelector("main");
