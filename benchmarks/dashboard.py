@@ -76,7 +76,7 @@ def slowdown(folder, trials, pages):
         while len(study.optima()) < 2:
             cycle()
         runs = {name: functools.partial(watched, *PAGES[name]) for name in pages}
-        rates = speed.interleave(runs | {"closed": speed.timed(cycle)}, rounds=5, seconds=10)
+        rates = speed.interleave(runs | {"closed": speed.timed(cycle)}, rounds=9, seconds=8)
     for name in pages:
         speed.print_ratio(rates, name, "closed")
 

@@ -351,7 +351,7 @@ class Service:
             return replies.predictions(fitted, request)
 
     def get_importance(self, request: pb.GetImportanceRequest) -> pb.GetImportanceResponse:
-        with self._models.borrow(request.study) as fitted:
+        with self._models.borrow(request.study, may_lag=True) as fitted:
             return replies.importance(fitted, request)
 
     def list_algorithms(self, request: pb.ListAlgorithmsRequest) -> pb.ListAlgorithmsResponse:

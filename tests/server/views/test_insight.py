@@ -218,7 +218,7 @@ def test_predictions_of_long_curves_come_in_several_replies(memory, monkeypatch)
 
 
 def test_a_long_study_is_sampled_and_its_nearest_results_still_count(memory, monkeypatch):
-    monkeypatch.setattr(sample, "_MOST_TRIALS", 600)
+    monkeypatch.setattr(sample, "MOST_TRIALS", 600)
     study = scattered(memory, lambda a, b: {"value": math.sin(9 * a) * math.cos(7 * b)}, 1500)
     points = np.random.default_rng(4).random((20, 2))
     with tuning.varied({"PREDICTOR.most_held": 40}):
@@ -298,3 +298,23 @@ def test_the_misfit_of_a_fit_is_predicted_from_its_residuals(memory):
     new, known = study.predict([[0.6, 0.6], tried := study.trials()[0]], outputs=False)
     assert new.value == pytest.approx(2**2 + 0.11**2, rel=0.02)
     assert (known.value, known.standard_error) == (tried.value, 0)
+
+
+def test_only_the_importance_of_a_long_study_may_lag_and_only_a_little(monkeypatch):
+    monkeypatch.setattr(sample, "MOST_TRIALS", 30)
+    points = iter(np.random.default_rng(1).random((99, 2)).tolist())
+
+    def tell(count):
+        rows = [next(points) for _ in range(count)]
+        study.tell_many({"params": {"a": a, "b": b}, "value": math.sin(9 * a) + b} for a, b in rows)
+        return study.importance()
+
+    with manypeaks.connect(":memory:") as client:
+        study = client.create_study("s", SQUARE, 9)
+        assert tell(29) != tell(1)
+        before = tell(10)
+        assert tell(3) == before
+        [newest] = study.predict([study.trial(43)])
+        assert newest.standard_error == 0
+        assert study.importance() != before
+        assert tell(5) != tell(5)

@@ -4,6 +4,7 @@ They are fitted outside any transaction and without the study's lock, so they ho
 """
 
 import contextlib
+import dataclasses
 import threading
 import weakref
 from collections import OrderedDict
@@ -25,6 +26,7 @@ from manypeaks_swarm.insight.feasibility import Feasibility
 from manypeaks_swarm.insight.predictor import Predictor, UnknownError
 
 _MOST_STUDIES = 3  # the models of one take a few megabytes, and with many long curves a hundred
+_LAG = 0.1  # the share of further results that importance may leave out
 _MOST_AT_WORK = 2  # which bounds the memory
 
 Model = Predictor | CurvePredictor
@@ -44,6 +46,13 @@ class Models:
         self._tables: dict[str, output_tables.Table] | None = None
         self._feasibility: Feasibility | None = None
         self._residuals: CurvePredictor | None = None
+
+    def are_current(self, study: StudyRow, may_lag: bool) -> bool:
+        """Models of a long study see only a sample, so a few more results would tell them next to nothing."""
+        then = self._study
+        if may_lag and sample.MOST_TRIALS < then.results <= study.results < (1 + _LAG) * then.results:
+            study = dataclasses.replace(study, completed=then.completed, failed=then.failed)
+        return self.version == version(study)
 
     def of(self, name: str | None) -> Model:
         """Raises `FailedPreconditionError` if the results are too few."""
@@ -139,13 +148,13 @@ class Cache:
         self._recent: OrderedDict[str, _Kept] = OrderedDict()
 
     @contextlib.contextmanager
-    def borrow(self, name: str) -> Iterator[Models]:
+    def borrow(self, name: str, *, may_lag: bool = False) -> Iterator[Models]:
         """A study's callers take turns, so however many they are, they keep only one thread busy."""
         with self._lock:
             kept = self._in_use.setdefault(name, _Kept())
         with kept.turn, self._at_work:
             with self._database.read(name) as reading:
-                if kept.models is None or kept.models.version != version(reading.study):
+                if kept.models is None or not kept.models.are_current(reading.study, may_lag):
                     kept.models = None  # so that there are never two in memory
                     kept.models = Models(self._database, reading)
             self._keep(name, kept)

@@ -16,7 +16,7 @@ from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.results import feasible
 from manypeaks_swarm.space.parameters import Range
 
-_MOST_TRIALS, _MOST_SETTINGS = 20_000, 500_000  # for a model
+MOST_TRIALS, _MOST_SETTINGS = 20_000, 500_000  # for a model
 _FIRST_SHARE = 0.2  # of a sample are the earliest trials, which are the most evenly spread
 _ENOUGH = 500  # completed trials; if a sample has fewer, the rest of the study is read too
 _ENDS_TRIALS, _ENDS_SETTINGS = 400, 20_000  # from each end of a study, for the test of noise
@@ -79,7 +79,7 @@ def is_between_steps(parameter: Range, numbers: Floats) -> Bools:
 
 def for_models(reading: Reading) -> Sample:
     study, definition = reading.study, Definition.of(reading)
-    most = min(_MOST_TRIALS, _MOST_SETTINGS // len(definition.parameters))
+    most = min(MOST_TRIALS, _MOST_SETTINGS // len(definition.parameters))
     ids = np.arange(1, study.last_trial + 1)
     share = 1.0 if study.results <= most else (1 - _FIRST_SHARE) * most / study.results
     chosen = (ids <= _FIRST_SHARE * most) | (ids * _GOLDEN % 1 < share)
