@@ -312,6 +312,7 @@ def test_only_the_importance_of_a_long_study_may_lag_and_only_a_little(monkeypat
     with manypeaks.connect(":memory:") as client:
         study = client.create_study("s", SQUARE, 9)
         assert tell(29) != tell(1)
+        study.optima()  # which builds the search, as in any study that is under way
         before = tell(10)
         assert tell(3) == before
         [newest] = study.predict([study.trial(43)])
