@@ -20,10 +20,11 @@ class Plan:
         runs = self.runs or runs
         path = self.cache and self.cache / method / f"{row}.json"
         outcomes = json.loads(path.read_text()) if path and path.exists() else []
-        outcomes += [once(seed) for seed in range(len(outcomes), runs)]
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(json.dumps(outcomes))
+        for seed in range(len(outcomes), runs):
+            outcomes.append(once(seed))
+            if path:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(json.dumps(outcomes))
         return np.array(outcomes[:runs], dtype=float)
 
 

@@ -30,6 +30,7 @@ OptionsT = TypeVar("OptionsT", bound=SwarmOptions)
 SwarmT = TypeVar("SwarmT", bound=Swarm)
 
 _FORMAT = 4
+_FORMATS_A_REVISION = 100
 _MOST_IDLE_STEPS = 25  # steps in a row that ask for nothing, after which the swarm is given up
 _SEED_CELL = 1 / 8  # a new swarm starts on at most one earlier result in each cell of this size
 _MOST_ADOPTED = 1000  # outside results offered to the swarm at once
@@ -53,6 +54,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
     """A generation-based algorithm. It gives the same points whatever the order of the results."""
 
     swarm_type: ClassVar[type[Swarm]] = Swarm
+    revision: ClassVar[int] = 0  # raise it when the same options give other points, or a load would go astray
     reader: Reader
 
     def __init__(self, problem: Problem, options: OptionsT, seed: int) -> None:
@@ -157,7 +159,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
 
     def save(self) -> dict[str, Any]:
         return {
-            "format": _FORMAT,
+            "format": self._format,
             "budget": self.problem.budget,
             "history": self._history.save(),
             "ledger": self._ledger.save(),
@@ -169,7 +171,7 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
         }
 
     def load(self, saved: dict[str, Any]) -> None:
-        snapshot.check_format(saved, _FORMAT)
+        snapshot.check_format(saved, self._format)
         try:
             self.set_budget(saved["budget"])
             self._history.load(saved["history"])
@@ -277,6 +279,10 @@ class Stepped(Search[OptionsT], Generic[OptionsT, SwarmT]):
     def _evaluated(self, rows: Ints) -> Evaluated:
         results = self._history.table.results(rows)
         return Evaluated(results.points, self.unit.scores(results.values, results.scores))
+
+    @property
+    def _format(self) -> int:
+        return _FORMAT + _FORMATS_A_REVISION * self.revision
 
     def _outside_rows(self) -> Ints:
         return np.concatenate([np.empty(0, dtype=np.int64), *self._outside])
