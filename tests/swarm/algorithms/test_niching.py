@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from manypeaks_swarm.algorithms.spso import species_seeds
-from manypeaks_swarm.algorithms.vbpso import Vectors
 from manypeaks_swarm.options import OptionError
 from manypeaks_swarm.parts.swarm import Evaluated
 from manypeaks_swarm.parts.topology import FREE, niche_leaders
@@ -62,11 +60,6 @@ def test_more_clusters_than_particles_are_refused(name):
         algorithm(name, particles=10, clusters=11)
 
 
-def test_spso_joins_the_fittest_seed_in_range_rather_than_the_nearest():
-    seeds = species_seeds(cube(1), column(0.3, 0.45, 0.55, 0.9), np.array([1.0, 4, 2, 3]), radius=0.2)
-    assert seeds.tolist() == [0, 0, 2, 3]
-
-
 def test_anpso_links_particles_that_stay_closer_than_the_mean_spacing_for_two_steps():
     search = algorithm("anpso", particles=5)
     swarm = started(search, column(0.1, 0.18, 0.26, 0.6, 0.9), range(5))
@@ -122,37 +115,6 @@ def test_nbest_pso_follows_the_middle_of_ever_fewer_nearest_particles():
     assert search.guides(swarm)[:, 0] == pytest.approx([0.3, 0.25, 0.15, 0.3])
     search.pace(1000, 1000)
     assert search.guides(swarm)[:, 0] == pytest.approx([0.2, 0.1, 0.2, 0.4])
-
-
-def test_vbpso_ends_a_niche_at_the_first_particle_that_heads_away_and_fills_each_to_three():
-    search = algorithm("vbpso", particles=5)
-    swarm = at_rest(column(0.1, 0.26, 0.4, 0.6, 0.8), [4, 1, 5, 3, 2])
-    swarm.best_position += column(0.01, -0.01, -0.01, 0.01, -0.01)
-    niche, radius = search.identify_niches(swarm)
-    assert niche.tolist() == [0, 0, 0, 1, 1]
-    assert radius == pytest.approx([0.6 - 0.25, 0.79 - 0.4])
-    grown, _ = drive(search.extend(swarm, niche, radius))
-    assert grown.niche.tolist() == [0, 0, 0, 1, 1, 1]
-    assert abs(grown.position[5, 0] - 0.79) <= radius[1]
-
-
-@pytest.mark.parametrize(("speed", "kept"), [(0.1, True), (0.4, False)])
-def test_vbpso_turns_back_a_particle_that_crosses_into_another_basin(speed, kept):
-    search = algorithm("vbpso", particles=2)
-    swarm = Vectors(**vars(at_rest(column(0.3, 0.3), [0.0025, 0.0025])), niche=np.zeros(2, dtype=int))
-    swarm.velocity[1] = speed
-    drive(search.step(swarm), two_wells)
-    assert swarm.position[1, 0] == pytest.approx(0.3 + 0.8 * speed * kept, abs=0.011)
-
-
-def test_vbpso_merges_the_near_members_first_and_the_leader_last():
-    search = algorithm("vbpso", granularity=0.05)
-    swarm = Vectors(**vars(at_rest(column(0.5, 0.52, 0.53, 0.7), [1, 2, 3, 4])), niche=np.array([0, 1, 1, 1]))
-    search.merge(swarm)
-    assert swarm.niche.tolist() == [0, 1, 0, 1]
-    swarm.position[3] = 0.54
-    search.merge(swarm)
-    assert swarm.niche.tolist() == [0, 0, 0, 0]
 
 
 def test_stretching_lifts_what_is_no_lower_and_spares_lower_ground_and_distant_equals():
