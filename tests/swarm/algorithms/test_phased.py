@@ -1,87 +1,89 @@
-"""TImPSO and EDHC-PSO."""
+"""The phases that TImPSO and EDHC-PSO share."""
 
 import numpy as np
 import pytest
+from pytest import approx
 
-from manypeaks_swarm.algorithms.phased import RESTING, SCOUTING, SEARCHING
-from manypeaks_swarm.space import Space
-from manypeaks_swarm.space.parameters import Range
-from tests.swarm.bench import Bench, bowl
-from tests.swarm.by_hand import algorithm, column, drive, fix_r, started, two_wells
+from tests.swarm.by_hand import POOR, Staged, displaced, first_points
 
+pytestmark = pytest.mark.parametrize("name", ["timpso", "edhc-pso"])
 
-def level(points):
-    return np.zeros(len(points))
+PLAIN = {"timpso": {"local_search": "none", "subclustering": False}, "edhc-pso": {}}
+RADIUS = 0.5**0.5 / 2  # eq. 18, for two particles in one dimension
 
 
-def test_the_scouting_radius_takes_the_nth_root():
-    assert 10 * algorithm("timpso", dimensions=10).scouting_radius == pytest.approx(5.03, abs=0.005)
+def in_one_niche(name, values=(1, 2), speed=1e-4):
+    """Two particles that have stalled at 0.4 and 0.5."""
+    stage = Staged(name, [0.4, 0.5], values, speed=speed, preliminary="cognitive", patience=1, **PLAIN[name])
+    stage.step(0, values, [0.4, 0.5])
+    return stage
 
 
-def test_a_particle_scouts_around_its_start_then_searches_alone_then_rests():
-    search = algorithm("timpso", dimensions=2, patience=3)
-    swarm, _ = drive(search.start(), level)
-    stages = []
-    for _ in range(6):
-        stages.append(swarm.stage[0])
-        drive(search.step(swarm), level)
-        assert stages[-1] != SCOUTING or np.abs(swarm.position - swarm.home).max() <= search.scouting_radius
-    assert [*stages, swarm.stage[0]] == [SCOUTING] * 3 + [SEARCHING] * 3 + [RESTING]
+@pytest.mark.parametrize("seed", range(3))
+def test_the_swarm_starts_evenly_spread(name, seed):
+    assert len(np.unique(first_points(name, 1, seed, particles=16) // (1 / 16))) == 16
 
 
-def test_a_resting_particle_is_not_evaluated():
-    search = algorithm("timpso", particles=5)
-    swarm, _ = drive(search.start())
-    swarm.stage[:3] = RESTING
-    assert [len(batch) for batch in drive(search.step(swarm))[1]] == [2]
+@pytest.mark.parametrize("seed", range(3))
+def test_a_scout_samples_a_cube_around_its_start_wherever_it_is(name, seed):
+    stage = Staged(name, np.full((64, 3), 0.5), 0, seed=seed, preliminary="scouting")
+    offsets = np.array([stage.step(at=np.ones((64, 3)))[0] for _ in range(8)]) - 0.5
+    radius = 0.5**0.5 / 64 ** (1 / 3)
+    assert np.abs(offsets).max() <= radius
+    assert np.ptp(offsets, axis=0).min() > radius
 
 
-@pytest.mark.parametrize(("margin", "heads"), [(1, [1, 3]), (1e-5, [1])])
-def test_timpso_splits_a_cluster_at_its_hill_among_particles_within_the_margin(margin, heads):
-    points = column(0.2, 0.25, 0.3, 0.76, 0.8)
-    search = algorithm("timpso", particles=5, margin=margin)
-    swarm = started(search, points, two_wells(points))
-    assert drive(search.niche_heads(swarm, np.zeros(5, dtype=int)), two_wells)[0].tolist() == heads
+@pytest.mark.parametrize("seed", range(3))
+def test_a_scout_that_has_stalled_searches_alone_before_the_niches_form(name, seed):
+    stage = Staged(name, [0.4, 0.6], [1, 2], seed=seed, preliminary="scouting", patience=3, **PLAIN[name])
+    for _ in range(3):
+        stage.step(at=[0.4, 0.6])
+    stage.step(at=[0.4, 0.6])
+    assert [stage.pulls(0.729)[1] for _ in range(2)] == approx([0, 0], abs=1e-9)
+    assert stage.pulls(0.9)[1] == approx(2 * (0.4 - 0.6))
 
 
-def test_timpso_deals_a_cluster_out_equally_with_the_remainder_to_the_best():
-    points = column(0.25, 0.45, 0.2, 0.21, 0.22, 0.23, 0.24)
-    search = algorithm("timpso", particles=7)
-    swarm = started(search, points, [-2, -1, 5, 5, 5, 5, 5])
-    drive(search.allocate(swarm, np.zeros(7, dtype=int), np.array([0, 1])))
-    assert np.bincount(swarm.niche).tolist() == [4, 3]
-    assert np.abs(swarm.best_position - points[swarm.niche]).max() <= 0.1
-    assert swarm.best_score[:2].tolist() == [-2, -1]
+def test_a_particle_that_searches_alone_is_pulled_only_by_its_own_best(name):
+    stage = displaced(name, [0.2, 0.9], [1, 2], [0.3, 0.6], speed=0.01, preliminary="cognitive")
+    assert stage.pulls(0.729) == approx([2 * -0.1, 2 * 0.3])
 
 
-@pytest.mark.parametrize(("method", "refined"), [("quasi-newton", True), ("pattern", True), ("none", False)])
-def test_timpso_refines_every_particle_before_forming_niches(method, refined):
-    points = column(0.2, 0.31, 0.7, 0.83)
-    search = algorithm("timpso", particles=4, local_search=method, subclustering=False)
-    swarm = started(search, points, two_wells(points))
-    drive(search.form_niches(swarm), two_wells)
-    assert swarm.niche.tolist() in ([0, 0, 1, 1], [1, 1, 0, 0])
-    assert np.allclose(swarm.best_position, column(0.25, 0.25, 0.75, 0.75), atol=1e-6) == refined
+def test_a_particle_rests_when_it_has_made_no_real_gain_for_a_while_and_the_others_go_on(name):
+    stage = Staged(name, [0.2, 0.5, 0.8], [1, 2, 3], preliminary="cognitive", patience=2)
+
+    def values(step):
+        """The first keeps gaining, the second gains too little, and the third gains once."""
+        return lambda x: np.interp(x[:, 0], [0.2, 0.5, 0.8], [1 - step, 2 - 1e-6 * step, 2.5])
+
+    asked = [stage.step(0, values(step)).tolist() for step in range(1, 6)]
+    assert asked == [[0.2, 0.5, 0.8]] * 2 + [[0.2, 0.8]] + [[0.2]] * 2
 
 
-def test_timpso_refines_on_a_grid_too():
-    space = Space([Range("n", 0, 999, integer=True), Range("x", 0, 1)])
-    bench = Bench("timpso", lambda x: bowl(x, (0.3005, 0.3)), space, 800, options={"particles": 4}).run()
-    assert space.decode(bench.optima()[:1]) == [[300, pytest.approx(0.3, abs=1e-6)]]
+@pytest.mark.parametrize(("share", "pull"), [(0.2, 0), (0.25, 2 * (0.4 - 0.5))])
+def test_the_niches_form_after_a_quarter_of_the_budget_at_the_latest(name, share, pull):
+    stage = Staged(name, [0.4, 0.5], [1, 2], speed=1e-8, preliminary="cognitive", **PLAIN[name])
+    stage.pace(share)
+    assert stage.pulls()[1] == approx(pull, abs=1e-4)
 
 
-def test_edhc_pso_first_follows_its_nearest_neighbour_only():
-    search = algorithm("edhc-pso", particles=4)
-    swarm = started(search, column(0.1, 0.15, 0.8, 0.85), [4, 3, 1, 2])
-    fix_r(search, 0.5)
-    drive(search.step(swarm))
-    assert swarm.velocity[:, 0] == pytest.approx([0.05, 0, 0, -0.05])
+@pytest.mark.parametrize(("share", "inertia"), [(0.5, 0.65), (1, 0.4)])
+def test_a_niche_follows_its_latest_best_with_falling_inertia(name, share, inertia):
+    stage = in_one_niche(name)
+    stage.step(0, [POOR, 0], [0.3, 0.6])
+    stage.pace(share)
+    assert stage.guides([0.4, 0.6], (inertia, 2, 2)) == approx([0.6, 0.6])
 
 
-def test_edhc_pso_then_hears_only_a_small_world_inside_its_own_cluster():
-    search = algorithm("edhc-pso", particles=20)
-    points = column(*np.linspace(0.1, 0.2, 10), *np.linspace(0.8, 0.9, 10))
-    swarm = started(search, points, -np.arange(20))
-    drive(search.form_niches(swarm))
-    assert (swarm.neighbours // 10 == np.arange(20)[:, None] // 10).all()
-    assert len(set(search.guides(swarm).tolist())) > 8  # a gbest topology would have 2
+def test_no_particle_moves_further_than_the_scouting_radius_in_either_phase(name):
+    stage = Staged(name, [0.05, 0.5], [1, 2], speed=1.0, preliminary="cognitive", patience=1, **PLAIN[name])
+    assert stage.step(at=[0.05, 0.5]) == approx([0.05 + RADIUS, 0.5 + RADIUS])
+    assert stage.step(1)[1] == approx(0.5 - RADIUS)
+
+
+@pytest.mark.parametrize(
+    ("values", "speed", "restarts"), [((1, 2), 1e-4, False), ((1, 2), 0, True), (np.nan, 1e-4, True)]
+)
+def test_a_new_swarm_starts_when_the_niches_are_at_rest_or_have_only_failed(name, values, speed, restarts):
+    stage = in_one_niche(name, values, speed)
+    asked = [stage.step(0, values) for _ in range(2)]
+    assert np.allclose(asked, [0.4, 0.5], atol=1e-3) != restarts
