@@ -5,6 +5,7 @@ An interpretation, from eqs. 4 to 7 and Table 1 of Hayashida, Nishizaki, Sekizak
 - With a plain r on each term, their constants are far outside the stable region, and the swarm cannot solve
   even a 10-D sphere. So each term's r is multiplied by (1 - r) of every other term. That form converges with
   the constants as printed, at about the published speed.
+- Each axis has its own r. With one r for a whole particle, a 2-D sphere takes several times the steps.
 - The masters' pull stays at the published 2.2. A weaker one is faster on a sphere, but worse on Rastrigin's
   function.
 """
@@ -30,27 +31,33 @@ def masters(swarm: Swarm) -> slice:
     return slice(len(swarm) // 2)
 
 
+def slaves(swarm: Swarm) -> slice:
+    return slice(len(swarm) // 2, None)
+
+
 def cooperative_velocity(
-    swarm: Swarm, space: Space, rng: np.random.Generator, more: tuple[Floats, Floats] | None = None
+    swarm: Swarm, space: Space, rng: np.random.Generator, guide: Floats, further: Floats | None = None
 ) -> Floats:
-    """Eqs. 5 and 7. `more` is a further target for the masters and one for the slaves."""
-    master = masters(swarm)
-    slave = slice(master.stop, None)
+    """Eqs. 5 and 7, with `guide` as the masters' X*. `further` is the offset in the slaves' third term."""
+    master, slave = masters(swarm), slaves(swarm)
     best = swarm.best_position[swarm.leader]
     best_slave = swarm.best_position[slave][swarm.best_score[slave].argmin()]
 
-    def pull(group: slice, targets: list[Floats]) -> Floats:
+    def pull(group: slice, targets: list[Floats], further: Floats | None = None) -> Floats:
         position = swarm.position[group]
         r = rng.random((len(targets), *position.shape))
-        total = np.zeros_like(position)
-        for odds, target in zip(r / (1 - r), targets, strict=True):
-            total += odds * space.difference(target, position)
-        total *= (1 - r).prod(axis=0)
+        rest = 1 - r
+        r /= rest  # so that one product of all the (1 - r) serves every term
+        for term, target in zip(r, targets, strict=True):
+            term *= space.difference(target, position)
+        total: Floats = r.sum(axis=0)
+        if further is not None:
+            total += rng.random(position.shape) * further
+        total *= rest.prod(axis=0)
         return total
 
-    for_masters, for_slaves = ([more[0]], [more[1]]) if more else ([], [])
-    wide = pull(master, [swarm.best_position[master], best_slave, best, *for_masters])
-    close = pull(slave, [swarm.best_position[slave], best, *for_slaves])
+    wide = pull(master, [swarm.best_position[master], best_slave, guide])
+    close = pull(slave, [swarm.best_position[slave], best], further)
     return np.concatenate([_INERTIA * swarm.velocity[master] + _MASTER_PULL * wide, _SLAVE_PULL * close])
 
 
@@ -66,5 +73,6 @@ class TwoSwarmCooperativePso(Stepped[Options, Swarm]):
         return self.scatter()
 
     def step(self, swarm: Swarm) -> Step:
-        self.motion.move(swarm, cooperative_velocity(swarm, self.space, self.rng))
+        best = swarm.best_position[swarm.leader]
+        self.motion.move(swarm, cooperative_velocity(swarm, self.space, self.rng, best))
         swarm.remember((yield swarm.position))
