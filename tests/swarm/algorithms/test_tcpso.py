@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from manypeaks_swarm.space import Range, Space
+from manypeaks_swarm.space import Space
+from manypeaks_swarm.space.parameters import Range
 from tests.swarm.bench import Bench, bowl, cube
 from tests.swarm.by_hand import POOR, Fixed, Staged, displaced
 
