@@ -21,6 +21,7 @@ from manypeaks_swarm.arrays import Floats
 from manypeaks_swarm.parts.swarm import ALL, Evaluated
 from manypeaks_swarm.parts.topology import niche_leaders
 
+RUNS = 30
 PARTICLES = 30
 STEPS = 1000  # the paper's "1000 function evaluations" can only be iterations
 ALPHA = 0.05
@@ -108,11 +109,11 @@ def outcome(label: str, function: Function, seed: int) -> list[tuple[float, int]
     return [run.score(scoring) for scoring in SCORINGS if label in TABLE_7 or not scoring.refined]
 
 
-def measure(plan: Plan, labels: Iterable[str], runs: int) -> dict[str, Floats]:
+def measure(plan: Plan, labels: Iterable[str]) -> dict[str, Floats]:
     """For each method, an array by function, run and scoring, of the peak ratio and the evaluations."""
 
     def repeat(label: str, number: int) -> Floats:
-        return plan.repeat(label, f"F{number}", runs, partial(outcome, label, FUNCTIONS[number - 1]))
+        return plan.repeat(label, f"F{number}", RUNS, partial(outcome, label, FUNCTIONS[number - 1]))
 
     return {label: np.array([repeat(label, number) for number in OFFICIAL]) for label in labels}
 
@@ -183,11 +184,11 @@ def table(title: str, published: dict[str, str], measured: dict[str, Floats], sc
 
 def report(plan: Plan) -> None:
     print(LEGEND)
-    methods = measure(plan, TABLE_6, runs=30)
+    methods = measure(plan, TABLE_6)
     for scoring in SCORINGS:
         title, published = ("Table 7", TABLE_7) if scoring.refined else ("Table 6", TABLE_6)
         table(title, published, methods, scoring)
-    preliminaries = measure(plan, TABLE_5, runs=10)
+    preliminaries = measure(plan, TABLE_5)
     for scoring in SCORINGS:
         if not scoring.refined:
             table("Table 5, without sub-clustering", TABLE_5, preliminaries, scoring)
