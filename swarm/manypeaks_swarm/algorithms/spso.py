@@ -2,7 +2,11 @@
 
 Built from the accounts by Passaro and Starita and by Schoeman and Engelbrecht. A particle joins the fittest
 seed in range, as the latter have it, and the swarm starts on a Sobol sequence, as in their comparison.
-Distances are between personal bests, which move less than positions do.
+
+Particles are ranked by their personal bests, and follow their seed's. Neither account says between which
+points the distances are measured, so `species` chooses. Personal bests move little, so they keep a species on
+its optimum. Among many local optima, as on Shubert's function, they freeze into species too small to
+converge. Current positions keep the species mixing, but lose more optima when there are few particles.
 """
 
 import math
@@ -29,6 +33,12 @@ class Options:
         "to a species)",
         low=0,
         high=100,
+    )
+    species: str = option(
+        "bests",
+        "measure a species' reach between personal bests, or between current positions, which suits a large "
+        "swarm among many local optima",
+        choices=("bests", "positions"),
     )
 
 
@@ -61,6 +71,7 @@ class SpeciesPso(Stepped[Options, Swarm]):
         return self.scatter(sobol(self.options.particles, self.space.dimensions, self.rng))
 
     def step(self, swarm: Swarm) -> Step:
-        seeds = species_seeds(self.space, swarm.best_position, swarm.best_score, self.radius)
+        points = swarm.best_position if self.options.species == "bests" else swarm.position
+        seeds = species_seeds(self.space, points, swarm.best_score, self.radius)
         self.motion.follow(swarm, swarm.best_position[seeds], CONSTRICTION)
         swarm.remember((yield swarm.position))
