@@ -5,8 +5,11 @@ Departures, most of them where the paper is silent:
 - w = 0.8, c1 = c2 = 1, and epsilon is 1% of the range.
 - In Algorithm 1 a niche always takes its own seed, or the loop need not end. With no negative dot product it
   takes every particle that is left.
-- Algorithm 3's temporary best comes from a probe within epsilon, as at the start, so a move costs two
-  evaluations. A particle goes to the better of the two points, or is turned back and loses half its speed.
+- Algorithm 3 does not define its temporary best. It is the particle's own best, unless the move improves on
+  that. Such a move could draw the niche away, so it is probed within epsilon, as at the start, and the
+  particle goes to the better of the two points. A probe of every move would find no more optima, and would
+  cost twice the paper's Table 1, which comes to about one evaluation a move.
+- A particle that is turned back loses half its speed.
 """
 
 from dataclasses import dataclass
@@ -14,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Floats, Ints
+from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts.motion import Rule
 from manypeaks_swarm.parts.sequences import in_ball, sobol
@@ -51,6 +54,7 @@ class VectorBasedPso(Stepped[Options, Vectors]):
     many_optima = True
     options_type = Options
     swarm_type = Vectors
+    revision = 1
 
     def start(self) -> Evaluating[Vectors]:
         swarm = yield from self.scatter(sobol(self.options.particles, self.space.dimensions, self.rng))
@@ -65,14 +69,23 @@ class VectorBasedPso(Stepped[Options, Vectors]):
         before = swarm.position.copy()
         self.motion.follow(swarm, guides, _RULE)
         moved = yield swarm.position
-        worse, better = yield from self.probe(moved)
-        inside = self.dot_products(worse.points, better.points, guides) >= 0
+        reached, inside = yield from self.contain(swarm, moved, guides)
         swarm.position[~inside] = before[~inside]
         swarm.velocity[~inside] /= 2
-        swarm.remember(Evaluated(better.points[inside], better.scores[inside]), inside)
+        swarm.remember(Evaluated(reached.points[inside], reached.scores[inside]), inside)
         swarm.steps += 1
         if swarm.steps % self.options.period == 0:
             self.merge(swarm)
+
+    def contain(self, swarm: Swarm, moved: Evaluated, guides: Floats) -> Evaluating[tuple[Evaluated, Bools]]:
+        """Where each move ends, and whether that is inside the niche: delta_temp >= 0."""
+        points, scores = moved.points.copy(), moved.scores.copy()
+        inside = self.dot_products(points, swarm.best_position, guides) >= 0
+        gained = scores < swarm.best_score
+        worse, better = yield from self.probe(Evaluated(points[gained], scores[gained]))
+        inside[gained] = self.dot_products(worse.points, better.points, guides[gained]) >= 0
+        points[gained], scores[gained] = better
+        return Evaluated(points, scores), inside
 
     def probe(self, at: Evaluated) -> Evaluating[tuple[Evaluated, Evaluated]]:
         """Pair each point with a random one close by. Gives the worse of each pair, then the better."""

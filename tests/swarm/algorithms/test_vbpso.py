@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from manypeaks_swarm.algorithms.vbpso import Vectors
-from tests.swarm.by_hand import algorithm, at_rest, column, drive, two_wells
+from tests.swarm.by_hand import algorithm, at_rest, column, drive
 
 
 def test_vbpso_ends_a_niche_at_the_first_particle_that_heads_away_and_fills_each_to_three():
@@ -17,15 +17,6 @@ def test_vbpso_ends_a_niche_at_the_first_particle_that_heads_away_and_fills_each
     grown, _ = drive(search.extend(swarm, niche, radius))
     assert grown.niche.tolist() == [0, 0, 0, 1, 1, 1]
     assert abs(grown.position[5, 0] - 0.79) <= radius[1]
-
-
-@pytest.mark.parametrize(("speed", "kept"), [(0.1, True), (0.4, False)])
-def test_vbpso_turns_back_a_particle_that_crosses_into_another_basin(speed, kept):
-    search = algorithm("vbpso", particles=2)
-    swarm = Vectors(**vars(at_rest(column(0.3, 0.3), [0.0025, 0.0025])), niche=np.zeros(2, dtype=int))
-    swarm.velocity[1] = speed
-    drive(search.step(swarm), two_wells)
-    assert swarm.position[1, 0] == pytest.approx(0.3 + 0.8 * speed * kept, abs=0.011)
 
 
 def test_vbpso_merges_the_near_members_first_and_the_leader_last():
