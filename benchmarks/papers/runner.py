@@ -29,6 +29,7 @@ class Run:
     ) -> None:
         self.search = registry.start(name, Problem(Space.box([(0, 1)] * dimensions), 1), options, seed)
         self.objective = objective
+        self.search.until_beaten = self._until_beaten
         self.evaluations, self.best = 0, np.inf
         self.swarm: Swarm = self._drive(self.search.start())
 
@@ -52,9 +53,20 @@ class Run:
             points = next(generator)
             while True:
                 points = self.search.space.snap(points)
-                self.evaluations += len(points)
-                values = self.objective(points)
-                self.best = float(values.min(initial=self.best))
-                points = generator.send(Evaluated(points, values))
+                points = generator.send(self._counted(points, self.objective(points)))
         except StopIteration as stop:
             return stop.value
+
+    def _until_beaten(self, points: Floats, bars: Floats) -> Evaluating[Evaluated]:
+        """The answer of `Ordered.until_beaten`, in one call of the objective. Later values are dropped."""
+        yield from ()
+        points = self.search.space.snap(points)
+        values = self.objective(points)
+        beaten = values < bars
+        count = beaten.argmax() + 1 if beaten.any() else len(points)
+        return self._counted(points[:count], values[:count])
+
+    def _counted(self, points: Floats, values: Floats) -> Evaluated:
+        self.evaluations += len(points)
+        self.best = float(values.min(initial=self.best))
+        return Evaluated(points, values)

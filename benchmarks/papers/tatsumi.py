@@ -3,12 +3,14 @@
 from functools import partial
 
 import numpy as np
+from scipy.stats import mannwhitneyu
 
 from benchmarks.papers import functions
-from benchmarks.papers.report import Plan, header, row, verdict
+from benchmarks.papers.report import Plan, header, row
 from benchmarks.papers.runner import Objective, Run, on_cube
+from manypeaks_swarm.arrays import Floats
 
-STEPS, RUNS = 10_000, 10
+STEPS, RUNS = 10_000, 30
 SOLVED = 5e-6  # the paper prints five decimals, so a run stops here and counts as 0
 
 METHODS = {
@@ -18,6 +20,7 @@ METHODS = {
     "rms-pso B": ("rms-pso", {"type": "B"}),
     "amt-pso": ("amt-pso", {}),
 }
+BASELINES = 2  # the first of METHODS
 # The paper gives no ranges, so these are the usual ones.
 FUNCTIONS = {
     "Rastrigin": (functions.rastrigin, 5.12),
@@ -52,32 +55,53 @@ def best_value(algorithm: str, options: dict, objective: Objective, dimensions: 
     return run.best
 
 
-def report(plan: Plan) -> None:
-    header("Table I: mean best value, with the paper's in brackets", "function", "n", *METHODS)
-    ahead, level, median = np.zeros(3, dtype=int), np.zeros(3, dtype=int), np.nan
-    for (name, dimensions), published in PAPER.items():
-        function, reach = FUNCTIONS[name]
-        objective = on_cube(function, [(-reach, reach)] * dimensions)
-        bests = [
-            plan.repeat(
-                label, f"{name}-{dimensions}", RUNS, partial(best_value, *method, objective, dimensions)
-            )
-            for label, method in METHODS.items()
-        ]
-        means = np.mean(bests, axis=1)
+def outcomes(plan: Plan, order: str, name: str, dimensions: int) -> Floats:
+    """The best values, by method and run."""
+    function, reach = FUNCTIONS[name]
+    objective = on_cube(function, [(-reach, reach)] * dimensions)
+    runs = []
+    for label, (algorithm, options) in METHODS.items():
+        once = partial(best_value, algorithm, options | {"order": order}, objective, dimensions)
+        runs.append(plan.repeat(f"{label}, {order}", f"{name}-{dimensions}", RUNS, once))
+    return np.array(runs)
+
+
+def table(plan: Plan, order: str) -> list[Floats]:
+    title = f'Table I with `order="{order}"`: mean best value ± standard error, and the paper\'s in brackets'
+    header(title, "function", "n", *METHODS)
+    rows = []
+    for problem, published in PAPER.items():
+        rows.append(outcomes(plan, order, *problem))
+        errors = rows[-1].std(axis=1) / np.sqrt(max(rows[-1].shape[1] - 1, 1))
+        cells = zip(rows[-1].mean(axis=1), errors, published, strict=True)
         row(
-            name,
-            dimensions,
-            *(f"{ours:.4g} ({paper:g})" for ours, paper in zip(means, published, strict=True)),
+            *problem, *(f"{_short(mean, 3)} ± {_short(error, 2)} ({paper:g})" for mean, error, paper in cells)
         )
-        ahead += means[2:] < means[:2].min()
-        level += means[2:] == means[:2].min()
-        if (name, dimensions) == ("Rastrigin", 20):
-            median = np.median(bests[-1])
-    counts = zip(list(METHODS)[2:], ahead, level, strict=True)
-    verdict(
-        "RMS-PSO and AMT-PSO are ahead of both baselines on at least 10 of the 12 rows",
-        ", ".join(f"{label} ahead on {wins} and level on {draws}" for label, wins, draws in counts),
-        ahead.min() >= 10,
+    return rows
+
+
+def _short(number: float, digits: int) -> str:
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
+
+
+def behind(ours: list[Floats], baselines: list[Floats]) -> str:
+    """The rows on which a baseline has the lower mean. A star marks those where a rank test agrees."""
+    rows = []
+    for (name, dimensions), own, others in zip(PAPER, ours, baselines, strict=True):
+        if ahead := [other for other in others if other.mean() < own.mean()]:
+            sure = any(mannwhitneyu(other, own, alternative="less").pvalue < 0.025 for other in ahead)
+            rows.append(f"{name} {dimensions}" + "\\*" * sure)
+    return ", ".join(rows) or "none"
+
+
+def report(plan: Plan) -> None:
+    tables = {order: table(plan, order) for order in ("particle", "generation")}
+    header(
+        'Rows on which a baseline has a lower mean than the method with `order="particle"` '
+        "(\\*: p < 0.05 in a two-sided Mann-Whitney test)",
+        "method",
+        *(f'baselines with `order="{order}"`' for order in tables),
     )
-    verdict("AMT-PSO's median on 20-D Rastrigin is below 1", f"{median:.3g}", median < 1)
+    for index, label in list(enumerate(METHODS))[BASELINES:]:
+        ours = [each[index] for each in tables["particle"]]
+        row(label, *(behind(ours, [each[:BASELINES] for each in rows]) for rows in tables.values()))

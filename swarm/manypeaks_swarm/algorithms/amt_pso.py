@@ -7,18 +7,21 @@ Departures, besides those in `tribes`:
 - A deleted swarm's members fill the smallest swarms first. The paper says the largest, which would undo the
   balance that it is after.
 - A new swarm's best is that of its members.
+- When the bests are refreshed after each particle, the swarms of type A move first. Eq. 9 measures from the
+  step before, so it favours the later ones. Only in this order does type B take over in a long valley, as in
+  the paper's Fig. 6.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from manypeaks_swarm.algorithms.tribes import TYPES, Restarting, swarm_size_option
+from manypeaks_swarm.algorithms.tribes import TYPES, Restarting, RestartingTribal, swarm_size_option
 from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.parts.motion import Rule
 from manypeaks_swarm.parts.swarm import Evaluating, Step, particles_option
 from manypeaks_swarm.results import feasible
-from manypeaks_swarm.stepped.driver import Stepped
+from manypeaks_swarm.stepped.order import order_option
 
 _WEIGHTS = np.array(list(TYPES.values())).T[:, :, None]  # (weight, type, 1)
 _MOST_GAINS = 4096  # steps that eq. 9 looks back on, so that the state stays bounded
@@ -28,6 +31,7 @@ _MOST_GAINS = 4096  # steps that eq. 9 looks back on, so that the state stays bo
 class Options:
     particles: int = particles_option(80)
     swarm_size: int = swarm_size_option()
+    order: str = order_option()
 
 
 @dataclass
@@ -35,13 +39,16 @@ class Typed(Restarting):
     tribe_type: Ints  # for each swarm: 0 for A, 1 for B
     gains: Floats  # a row of (step, gain by A, gain by B) for each recent step that improved the global best
 
+    def turns(self) -> Ints:
+        turns: Ints = self.tribe_type[self.tribe] * len(self.tribe_type) + self.tribe
+        return turns
 
-class AdaptiveMultiTypePso(Stepped[Options, Typed]):
+
+class AdaptiveMultiTypePso(RestartingTribal[Options, Typed]):
     """RMS-PSO with both types of particle. A restarted one takes the type that has lately gained more."""
 
     name = "amt-pso"
     summary = "RMS-PSO that learns which type of particle suits the problem (Tatsumi)"
-    many_optima = False
     options_type = Options
     swarm_type = Typed
 
@@ -51,16 +58,19 @@ class AdaptiveMultiTypePso(Stepped[Options, Typed]):
         return Typed(**Typed.fields(swarm, tribes), tribe_type=np.arange(tribes) % 2, gains=np.empty((0, 3)))
 
     def step(self, swarm: Typed) -> Step:
-        restarted = swarm.advance(self.motion, Rule(*_WEIGHTS[:, swarm.tribe_type[swarm.tribe]]))
+        record = min(swarm.global_score, float(swarm.best_score.min()))
+        restarted = yield from self.advance(swarm)
         for particle in np.flatnonzero(restarted).tolist():
             self.assign(swarm, particle, int(self.rng.random() < self.chance_of_b(swarm)))
-        swarm.remember((yield swarm.position))
-        self.credit(swarm)
+        self.credit(swarm, record)
 
-    def credit(self, swarm: Typed) -> None:
-        """Record the terms of eq. 9 for this step."""
-        if swarm.score.min() < swarm.global_score and feasible(np.array(swarm.global_score)):
-            gain = np.maximum(swarm.global_score - swarm.score, 0.0)
+    def rule(self, swarm: Typed, which: slice) -> Rule:
+        return Rule(*_WEIGHTS[:, swarm.tribe_type[swarm.tribe[which]]])
+
+    def credit(self, swarm: Typed, record: float) -> None:
+        """Note the terms of eq. 9 for this step, before which the global best scored `record`."""
+        if swarm.score.min() < record and feasible(np.array(record)):
+            gain = np.maximum(record - swarm.score, 0.0)
             by_type = np.bincount(swarm.tribe_type[swarm.tribe], gain, minlength=2)
             recent = swarm.gains[np.searchsorted(swarm.gains[:, 0], 0.8 * swarm.steps) :]
             swarm.gains = np.concatenate([recent[-_MOST_GAINS:], [[swarm.steps, *by_type]]])

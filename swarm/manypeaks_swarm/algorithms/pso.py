@@ -1,15 +1,16 @@
 """Particle swarm optimisation (Kennedy and Eberhart, 1995), with its usual velocity rules and topologies."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from manypeaks_swarm.arrays import Ints
+from manypeaks_swarm.arrays import Floats, Ints
 from manypeaks_swarm.options import OptionError, option
 from manypeaks_swarm.parts import topology
 from manypeaks_swarm.parts.motion import CONSTANT_INERTIA, CONSTRICTION, Rule, falling
 from manypeaks_swarm.parts.swarm import MOST_PAIRED, Evaluating, Step, Swarm, particles_option
-from manypeaks_swarm.stepped.driver import Stepped
+from manypeaks_swarm.stepped.order import Ordered, order_option
 
 _TOPOLOGIES = ("gbest", "ring", "von-neumann", "wheel", "small-world", "nearest", "cognition-only")
 _RULES = {
@@ -35,6 +36,7 @@ class Options:
         None, "c2, the pull to its neighbours' best (default: 1.494, or 2 if w falls)", low=0, high=4
     )
     neighbours: int = option(2, "neighbours in the nearest topology", low=1, high=MOST_PAIRED)
+    order: str = order_option()
 
     def __post_init__(self) -> None:
         if self.topology == "nearest" and self.particles > MOST_PAIRED:
@@ -51,7 +53,7 @@ class Network(Swarm):
     neighbours: Ints  # empty unless the topology is a fixed table
 
 
-class Pso(Stepped[Options, Network]):
+class Pso(Ordered[Options, Network]):
     """Each particle is pulled towards its own best and the best in its neighbourhood."""
 
     name = "pso"
@@ -73,8 +75,13 @@ class Pso(Stepped[Options, Network]):
         return Network(**vars(swarm), neighbours=neighbours)
 
     def step(self, swarm: Network) -> Step:
-        self.motion.follow(swarm, swarm.best_position[self.guides(swarm)], self.rule())
-        swarm.remember((yield swarm.position))
+        return self.sweep(swarm, partial(self.move, swarm, self.rule()))
+
+    def move(self, swarm: Network, rule: Rule, which: slice) -> Floats:
+        """Gives the bars. Unless all follow one leader, any new personal best may become a guide."""
+        guides = self.guides(swarm)[which]
+        self.motion.follow(swarm.part(which), swarm.best_position[guides], rule)
+        return swarm.best_score[guides if self.options.topology == "gbest" else which]
 
     def guides(self, swarm: Network) -> Ints:
         match self.options.topology:

@@ -68,6 +68,11 @@ class Swarm:
         """The particle with the best personal best."""
         return int(self.best_score.argmin())
 
+    def part(self, which: slice) -> "Swarm":
+        """A view of these particles: moving them moves them here."""
+        rows = self.position, self.velocity, self.score, self.best_position, self.best_score
+        return Swarm(*(each[which] for each in rows))
+
     def bests(self, which: Which = ALL) -> Evaluated:
         return Evaluated(self.best_position[which], self.best_score[which])
 
