@@ -52,7 +52,7 @@ def test_a_probe_reaches_the_next_whole_number(seed):
 
 
 def test_the_better_of_each_pair_is_the_personal_best_and_the_particle_rests_on_the_other():
-    assert paired().step() == approx(POSITIONS)
+    assert paired(speed=0.05).step() == approx(POSITIONS)
     stage = Staged("vbpso", POSITIONS, VALUES + 0.5)
     stage.step(0, VALUES, BESTS)
     assert stage.step() == approx(POSITIONS)
@@ -69,6 +69,11 @@ def test_a_later_niche_takes_no_particle_from_an_earlier_one():
     bests[3] = positions[3]  # with no heading, it is within the radius of both
     stage = paired(positions, bests, [3, 1, 4, 5, 6, 2, 7])
     assert stage.guides(bests, RULE) == approx(bests[[1, 1, 1, 1, 5, 5, 5]])
+
+
+def test_a_seed_is_in_its_own_niche_even_if_the_boundary_is_nearer_than_it_is():
+    stage = paired([0.3, 0.312], [0.309, 0.317], [1, 2])
+    assert len(stage.step()) == 4  # two more for each of two niches
 
 
 def test_with_no_particle_heading_away_there_is_one_niche():
