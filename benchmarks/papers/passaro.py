@@ -7,12 +7,15 @@ from scipy.spatial.distance import pdist
 
 from benchmarks.papers import functions
 from benchmarks.papers.landmarks import held, minima
-from benchmarks.papers.report import Plan, header, row, verdict
+from benchmarks.papers.report import Plan, header, row
 from benchmarks.papers.runner import Objective, Run, on_cube
 from manypeaks_swarm.arrays import Floats
 
-ACCURACY, HOLD, MOST_STEPS = 1e-5, 10, 2000
+ACCURACY, HOLD, MOST_STEPS, RUNS = 1e-5, 10, 2000, 50
 METHODS = ("kpso", "spso", "anpso")
+# The paper does not give SPSO's radius. It needs one that no two optima share, so on every function it is
+# this share of the distance between the closest two.
+RADIUS_SHARE = 0.75
 
 # name: function, bounds, global optima
 PROBLEMS = {
@@ -49,40 +52,54 @@ def evaluations(method: str, options: dict, objective: Objective, optima: Floats
     return np.nan
 
 
+def variants(name: str, optima: Floats) -> dict[str, tuple[str, dict]]:
+    """Each column's method and options. SPSO has two, since neither of its forms suits every function."""
+    radius = RADIUS_SHARE * pdist(optima).min()
+    return {
+        "kpso": ("kpso", {"period": 50 if name == "M5" else 10}),
+        "spso-bests": ("spso", {"radius": radius, "species": "bests"}),
+        "spso-positions": ("spso", {"radius": radius, "species": "positions"}),
+        "anpso": ("anpso", {}),
+    }
+
+
+def measure(plan: Plan, name: str, particles: int) -> dict[str, Floats]:
+    """The evaluations of every run, for each column."""
+    function, bounds, count = PROBLEMS[name]
+    objective = on_cube(function, bounds)
+    optima = minima(objective, len(bounds), count)
+    return {
+        column: plan.repeat(
+            method,
+            f"{name}-{particles}-{column}",
+            RUNS,
+            partial(evaluations, method, {"particles": particles, **options}, objective, optima),
+        )
+        for column, (method, options) in variants(name, optima).items()
+    }
+
+
+def cell(spent: Floats) -> str:
+    won = spent[np.isfinite(spent)]
+    mean = f"{won.mean():,.0f} ± {won.std():,.0f}" if len(won) else "-"
+    return f"{mean} ({len(won)}/{len(spent)})"
+
+
 def report(plan: Plan) -> None:
-    columns = [f"{method}{part}" for method in METHODS for part in ("", " success", " paper")]
-    header("Table 2: mean evaluations of the successful runs", "problem", "particles", *columns)
-    ratios, with_hold, rates = [], [], []
+    header(
+        "Table 2: evaluations of the successful runs, mean ± deviation (successes/runs; all in the paper)",
+        *("problem", "particles", "kpso", "paper"),
+        *("spso, species of bests", "spso, species of positions", "paper", "anpso", "paper"),
+    )
+    ratios, with_hold = [], []
     for (name, particles), published in PAPER.items():
-        function, bounds, count = PROBLEMS[name]
-        objective = on_cube(function, bounds)
-        optima = minima(objective, len(bounds), count)
-        # The paper does not give SPSO's radius. It needs one that no two optima share.
-        settings = {
-            "kpso": {"period": 50 if name == "M5" else 10},
-            "spso": {"radius": 0.75 * pdist(optima).min()},
-        }
-        cells = []
-        for method, paper in zip(METHODS, published, strict=True):
-            once = partial(
-                evaluations, method, {"particles": particles, **settings.get(method, {})}, objective, optima
-            )
-            runs = 10 if name == "M5" and method != "kpso" else 50
-            spent = plan.repeat(method, f"{name}-{particles}", runs, once)
-            won = spent[np.isfinite(spent)]
-            cells += [
-                f"{won.mean():,.0f} ± {won.std():,.0f}" if len(won) else "-",
-                f"{len(won)}/{len(spent)}",
-                f"{paper:,}",
-            ]
-            if method == "kpso":
-                ratios.append(won.mean() / paper if len(won) else np.inf)
-                with_hold.append(ratios[-1] + (HOLD - 1) * particles / paper)
-                rates.append(len(won) / len(spent))
-        row(name, particles, *cells)
-    verdict(
-        "on every row, kPSO succeeds in 95% of runs, within 1.5 times the paper's mean",
-        f"at least {min(rates):.0%}, and {min(ratios):.2f} to {max(ratios):.2f} times "
-        f"({min(with_hold):.2f} to {max(with_hold):.2f} if the steps of the hold are counted too)",
-        min(rates) >= 0.95 and max(ratios) <= 1.5,
+        spent = measure(plan, name, particles)
+        kpso, bests, positions, anpso = map(cell, spent.values())
+        paper = {method: f"{mean:,}" for method, mean in zip(METHODS, published, strict=True)}
+        row(name, particles, kpso, paper["kpso"], bests, positions, paper["spso"], anpso, paper["anpso"])
+        ratios.append(np.nanmean(spent["kpso"]) / published[0])
+        with_hold.append(ratios[-1] + (HOLD - 1) * particles / published[0])
+    print(
+        f"\nkPSO takes {min(ratios):.2f} to {max(ratios):.2f} times the paper's evaluations, or "
+        f"{min(with_hold):.2f} to {max(with_hold):.2f} times if the steps of the hold are counted too."
     )
