@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from manypeaks_proto import limits
 from manypeaks_proto.errors import InvalidArgumentError
@@ -54,7 +54,11 @@ class Definition:
     @functools.lru_cache(maxsize=256)
     def parse(text: str) -> "Definition":
         """Without its attachments, so not for anything that needs the `space`."""
-        return Definition(**json.loads(text))
+        stored = Definition(**json.loads(text))
+        if algorithm := registry.ALGORITHMS.get(stored.algorithm):
+            for each in dataclasses.fields(algorithm.options_type):  # some may be newer than the study
+                stored.options.setdefault(each.name, cast(Scalar, each.default))
+        return stored
 
     @staticmethod
     def of(reading: Reading) -> "Definition":

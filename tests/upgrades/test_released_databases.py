@@ -82,6 +82,22 @@ def test_the_first_schema_s_searches_are_rebuilt_quietly_and_its_leases_hold(dat
     assert not caplog.records
 
 
+def test_an_option_that_is_newer_than_a_study_has_its_default(tmp_path):
+    restore("0004", file := str(tmp_path / "old.db"))
+    with manypeaks.connect(file) as client:
+        status = client.study("pso pending").status()
+
+        def reopen(order):
+            settings = {"algorithm": "pso", "options": {"order": order}, "exist_ok": True}
+            return client.create_study(status.name, status.parameters, status.budget, **settings)
+
+        assert reopen("generation").status().pending == status.pending
+        with pytest.raises(manypeaks.AlreadyExistsError, match='is "generation", not "particle"'):
+            reopen("particle")
+        client.study(status.name).update(budget=status.budget + 1)
+    assert execute(file, "SELECT stale FROM manypeaks_studies WHERE name = 'pso pending'") == [{"stale": 0}]
+
+
 READ_ONLY = """
 import os, sys
 import manypeaks

@@ -112,3 +112,11 @@ def test_importing_the_papers_algorithms_loads_neither_scipy_nor_scikit_learn():
         "print(sorted({'scipy', 'sklearn'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_the_state_of_an_earlier_revision_is_refused(monkeypatch):
+    bench = Bench("pso", bowl, cube(2), 100).run(45)
+    saved = bench.search.save()
+    monkeypatch.setattr(type(bench.search), "revision", 1)
+    with pytest.raises(SnapshotError, match="format"):
+        Bench("pso", bowl, cube(2), 100).search.load(saved)
