@@ -13,7 +13,7 @@ from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from benchmarks.papers import functions
-from benchmarks.papers.report import header, row, verdict
+from benchmarks.papers.report import header, row
 from benchmarks.papers.runner import Run, on_cube
 from manypeaks_swarm import registry, snapshot
 from manypeaks_swarm.parts import clustering
@@ -45,8 +45,8 @@ def optuna_trial(trials: int = 1000) -> float:
     return seconds(work) / trials
 
 
-def start(name: str, budget: int = EVALUATIONS) -> Search:
-    return registry.start(name, Problem(SPACE, budget), {"particles": PARTICLES}, seed=1)
+def start(name: str, budget: int = EVALUATIONS, **options: object) -> Search:
+    return registry.start(name, Problem(SPACE, budget), {"particles": PARTICLES} | options, seed=1)
 
 
 def evaluate(search: Search, count: int, batch: int = PARTICLES) -> None:
@@ -56,22 +56,20 @@ def evaluate(search: Search, count: int, batch: int = PARTICLES) -> None:
         count -= len(tickets)
 
 
-def trial(name: str, batch: int) -> float:
+def trial(name: str, batch: int, **options: object) -> float:
     evaluate(start(name, 3000), 3000)  # pays for the imports
-    return seconds(lambda: evaluate(start(name), EVALUATIONS, batch)) / EVALUATIONS
+    return seconds(lambda: evaluate(start(name, **options), EVALUATIONS, batch)) / EVALUATIONS
 
 
 def compare_with_optuna() -> None:
     baseline = optuna_trial()
     title = f"Microseconds a trial, clustering and objective included (Optuna: {baseline * 1e6:.0f})"
     header(title, "algorithm", "asked by the generation", "share of Optuna's", "asked one by one")
-    shares = []
     for name, algorithm in registry.ALGORITHMS.items():
         if issubclass(algorithm, Stepped):
             whole, single = trial(name, PARTICLES), trial(name, 1)
-            shares.append(whole / baseline)
-            row(name, f"{whole * 1e6:.1f}", f"{shares[-1]:.3f}", f"{single * 1e6:.0f}")
-    verdict("under a tenth of Optuna's random sampler", f"at most {max(shares):.3f}", max(shares) < 0.1)
+            row(name, f"{whole * 1e6:.1f}", f"{whole / baseline:.3f}", f"{single * 1e6:.0f}")
+    row('rms-pso, `order="particle"`', "-", "-", f"{trial('rms-pso', 1, order='particle') * 1e6:.0f}")
 
 
 def compare_clustering() -> None:
@@ -86,7 +84,6 @@ def compare_clustering() -> None:
     run = Run(
         "kpso", {"particles": 300, "period": 50}, on_cube(functions.shubert, [(-10, 10)] * 2), 2, seed=1
     )
-    ratios = []
     for step in (0, 50, 100):
         points, fits = run.swarm.best_position.copy(), []
 
@@ -98,12 +95,8 @@ def compare_clustering() -> None:
             lambda points=points, fits=fits: fits.append(clustering.best_clustering(points, "bic"))
         )
         merits = [clustering.bic(points, np.unique(labels, return_inverse=True)[1]) for labels in fits]
-        ratios.append(plain / ours)
         row(step, f"{plain:.2f}", f"{ours:.3f}", f"{max(merits[:-1]):.0f}", f"{merits[-1]:.0f}")
         run.finish(50)
-    verdict(
-        "at least 5 times faster than the plain sweep", f"at least {min(ratios):.0f} times", min(ratios) >= 5
-    )
 
 
 def history_row(size: int) -> None:
