@@ -8,11 +8,13 @@ from scipy import stats
 
 from benchmarks.papers import functions
 from benchmarks.papers.report import Plan, header, row
-from benchmarks.papers.runner import Objective, Run, on_cube
+from benchmarks.papers.runner import Run, on_cube
 from manypeaks_swarm.arrays import Floats
 
 SOLVED = 1e-10
-STALL, LEAST_GAIN = 5000, 1e-3  # steps in which the error must fall by this share
+# Steps in which the error must fall by this share, on a multimodal function. On the others TCPSO often
+# goes on after a longer pause, so such a rule would favour the clustered method.
+STALL, LEAST_GAIN = 5000, 1e-3
 MOST_STEPS_A_DIMENSION, MOST_STEPS = 5000, 250_000  # above the paper's mean on every row
 SIGNIFICANT = 0.05
 METHODS = ("clustered-tcpso", "tcpso")
@@ -107,23 +109,23 @@ def most_steps(dimensions: int) -> int:
     return min(MOST_STEPS_A_DIMENSION * dimensions, MOST_STEPS)
 
 
-def error_and_steps(method: str, objective: Objective, dimensions: int, seed: int) -> list[float]:
-    run = Run(method, {}, objective, dimensions, seed)
+def error_and_steps(method: str, name: str, dimensions: int, seed: int) -> list[float]:
+    function, reach = FUNCTIONS[name]
+    run = Run(method, {}, on_cube(function, [(-reach, reach)] * dimensions), dimensions, seed)
     record, since = np.inf, 0
     for step in run.steps(most_steps(dimensions)):
         if run.best < SOLVED:
             return [0.0, step]
         if run.best < record * (1 - LEAST_GAIN):
             record, since = run.best, step
-        if step - since >= STALL:
+        if name in MULTIMODAL and step - since >= STALL:
             break
     return [run.best, step]
 
 
 def measure(plan: Plan, method: str, name: str, dimensions: int) -> Floats:
     """The error and the steps of each run."""
-    function, reach = FUNCTIONS[name]
-    once = partial(error_and_steps, method, on_cube(function, [(-reach, reach)] * dimensions), dimensions)
+    once = partial(error_and_steps, method, name, dimensions)
     return plan.repeat(method, f"{name}-{dimensions}", RUNS[dimensions], once)
 
 
@@ -173,9 +175,9 @@ def summarise(label: str, comparisons: list[Comparison]) -> None:
 
 def report(plan: Plan) -> None:
     print(
-        f"\nA run ends when its error is below {SOLVED:g}, which counts as solved and as 0; "
-        f"when {STALL:,} steps have lowered it by less than {LEAST_GAIN:.1%}; "
-        f"or after {MOST_STEPS_A_DIMENSION:,} D steps, and {MOST_STEPS:,} at most. "
+        f"\nA run ends when its error is below {SOLVED:g}, which counts as solved and as 0, "
+        f"or after {MOST_STEPS_A_DIMENSION:,} D steps, and {MOST_STEPS:,} at most. In Table 5 "
+        f"it also ends when {STALL:,} steps have lowered the error by less than {LEAST_GAIN:.1%}. "
         "p is that of the Mann-Whitney test on the two methods' errors."
     )
     unimodal = table(plan, "Table 4, unimodal functions", list(UNIMODAL))
