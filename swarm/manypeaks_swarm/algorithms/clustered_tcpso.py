@@ -5,10 +5,10 @@ An interpretation, since it builds on `tcpso`. Where the paper leaves a choice:
 - One k-means divides "the whole swarms in the population" (section 3.1). That connects each group of slaves
   to the masters around it, for which section 3, where they are clustered apart, gives no rule.
 - A cluster's best is the best that "the master and slave swarms in a cluster" have seen. Taken over the
-  masters alone, it holds the slaves back: a 2-D sphere then takes about ten times the published steps.
+  masters alone, it does better on Rastrigin's function, but a 2-D sphere takes nine times the paper's steps.
 - Eq. 9 gives no value for C4. The cluster's best and the swarm's best share equally the one pull that
-  `tcpso` has to the swarm's best. Adding a fourth pull as strong as the others stops convergence, and a
-  fourth (1 - r) on every term nearly doubles the steps on a 30-D sphere.
+  `tcpso` has to the swarm's best. A fourth pull as strong as the others doubles the error on Rastrigin's
+  function, and a fourth (1 - r) on each of the masters' terms makes a 30-D sphere slower.
 - Eq. 10 gives no value for C3. It equals the slaves' other two, and its r is multiplied by their (1 - r). The
   other two stay as in `tcpso`. The term is a sum, as printed, so the slaves overshoot more as k grows.
 - k changes "periodically", and wraps from the largest back to 2. No period is given. At 10 steps a 100-D
