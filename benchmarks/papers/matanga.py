@@ -178,7 +178,8 @@ def table(title: str, published: dict[str, str], measured: dict[str, Floats], sc
         "paper's f (suite's F)",
         *(name for label in ours for name in (label, "paper")),
     )
-    for cells in zip(names, *(column.printed() for column in columns), strict=True):
+    rows = list(zip(names, *(column.printed() for column in columns), strict=True))
+    for cells in rows if scoring.heads_only else rows[len(OFFICIAL) :]:  # the other scoring is only a check
         row(*cells)
 
 
