@@ -36,7 +36,3 @@ def header(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def verdict(target: str, measured: str, met: bool) -> None:
-    print(f"\nTarget: {target}. Measured: {measured}. **{'Met' if met else 'Missed'}.**", flush=True)
