@@ -43,13 +43,6 @@ def drive(generator, objective=bowl, space=None):
         return stop.value, batches
 
 
-def started(search, points, scores):
-    """The algorithm's own kind of swarm, at rest on these points."""
-    swarm, _ = drive(search.start())
-    vars(swarm).update(vars(at_rest(points, scores)))
-    return swarm
-
-
 class Fixed(np.random.Generator):
     """Its uniform numbers all have one value, so that a velocity can be worked out by hand."""
 
@@ -59,10 +52,6 @@ class Fixed(np.random.Generator):
 
     def random(self, shape=()):
         return np.full(shape, self._value)
-
-
-def fix_r(search, value):
-    search.rng = search.motion._rng = Fixed(value)
 
 
 class Staged:
