@@ -7,6 +7,8 @@ Departures, besides those in `phased` and `parts.hill_valley`:
 - The paper's epsilon of 0.1 depends on the scale of the values, so it is only the default as a share of their
   spread.
 - A cluster with one niche uses the scouting radius, and the remainder of q / m goes to the best niches.
+- The paper gives no velocities for the fine search. Each particle, a head too, starts it with a random one
+  within its niche's radius.
 """
 
 from dataclasses import dataclass
