@@ -108,6 +108,9 @@ nav:
       - measurements/dashboard.md
       - measurements/integrations.md
       - reproduction.md
+      - measurements/papers.md
+      - measurements/equal-budgets.md
+      - measurements/swarm-cost.md
   - Reference:
       - reference/python.md
       - reference/integrations.md

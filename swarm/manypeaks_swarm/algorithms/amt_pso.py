@@ -8,8 +8,8 @@ Departures, besides those in `tribes`:
   balance that it is after.
 - A new swarm's best is that of its members.
 - When the bests are refreshed after each particle, the swarms of type A move first. Eq. 9 measures from the
-  step before, so it favours the later ones. Only in this order does type B take over in a long valley, as in
-  the paper's Fig. 6.
+  step before, so it favours the later ones. Type B then takes over in a long valley, as in the paper's
+  Fig. 6, more often than if the types alternate or B moves first.
 """
 
 from dataclasses import dataclass

@@ -6,9 +6,9 @@ sections III and IV swap them. The elite is the member with the best personal be
 restarts or leaves keeps its best and gets another. Taking the particle that found the swarm best, even after
 its restart, is far slower in a long valley.
 
-The paper does not say when the swarm bests and the global best are refreshed. Its table is matched when that
-is after each particle: `order="particle"`. The particles then move swarm by swarm, and the elites are chosen
-once a step, as section II-B has it.
+The paper does not say when the swarm bests and the global best are refreshed. We come closest to its table
+when that is after each particle: `order="particle"`. The particles then move swarm by swarm, and the elites
+are chosen once a step, as section II-B has it.
 """
 
 from abc import abstractmethod
