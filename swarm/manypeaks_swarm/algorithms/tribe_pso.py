@@ -43,7 +43,6 @@ class TribePso(Tribal[Options, Tribes]):
 
     def unite(self, swarm: Tribes, which: slice) -> Floats:
         """Move these particles as members of one swarm."""
-        swarm.elect()
         part = swarm.part(which)
         self.motion.follow(part, swarm.global_position, CONSTANT_INERTIA)
         return np.full(len(part), swarm.global_score)

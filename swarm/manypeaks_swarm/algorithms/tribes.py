@@ -20,7 +20,7 @@ import numpy as np
 from manypeaks_swarm.arrays import Bools, Floats, Ints
 from manypeaks_swarm.options import option
 from manypeaks_swarm.parts.motion import Motion, Rule
-from manypeaks_swarm.parts.swarm import Evaluating, Swarm
+from manypeaks_swarm.parts.swarm import ALL, Evaluating, Swarm
 from manypeaks_swarm.parts.topology import niche_leaders
 from manypeaks_swarm.stepped.order import OptionsT, Ordered
 
@@ -68,13 +68,11 @@ class Tribes(Swarm):
 
     def line_up(self) -> None:
         order = self.turns().argsort(kind="stable")
-        for rows in (*vars(self.part(slice(None))).values(), self.tribe):
+        for rows in (*vars(self.part(ALL)).values(), self.tribe):
             rows[:] = rows[order]
 
     def pull(self, motion: Motion, rule: Rule, elite: Ints, which: slice) -> Floats:
-        """Move these particles by eqs. 3 and 4, with the latest bests. Gives their swarms' best scores."""
-        if which.start:
-            self.elect()
+        """Move these particles by eqs. 3 and 4. Gives their swarms' best scores."""
         part, tribe = self.part(which), self.tribe[which]
         elite = elite[elite >= which.start] - which.start
         near, far = part.best_position.copy(), self.tribe_position[tribe]
@@ -118,6 +116,9 @@ class Tribal(Ordered[OptionsT, TribesT]):
         if self.options.order == "particle":
             swarm.line_up()
         return swarm.elect()
+
+    def refresh(self, swarm: TribesT) -> None:
+        swarm.elect()
 
 
 RestartingT = TypeVar("RestartingT", bound=Restarting)

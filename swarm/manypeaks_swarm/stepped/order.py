@@ -34,6 +34,9 @@ OptionsT = TypeVar("OptionsT", bound=OrderedOptions)
 class Ordered(Stepped[OptionsT, SwarmT]):
     """An algorithm that offers both orders."""
 
+    def refresh(self, swarm: SwarmT) -> None:
+        """Bring up to date, in the middle of a sweep, any bests that are kept apart from the particles'."""
+
     def sweep(self, swarm: SwarmT, move: Callable[[slice], Floats]) -> Step:
         """Move and evaluate each particle once.
 
@@ -47,6 +50,8 @@ class Ordered(Stepped[OptionsT, SwarmT]):
             return
         position, velocity, done = swarm.position.copy(), swarm.velocity.copy(), 0
         while done < len(swarm):
+            if done:
+                self.refresh(swarm)
             rest = slice(done, None)
             bars = move(rest)
             evaluated = yield from self.until_beaten(swarm.position[rest], bars)
