@@ -5,12 +5,10 @@ by its list of optima, or by its best value where there is one optimum. `auto` h
 swarm do not depend on the number of workers, so it is asked for a whole generation at a time.
 """
 
-import argparse
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,7 +16,7 @@ from scipy.spatial.distance import cdist
 from benchmarks import cec2013
 from benchmarks.papers import functions, passaro, schoeman
 from benchmarks.papers.landmarks import minima
-from benchmarks.papers.report import Plan, header, row
+from benchmarks.papers.report import Plan, command_line, header, row
 from benchmarks.papers.runner import Objective, on_cube
 from manypeaks_swarm import registry
 from manypeaks_swarm.arrays import Floats
@@ -216,19 +214,8 @@ def report(plan: Plan, methods: list[str]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.papers.equal_budgets", description=__doc__)
-    parser.add_argument("swarms", nargs="*", metavar="ALGORITHM", help="to compare (default: all)")
-    parser.add_argument("--runs", type=int, help=f"runs for each figure (default: {RUNS})")
-    parser.add_argument(
-        "--cache", type=Path, help="a folder that keeps finished runs; empty it when an algorithm changes"
-    )
-    arguments = parser.parse_args()
-    if unknown := set(arguments.swarms) - set(registry.ALGORITHMS):
-        parser.error(f"unknown algorithm {unknown.pop()!r}; choose from {', '.join(registry.ALGORITHMS)}")
-    if arguments.runs is not None and arguments.runs < 1:
-        parser.error("--runs must be at least 1")
-    methods = list(dict.fromkeys([registry.DEFAULT, *(arguments.swarms or registry.ALGORITHMS)]))
-    report(Plan(arguments.runs, arguments.cache and arguments.cache / "equal-budgets"), methods)
+    names, plan = command_line("benchmarks.papers.equal_budgets", __doc__, "algorithm", registry.ALGORITHMS)
+    report(plan.within("equal-budgets"), list(dict.fromkeys([registry.DEFAULT, *names])))
 
 
 if __name__ == "__main__":
